@@ -1,0 +1,1 @@
+"""Models, their stationary measures and hydrodynamics, scaling functions and classes."""
