@@ -1,0 +1,147 @@
+import math
+
+import numpy as np
+import pytest
+from equations import equation
+
+import kpzsym as kz
+
+pytestmark = pytest.mark.filterwarnings("error")
+GOLDEN = (1 + math.sqrt(5)) / 2
+
+
+@pytest.mark.parametrize(
+    ("entries", "expected"),
+    [
+        ({}, [("diffusive", 2)] * 2),
+        ({"G112": 1, "G212": 1}, [("diffusive", 2)] * 2),
+        ({"G111": 1, "G122": 1, "G211": 1, "G222": -1}, [("kpz", 3 / 2)] * 2),
+        ({"G111": 1, "G211": 1}, [("kpz", 3 / 2), ("levy", 5 / 3)]),
+        ({"G111": 1, "G122": 1}, [("modified kpz", 3 / 2), ("diffusive", 2)]),
+        ({"G122": 1}, [("levy", 3 / 2), ("diffusive", 2)]),
+        ({"G122": 1, "G211": 1}, [("levy", GOLDEN)] * 2),
+        ({"G111": 1, "G122": 1, "G211": 1}, [("kpz", 3 / 2), ("levy", 5 / 3)]),
+    ],
+)
+def test_two_modes(entries, expected):
+    assert [(m.kind, m.z) for m in kz.universality(equation([1, -1], **entries))] == expected
+
+
+def test_a_ladder_gives_the_fibonacci_ratios():
+    ladder = equation([4, 3, 2, 1, 0], G211=1, G322=1, G433=1, G544=1)
+    assert [m.z for m in kz.universality(ladder)] == [2, 3 / 2, 5 / 3, 8 / 5, 13 / 8]
+
+
+def test_only_the_slowest_driver_counts():
+    both = kz.universality(equation([1, 0, -1], G111=1, G211=5, G233=0.1))[1]
+    alone = kz.universality(equation([1, 0, -1], G111=1, G233=0.1))[1]
+    assert both == alone and (both.z, both.skewness) == (3 / 2, -1)
+
+
+def test_drivers_on_both_sides_add():
+    couplings = {"G111": 1, "G333": 2}
+    right = kz.universality(equation([2, 0, -1], G211=1, **couplings))[1]
+    left = kz.universality(equation([2, 0, -1], G233=3, **couplings))[1]
+    both = kz.universality(equation([2, 0, -1], G211=1, G233=3, **couplings))[1]
+    assert (right.skewness, left.skewness) == (1, -1)
+    assert both.lam == pytest.approx(right.lam + left.lam)
+    assert both.skewness == pytest.approx((right.lam - left.lam) / both.lam)
+
+
+def test_heat_peak_has_spohns_amplitude():
+    # H. Spohn, J. Stat. Phys. 154, 1191 (2014): the transform is exp(−λ_h |k|^(5/3) t) in
+    # exp(−2πikx), with λ_h = λ_s^(−2/3) G² (4π)² ∫dt t^(−2/3) cos(2πct) ∫f_KPZ².
+    c, G = 1.3, 0.7
+    sound, heat, _ = kz.universality(equation([c, 0, -c], G111=0.2, G333=-0.2, G211=G, G233=-G))
+    integral = math.gamma(1 / 3) * math.cos(math.pi / 6) * (2 * math.pi * c) ** (-1 / 3)
+    lam_h = sound.lam ** (-2 / 3) * G**2 * (4 * math.pi) ** 2 * integral * 0.389813591413728
+    assert sound.lam == pytest.approx(2 * math.sqrt(2) * 0.2)
+    assert heat.lam * (2 * math.pi) ** (5 / 3) == pytest.approx(lam_h, rel=1e-10)
+    assert heat.skewness == 0
+
+
+def test_the_kpz_shape_sets_the_amplitude():
+    eq = equation([1, -1], G111=1, G211=1)
+    kpz, mc = kz.universality(eq), kz.universality(eq, kpz_shape=kz.f_mc)
+    assert mc[1].lam / kpz[1].lam == pytest.approx(0.403912351 / 0.389813591, rel=1e-7)
+    assert (kpz[0].f(0.5), mc[0].f(0.5)) == (kz.f_kpz(0.5), kz.f_mc(0.5))
+
+
+def test_a_free_mode_has_the_heat_kernel():
+    (mode,) = kz.universality(equation([0.5], D=0.3))
+    x = np.linspace(-5, 9, 15)
+    expected = np.exp(-((x - 2) ** 2) / 4.8) / math.sqrt(4.8 * math.pi)
+    np.testing.assert_allclose(mode.peak(x, 4), expected)
+
+
+@pytest.mark.parametrize("time", [5, 80, 3000, 1e12])
+def test_a_levy_peak_on_a_ring_is_its_fourier_series(time):
+    mode = kz.universality(equation([1, -1], G111=1, G211=1))[1]
+    x, k = np.arange(-40, 40), 2 * np.pi * np.arange(-400, 401) / 80
+    rate = mode.lam * np.abs(k) ** mode.z * (1 + 1j * np.sign(k) * np.tan(np.pi * mode.z / 2))
+    series = np.exp(1j * np.outer(x + time % 80, k) - rate * time).sum(axis=1).real / 80
+    np.testing.assert_allclose(mode.peak(x, time, L=80), series, atol=1e-6 * series.max())
+
+
+@pytest.mark.parametrize("time", [10, 300, 1e9])
+def test_a_kpz_peak_keeps_its_weight_on_a_ring(time):
+    (mode,) = kz.universality(equation([0.7], G111=1))
+    assert mode.peak(np.arange(50), time, L=50).sum() == pytest.approx(1, abs=1e-9)
+
+
+def test_what_is_not_universal_is_not_given():
+    modified, _, levy = kz.universality(equation([1, 0, -1], G111=1, G122=1, G311=1))
+    with pytest.raises(ValueError, match="not universal"):
+        modified.f(0)
+    assert (levy.z, levy.skewness, levy.lam) == (5 / 3, 1, None)
+    with pytest.raises(ValueError, match="modified KPZ"):
+        levy.peak(0, 1)
+
+
+def test_threshold():
+    def kind(entry, **options):
+        return kz.universality(equation([1, -1], G111=1, G222=entry), **options)[1].kind
+
+    assert (kind(1e-15), kind(1e-4), kind(1e-15, threshold=0)) == ("diffusive", "kpz", "kpz")
+    with pytest.warns(UserWarning, match=r"G\[1\]\[1\]\[1\].* counts as zero"):
+        assert kind(1e-10) == "diffusive"
+    with pytest.warns(UserWarning, match="counts as not zero"):
+        assert kind(1e-8) == "kpz"
+    with pytest.warns(UserWarning, match=r"v\[0\] − v\[1\]"):
+        kz.universality(equation([1, 1 - 1e-8], G111=1))
+
+
+@pytest.mark.parametrize(
+    ("eq", "kinds"),
+    [
+        (equation([0, 0], G111=1, G122=1, G212=1), ["unclassified"] * 2),
+        (equation([0, 0], G111=1, G212=1), ["kpz", "unclassified"]),
+        (equation([0, 0], G111=1, G222=1), ["kpz", "kpz"]),
+        (equation([0, 0], D=[[1, 0.5], [0.5, 1]]), ["unclassified"] * 2),
+        (equation([1, 0, 0], G123=1), ["unclassified", "diffusive", "diffusive"]),
+        (equation([1, 0, 0], G122=1, G233=1), ["unclassified", "unclassified", "diffusive"]),
+    ],
+)
+def test_equal_velocities(eq, kinds):
+    with pytest.warns(UserWarning, match="equal velocities"):
+        classes = kz.universality(eq)
+    assert [mode.kind for mode in classes] == kinds
+    assert all((mode.z is None) == (mode.kind == "unclassified") for mode in classes)
+
+
+def test_prints_each_mode():
+    text = repr(kz.universality(equation([1, -1], G111=1, G211=1)))
+    assert "mode 1: kpz, z = 3/2" in text and "mode 2: levy, z = 5/3" in text
+
+
+def test_bad_input():
+    eq = equation([1], G111=1)
+    for call, message in [
+        (lambda: kz.universality("ahr"), "CoupledKPZ or a state"),
+        (lambda: kz.universality(eq, threshold=-1), "threshold = -1"),
+        (lambda: kz.universality(eq, kpz_shape="f_mc"), "must be a function"),
+        (lambda: kz.universality(eq)[0].peak(0, 0), "time = 0"),
+        (lambda: kz.universality(eq)[0].peak(0, 1, L=0), "L = 0"),
+    ]:
+        with pytest.raises(ValueError, match=message):
+            call()
