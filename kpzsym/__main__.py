@@ -1,0 +1,6 @@
+"""`python -m kpzsym` is the command `kpzsym`."""
+
+from .cli import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,119 @@
+"""The options that commands share, and the model, state or equation that they name."""
+
+import inspect
+from dataclasses import dataclass
+from importlib import import_module
+from pathlib import Path
+from typing import Annotated, Any
+
+from cyclopts import Parameter
+
+from ..theory.checks import shown
+from ..theory.equation import CoupledKPZ
+
+_BUILT_IN = {"ahr": "AHR", "tasep": "TASEP", "pasep": "PASEP", "two-lane": "TwoLane"}
+
+# Numbers stay text until the library reads them, so 2/3 is exact and 1e6 is whole.
+Numbers = Annotated[list[str], Parameter(consume_multiple=True, metavar="NUMBER...")]
+Force = Annotated[bool, Parameter(help="Replace an output file that exists.", show_default=False)]
+ModelName = Annotated[
+    str, Parameter(help="ahr, tasep, pasep, two-lane, or a TOML file of a model or an equation.")
+]
+
+
+@Parameter(name="*", group="Model")
+@dataclass(frozen=True, kw_only=True)
+class ModelOptions:
+    """A model's parameters and its state.
+
+    Parameters
+    ----------
+    alpha
+        The rate α, such as 0.4 or 2/3.
+    beta
+        The rate β; for a chain, the inverse temperature.
+    q
+        The backward rate q.
+    set
+        Any other parameter, as NAME=VALUE.
+    xi
+        The fugacities, one for each field.
+    rho
+        The densities, one for each field, in place of the fugacities.
+    pressure
+        A chain's pressure.
+    """
+
+    alpha: str | None = None
+    beta: str | None = None
+    q: str | None = None
+    set: Annotated[list[str], Parameter(consume_multiple=True, metavar="NAME=VALUE")] | None = None
+    xi: Numbers | None = None
+    rho: Numbers | None = None
+    pressure: str | None = None
+
+
+NO_OPTIONS = ModelOptions()
+
+
+def read_model(name: str, options: ModelOptions) -> Any:
+    """Return the model or equation, with the parameters that are given; others stay symbols."""
+    parameters = _parameters(options)
+    if name.lower() in _BUILT_IN:
+        build = getattr(import_module("kpzsym"), _BUILT_IN[name.lower()])
+        _require_known(name, parameters, list(inspect.signature(build).parameters))
+        return build(**parameters)
+    if Path(name).suffix.lower() != ".toml":
+        raise ValueError(
+            f"unknown model {shown(name)}: give {', '.join(_BUILT_IN)} or a .toml file"
+        )
+    from ..files.models import read_toml
+
+    model = read_toml(name)
+    if _is_chain(model):
+        parameters.pop("beta", None)
+    _require_known(name, parameters, [str(each) for each in getattr(model, "parameters", ())])
+    return model.subs(parameters) if parameters else model
+
+
+def read_state(name: str, options: ModelOptions) -> Any:
+    """Return the model's state, or the equation if that is what a file holds."""
+    model = read_model(name, options)
+    where = {"xi": options.xi, "rho": options.rho, "pressure": options.pressure}
+    given = {key: value for key, value in where.items() if value is not None}
+    if isinstance(model, CoupledKPZ):
+        if given:
+            raise ValueError(f"{name} holds an equation, which takes no --{next(iter(given))}")
+        return model
+    if _is_chain(model):
+        if list(given) != ["pressure"] or options.beta is None:
+            raise ValueError("a chain's state needs --pressure and --beta, and no --xi or --rho")
+        return model.at(pressure=options.pressure, beta=options.beta)
+    if list(given) not in (["xi"], ["rho"]):
+        raise ValueError(f"the state of {name} needs exactly one of --xi and --rho, and no other")
+    return model.at(**given)
+
+
+def _parameters(options: ModelOptions) -> dict[str, str]:
+    flags = {"alpha": options.alpha, "beta": options.beta, "q": options.q}
+    parameters = {name: value for name, value in flags.items() if value is not None}
+    for entry in options.set or ():
+        name, _, value = (part.strip() for part in entry.partition("="))
+        if not name or not value:
+            raise ValueError(f"--set {shown(entry)} must have the form NAME=VALUE")
+        if name in parameters:
+            raise ValueError(f"the parameter {name} is given twice")
+        parameters[name] = value
+    return parameters
+
+
+def _require_known(model: str, parameters: dict[str, str], known: list[str]) -> None:
+    for name in parameters:
+        if name not in known:
+            raise ValueError(
+                f"{model} has no parameter {shown(name)}; it has {', '.join(known) or 'none'}"
+            )
+
+
+def _is_chain(model: Any) -> bool:
+    return type(model).__name__ == "Chain"

@@ -1,0 +1,106 @@
+"""`kpzsym simulate`."""
+
+from contextlib import AbstractContextManager, nullcontext
+from pathlib import Path
+from typing import Annotated, Any
+
+from cyclopts import Parameter
+
+from .options import NO_OPTIONS, Force, ModelName, ModelOptions, Numbers, read_state
+
+
+def command(
+    model: ModelName,
+    /,
+    *,
+    options: ModelOptions = NO_OPTIONS,
+    L: Annotated[str, Parameter(name=["-L", "--L"])],
+    times: Numbers,
+    runs: str,
+    seed: str | None = None,
+    workers: str | None = None,
+    out: Path = Path("run.nc"),
+    resume: Annotated[bool, Parameter(show_default=False)] = False,
+    force: Force = False,
+    checkpoint_every: Annotated[str, Parameter(metavar="SECONDS")] = "60",
+    scheduler: Annotated[str | None, Parameter(metavar="ADDRESS")] = None,
+    window: str | None = None,
+    dt: str | None = None,
+    burn_in: str | None = None,
+    progress: Annotated[bool, Parameter(negative="--no-progress")] = True,
+) -> None:
+    """Simulate a lattice gas or the coupled KPZ equations, and write the correlator S.
+
+    Ctrl-C or SIGTERM keeps what was done; the same command with `--resume` goes on from there.
+
+    Example:
+
+    ```
+    kpzsym simulate ahr --alpha 2/3 --beta 2/3 --q 0 --xi 0.5 0.5 \\
+        -L 400 --times 30 150 --runs 1e6 --seed 1 --out run.nc
+    ```
+
+    Parameters
+    ----------
+    L
+        The number of sites of the ring.
+    times
+        The times at which S is measured.
+    runs
+        The number of rings, such as 1e6; it is rounded up to whole batches.
+    seed
+        A whole number. By default one is drawn and recorded, or taken from a resumed file.
+    workers
+        The number of threads; by default one for each processor.
+    out
+        The NetCDF file, which is also the checkpoint.
+    resume
+        Continue or extend the run in the file, or start it if there is no file.
+    checkpoint_every
+        The seconds between two writes of the file.
+    scheduler
+        The address of a Dask scheduler, whose workers then do the batches.
+    window
+        Keep only separations within this many sites of a peak.
+    dt
+        For an equation: the time step.
+    burn_in
+        For an equation: the time that each ring is equilibrated for.
+    progress
+        Show the progress of a long run on standard error.
+    """
+    from ..simulation import simulate
+
+    state = read_state(model, options)
+    with _client(scheduler) as executor:
+        run = simulate(
+            state,
+            L,
+            times,
+            runs,
+            seed=seed,
+            workers=workers,
+            out=out,
+            resume=resume,
+            force=force,
+            checkpoint_every=checkpoint_every,
+            executor=executor,
+            window=window,
+            dt=dt,
+            burn_in=burn_in,
+            progress=progress,
+        )
+    print(f"{run}\nSaved in {out}")
+
+
+def _client(address: str | None) -> AbstractContextManager[Any]:
+    if address is None:
+        return nullcontext()
+    try:
+        from distributed import Client
+    except ImportError:
+        raise ValueError("--scheduler needs Dask: pip install 'kpzsym[cluster]'") from None
+    try:
+        return Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise ValueError(f"no Dask scheduler answers at {address}: {error}") from error

@@ -1,0 +1,1 @@
+"""Monte Carlo: samplers, dynamics and correlators, and the driver that sums their batches."""

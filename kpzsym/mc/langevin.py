@@ -1,0 +1,203 @@
+"""The coupled stochastic Burgers equations on a ring of unit spacing.
+
+dφ_j/dt = J_{j−1} − J_j, with the current across the bond from j to j + 1
+
+    J_j^α = v_α (φ_j + φ_{j+1})_α / 2 − (D (φ_{j+1} − φ_j))_α + (√(2D) ξ_j)_α
+            + (⟨φ_j, G^α φ_j⟩ + ⟨φ_j, G^α φ_{j+1}⟩ + ⟨φ_{j+1}, G^α φ_{j+1}⟩) / 3.
+
+The last term is that of Sasamoto and Spohn (2009). For cyclic G it conserves Σφ² and volume, so
+white noise of unit variance is stationary. A step holds the noise fixed and applies the classical
+Runge–Kutta rule, which is of weak order 2.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+from ..theory.checks import Array, real
+from ..theory.equation import CoupledKPZ
+from .engine import Batch
+
+_BLOWN_UP = 300.0  # in units of the stationary field's standard deviation
+_CHUNK = 2**19  # noise values drawn at once: a few milliseconds of work
+_MOST_STEPS = 10**10
+
+# Weak order 2 needs only a normal variable's first five moments. These eight equally likely values
+# have them, and are ten times cheaper to draw.
+_NOISE = np.outer([1, -1], np.sqrt([1 + math.sqrt(6), *[1 - math.sqrt(2 / 3)] * 3])).ravel()
+
+
+class LangevinEngine:
+    """Batches of independent rings that start from white noise."""
+
+    version = "langevin 1"
+
+    def __init__(
+        self,
+        equation: CoupledKPZ,
+        L: int,
+        times: Array,
+        x: NDArray[np.int64],
+        dt: Any = None,
+        burn_in: Any = None,
+    ) -> None:
+        self.equation, self.L, self.times, self.x = equation, L, times, x
+        self.dt = _time_step(equation, dt)
+        self.burn_in = _burn_in(equation, times[-1], burn_in)
+        if self.burn_in + times[-1] > _MOST_STEPS * self.dt:
+            raise ValueError(
+                f"burn_in = {self.burn_in:g} and the time {times[-1]:g} need more than "
+                f"{_MOST_STEPS:.0e} steps of dt = {self.dt:g}; shorten them, or raise dt"
+            )
+        self.batch_size = max(1, min(16, 2048 // L))
+        n = equation.v.size
+        self.memory = 8 * n * (L * self.batch_size * (12 + 2 * n) + len(times) * n * len(x))
+
+    def batch(self, seed: int, index: int, stop: Callable[[], bool]) -> Batch | None:
+        random = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(index,)))
+        n = self.equation.v.size
+        phi = random.standard_normal((n, self.L, self.batch_size))
+        if not self._advance(phi, self.burn_in, random, stop):
+            return None
+        origin, variance = np.fft.rfft(phi, axis=1).conj(), (phi**2).mean(axis=(1, 2))
+        S, drift = np.empty((len(self.times), n, n, len(self.x))), np.empty((len(self.times), n))
+        for i, interval in enumerate(np.diff(self.times, prepend=0)):
+            if not self._advance(phi, interval, random, stop):
+                return None
+            spectrum = (np.fft.rfft(phi, axis=1)[:, None] * origin).mean(axis=-1)
+            S[i] = np.fft.irfft(spectrum, self.L)[..., self.x] / self.L
+            drift[i] = (phi**2).mean(axis=(1, 2)) - variance
+        return S, drift
+
+    def _advance(
+        self, phi: Array, interval: float, random: np.random.Generator, stop: Callable[[], bool]
+    ) -> bool:
+        """Integrate in equal steps of at most dt; return False if stopped."""
+        if interval == 0:
+            return True
+        steps = max(1, math.ceil(interval / self.dt - 1e-9))
+        step, equation = interval / steps, self.equation
+        strength = np.linalg.cholesky(2 * equation.D / step)
+        flat, at_once = phi.reshape(len(phi), -1), max(1, _CHUNK // phi.size)
+        for done in range(0, steps, at_once):
+            if stop():
+                return False
+            count = min(at_once, steps - done) * phi.size
+            dice = random.bit_generator.random_raw(-(-count // 8)).view(np.uint8)[:count]
+            dice = dice.reshape(-1, *flat.shape)
+            _integrate(
+                flat, self.batch_size, step, equation.v, equation.G, equation.D, strength, dice
+            )
+            if not np.abs(phi).max() < _BLOWN_UP:
+                raise ValueError(self._advice())
+        return True
+
+    def _advice(self) -> str:
+        advice = f"the integration blew up at dt = {self.dt:g}; try a smaller dt"
+        if is_cyclic(self.equation):
+            return advice
+        return (
+            f"{advice}. G is not cyclic, so the lattice equations may have no stationary state: if "
+            "a smaller dt does not help, raise D or lower G, which is the same as a finer lattice"
+        )
+
+
+def is_cyclic(equation: CoupledKPZ) -> bool:
+    """Tell whether G^α_βγ = G^β_αγ, but for rounding."""
+    G = equation.G
+    return bool(np.abs(G - G.swapaxes(0, 1)).max() <= 1e-10 * np.abs(G).max())
+
+
+def _time_step(equation: CoupledKPZ, dt: Any) -> float:
+    linear = 4 * np.linalg.eigvalsh(equation.D)[-1] + np.abs(equation.v).max()
+    if dt is None:
+        # Half the time of the fastest process, with the field at two standard deviations. It is
+        # rounded so that the last digits of the norms, which vary by machine, do not matter.
+        nonlinear = 4 * np.linalg.norm(equation.G.reshape(equation.v.size, -1), 2)
+        return 2.0 ** math.floor(math.log2(0.5 / (linear + nonlinear)) + 0.25)
+    dt = real(dt, "dt")
+    if not 0 < dt <= 2.5 / linear:
+        raise ValueError(
+            f"dt = {dt:g} must be positive and at most 2.5 / (4 D + |v|) = {2.5 / linear:.3g}, "
+            "beyond which the integration blows up; leave it out for a safe value"
+        )
+    return dt
+
+
+def _burn_in(equation: CoupledKPZ, last_time: float, burn_in: Any) -> float:
+    if burn_in is None:
+        # The wavelengths that decay by the last time are those that equilibrate in that time.
+        slowest = np.linalg.eigvalsh(equation.D)[0]
+        return 0.0 if is_cyclic(equation) else float(f"{max(last_time, 20 / slowest):.3g}")
+    burn_in = real(burn_in, "burn_in")
+    if burn_in < 0:
+        raise ValueError(f"burn_in = {burn_in:g} must be at least 0")
+    return burn_in
+
+
+@numba.njit(nogil=True)
+def _integrate(
+    phi: Array,
+    rings: int,
+    dt: float,
+    v: Array,
+    G: Array,
+    D: Array,
+    strength: Array,
+    dice: NDArray[np.uint8],
+) -> None:
+    """Take one step for each ``dice[step]``; ``phi[α]`` runs over sites and, fastest, rings."""
+    n, size = phi.shape
+    # The stage repeats the first site after the last, and the current the last bond before the
+    # first, so that every inner loop is over plain slices and is vectorised.
+    stage, current = np.empty((n, size + rings)), np.empty((n, size + rings))
+    noise, change, draw = np.empty((n, size)), np.empty((n, size)), np.empty(size)
+    for a in range(n):
+        for i in range(size):
+            stage[a, i] = phi[a, i]
+    for step in range(len(dice)):
+        noise.fill(0.0)
+        change.fill(0.0)
+        for b in range(n):
+            for i in range(size):
+                draw[i] = _NOISE[dice[step, b, i] & 7]
+            for a in range(b, n):
+                weight = strength[a, b]
+                for i in range(size):
+                    noise[a, i] += weight * draw[i]
+        for weight, reach in ((1 / 6, 0.5), (1 / 3, 0.5), (1 / 3, 1.0), (1 / 6, 0.0)):
+            for a in range(n):
+                for i in range(rings):
+                    stage[a, size + i] = stage[a, i]
+            for a in range(n):
+                J, left, right = current[a, rings:], stage[a], stage[a, rings:]
+                on_left, on_right = v[a] / 2 + D[a, a], v[a] / 2 - D[a, a]
+                for i in range(size):
+                    J[i] = noise[a, i] + on_left * left[i] + on_right * right[i]
+                for b in range(n):
+                    left, right = stage[b], stage[b, rings:]
+                    if b != a and (d := D[a, b]) != 0:
+                        for i in range(size):
+                            J[i] -= d * (right[i] - left[i])
+                    for c in range(b, n):
+                        if (g := G[a, b, c] / (6 if b == c else 3)) != 0:
+                            l2, r2 = stage[c], stage[c, rings:]
+                            for i in range(size):
+                                both = (left[i] + right[i]) * (l2[i] + r2[i])
+                                J[i] += g * (both + left[i] * l2[i] + right[i] * r2[i])
+                for i in range(rings):
+                    current[a, i] = current[a, size + i]
+            for a in range(n):
+                inflow, outflow = current[a], current[a, rings:]
+                for i in range(size):
+                    difference = dt * (inflow[i] - outflow[i])
+                    change[a, i] += weight * difference
+                    stage[a, i] = phi[a, i] + reach * difference
+        for a in range(n):
+            for i in range(size):
+                phi[a, i] += change[a, i]
+                stage[a, i] = phi[a, i]

@@ -1,0 +1,113 @@
+"""From a user's request to an engine and its set-up, or to the reason why there is none."""
+
+import math
+import os
+import warnings
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..theory.checks import Array, shown, time_points, whole
+from ..theory.description import describe
+from ..theory.equation import CoupledKPZ
+from ..theory.labelled import ring_positions
+from ..theory.state import State, lattice_of
+from .driver import processors
+from .engine import Engine
+from .setup import Setup
+from .sums import bytes_of_sums
+
+_LONGEST_RING = 10**8
+
+
+def available_memory() -> int:
+    return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+
+
+def plan(
+    state: Any, L: Any, times: Any, window: Any, dt: Any, burn_in: Any
+) -> tuple[Engine, Setup]:
+    """Check a request, and return the engine that serves it and the set-up that a run records."""
+    if not isinstance(state, State | CoupledKPZ):
+        raise ValueError(
+            f"simulate takes a state, as model.at(…) gives, or a CoupledKPZ, not {shown(state)}"
+        )
+    L, times = whole(L, "L", 2), time_points(times)
+    if L > _LONGEST_RING:
+        raise ValueError(f"a ring of L = {shown(L)} cannot fit in memory; L is at most 10**8")
+    v = np.asarray(state.v, float)
+    x = ring_positions(L) if window is None else _window(L, np.outer(times, v), window)
+    engine: Engine
+    if isinstance(state, CoupledKPZ):
+        from .langevin import LangevinEngine
+
+        engine = LangevinEngine(state, L, times, x, dt, burn_in)
+        dt, burn_in = engine.dt, engine.burn_in
+        title = f"coupled KPZ equations with {v.size} mode" + "s" * (v.size > 1)
+        fields, R = tuple(f"phi{mode + 1}" for mode in range(v.size)), np.eye(v.size)
+    else:
+        from .lattice_engine import LatticeEngine
+
+        lattice = lattice_of(state)
+        if dt is not None or burn_in is not None:
+            raise ValueError(
+                "dt and burn_in are for an equation; a lattice gas runs in continuous time "
+                "from an exactly stationary start"
+            )
+        engine = LatticeEngine(lattice, L, times, None if window is None else x)
+        densities = ", ".join(f"{rho:.6g}" for rho in np.asarray(state.rho, float))
+        title = f"{state.model} at rho = ({densities})"
+        fields, R = lattice.fields, np.array(state.R, float, order="C")
+    description, size = describe(state), engine.batch_size
+    return engine, Setup(
+        description, title, L, times, x, fields, R, size, engine.version, dt, burn_in
+    )
+
+
+def threads_that_fit(engine: Engine, setup: Setup, workers: int | None) -> int:
+    """Return `workers`, or by default as many as there are processors and memory for."""
+    correlator = 8 * math.prod(setup.shape)
+    shared, memory = bytes_of_sums(setup.shape) + 5 * correlator, available_memory()
+    fitting = (memory - shared) // engine.memory
+    if fitting < (workers or 1):
+        needed = shared + (workers or 1) * engine.memory
+        fewer = f"at most {fitting} workers, " * (fitting > 0)
+        raise ValueError(
+            f"L = {setup.L} at {len(setup.times)} times needs {needed / 1e9:,.1f} GB of memory, and "
+            f"there are {memory / 1e9:,.1f} GB; use {fewer}a window, fewer times or a shorter ring"
+        )
+    return workers or min(fitting, processors())
+
+
+def warn_of_a_short_ring(state: State | CoupledKPZ, L: int, time: float) -> None:
+    """Warn if the ring's finite size will show in S."""
+    length = 0.0 if isinstance(state, CoupledKPZ) else float(state.correlation_length)
+    if length > L / 10:
+        warnings.warn(
+            f"the correlation length, {length:.3g}, is over a tenth of L = {L}, so this ring is "
+            "not in the hydrodynamic regime; use a longer ring",
+            stacklevel=3,
+        )
+    # An estimate of each peak's standard deviation: diffusion, and KPZ broadening (∫x² f_KPZ is
+    # about 1/2) by the strongest G^α_ββ, since no class spreads faster.
+    G, D = np.asarray(state.G, float), np.asarray(state.D, float)
+    lam = math.sqrt(8) * np.abs(np.einsum("abb->ab", G)).max(axis=1)
+    widths = np.sqrt(2 * np.diag(D) * time + (lam * time) ** (4 / 3) / 2)
+    if widths.max() > L / 5:
+        warnings.warn(
+            f"at t = {time:g} the peak of mode {widths.argmax() + 1} has a width of about "
+            f"{widths.max():.3g}, over a fifth of L = {L}, so it wraps round the ring and meets "
+            "itself; use a longer ring or earlier times",
+            stacklevel=3,
+        )
+
+
+def _window(L: int, centres: Array, window: Any) -> NDArray[np.int64]:
+    """Return the separations within `window` sites of any peak at any time."""
+    reach = min(whole(window, "window", 1), L // 2)
+    kept = np.zeros(L, bool)
+    # Rounded first, so that a centre half way between two sites is placed alike on every machine.
+    for centre in np.rint((centres.ravel() % L).round(4)).astype(int):
+        kept[(centre + L // 2 + np.arange(-reach, reach + 1)) % L] = True
+    return ring_positions(L)[kept]

@@ -1,0 +1,50 @@
+"""What passes between a long run and its user: a progress bar one way, signals the other."""
+
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from tqdm import tqdm
+
+_QUIET = 2  # seconds; a shorter run shows nothing
+
+
+@contextmanager
+def progress_bar(done: int, total: int, shown: bool) -> Iterator[Callable[[int], None]]:
+    """Yield a function that takes the number of runs done."""
+    live = hasattr(sys.stderr, "isatty") and sys.stderr.isatty() or "ipykernel" in sys.modules
+    with tqdm(
+        initial=done,
+        total=total,
+        unit=" runs",
+        unit_scale=True,
+        delay=_QUIET,
+        mininterval=0.5,
+        maxinterval=float("inf"),
+        miniters=0,
+        smoothing=0.05,
+        disable=not shown,
+    ) as bar:
+
+        def show(runs: int) -> None:
+            if bar.update(runs - bar.n) and not live:
+                bar.mininterval = min(1.5 * bar.mininterval, 600)  # keep a job's log short
+
+        yield show
+
+
+@contextmanager
+def held_signals(*numbers: signal.Signals) -> Iterator[list[int]]:
+    """Yield a list that collects these signals, in place of their usual effect."""
+    caught: list[int] = []
+    in_main = threading.current_thread() is threading.main_thread()
+    # A handler that is None was set outside Python, and could not be put back.
+    held = [number for number in numbers if in_main and signal.getsignal(number) is not None]
+    before = [signal.signal(number, lambda got, _: caught.append(got)) for number in held]
+    try:
+        yield caught
+    finally:
+        for number, handler in zip(held, before, strict=True):
+            signal.signal(number, handler)

@@ -1,0 +1,200 @@
+"""`simulate`: joins an engine, the driver, the checkpoint and the user."""
+
+import secrets
+import signal
+import warnings
+from contextlib import nullcontext
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .files.checkpoint import Checkpoint, check_output, earlier_run
+from .files.output import PathLike, locked
+from .mc.driver import Job, run_on_executor, run_on_threads
+from .mc.plan import plan, threads_that_fit, warn_of_a_short_ring
+from .mc.run import Run
+from .mc.sums import Sums
+from .monitor import held_signals, progress_bar
+from .theory.checks import real, shown, whole
+
+_MOST_RUNS = 10**13
+_FEW_BATCHES = 8
+_NOTABLE_DRIFT = 0.02
+
+
+def simulate(
+    state: Any,
+    L: int | str,
+    times: ArrayLike,
+    runs: float | str,
+    *,
+    seed: int | str | None = None,
+    workers: int | str | None = None,
+    out: PathLike | None = None,
+    resume: bool = False,
+    force: bool = False,
+    checkpoint_every: float | str = 60,
+    executor: Any = None,
+    window: int | str | None = None,
+    dt: float | str | None = None,
+    burn_in: float | str | None = None,
+    progress: bool = True,
+) -> Run:
+    """Measure S_ab(x, t) = ⟨η_a(x, t) η_b(0, 0)⟩ − ρ_a ρ_b on a stationary ring.
+
+    A seed gives the same bits on any workers, and however often the run is stopped and resumed.
+    With `out`, Ctrl-C and SIGTERM save what was done and then take their usual effect. Without
+    it, Ctrl-C returns what was done, with a warning.
+
+    Parameters
+    ----------
+    state : State or CoupledKPZ
+        A lattice gas at a state, as ``model.at(…)`` gives, or equations to integrate.
+    L : int
+        The number of sites.
+    times : array_like
+        The times at which S is measured.
+    runs : int
+        The number of rings, rounded up to whole batches. Error bars come from the scatter of the
+        batches: under eight batches there is a warning, and one batch has NaN for errors.
+    seed : int, optional
+        From 0 to 2⁶³ − 1. By default one is drawn, or taken from a resumed file: see `run.seed`.
+    workers : int, optional
+        The number of threads, by default one for each processor. With an executor, the number of
+        its workers to keep busy, by default all.
+    out : path, optional
+        A NetCDF file, replaced atomically as the run goes.
+    resume : bool
+        Continue or extend the run in `out`, or start it if there is no such file.
+    force : bool
+        Replace a file that exists.
+    checkpoint_every : float
+        The seconds between two writes of `out`.
+    executor : concurrent.futures.Executor or distributed.Client, optional
+        Runs the batches in place of local threads.
+    window : int, optional
+        Keep only the x within this many sites of some peak v_α t at some of the times.
+    dt : float, optional
+        For an equation, the longest time step; by default about half its fastest time scale.
+    burn_in : float, optional
+        For an equation, how long each ring is equilibrated: by default not at all if G is cyclic,
+        and otherwise as long as the last time. `run.drift` reports what remains.
+    progress : bool
+        Show a bar on standard error once the run has taken two seconds.
+
+    Returns
+    -------
+    Run
+        With ``S``, ``S_err``, ``S_modes``, ``S_modes_err`` and ``runs``.
+    """
+    runs = whole(runs, "runs", 1, _MOST_RUNS)
+    seed = None if seed is None else whole(seed, "seed", 0, 2**63 - 1)
+    workers = None if workers is None else whole(workers, "workers", 1, 10**4)
+    seconds = real(checkpoint_every, "checkpoint_every")
+    _check_options(out, resume, force, seconds, executor)
+    engine, setup = plan(state, L, times, window, dt, burn_in)
+    threads = threads_that_fit(engine, setup, workers if executor is None else 1)
+    path = None if out is None else check_output(out, setup)
+
+    with nullcontext() if path is None else locked(path):
+        run = None if path is None else earlier_run(path, setup, seed, resume, force)
+        if run is None:
+            run = Run(setup, Sums.empty(setup.shape))
+        else:
+            (seed,) = run._sums.ledger.seeds
+        job = Job(engine, secrets.randbits(48) if seed is None else seed, run._setup.R)
+        count = _batches_wanted(run, runs)
+        warn_of_a_short_ring(state, setup.L, setup.times[-1])
+        checkpoint = Checkpoint(run, path, seconds)
+        with (
+            held_signals(signal.SIGINT, *[signal.SIGTERM] * (path is not None)) as caught,
+            progress_bar(run.runs, count * setup.batch_size, progress) as show,
+        ):
+
+            def watch() -> bool:
+                show(run.runs)
+                checkpoint.save_if_due()
+                return bool(caught)
+
+            try:
+                if executor is None:
+                    run_on_threads(job, run._sums, count, min(threads, count), watch)
+                else:
+                    run_on_executor(job, run._sums, count, workers, executor, watch)
+            except BaseException as error:
+                # After a blow-up the rings that survived are a biased sample, and after a failed
+                # write another would fail too. A lost worker spoils nothing.
+                if not isinstance(error, ValueError):
+                    checkpoint.save()
+                raise
+            show(run.runs)
+            checkpoint.save()
+    if caught:
+        _pass_on(caught[0], run, path)
+    _warn_of_weak_results(run)
+    return run
+
+
+def _check_options(out: Any, resume: bool, force: bool, seconds: float, executor: Any) -> None:
+    if resume and out is None:
+        raise ValueError("resume needs out, the file that holds the run")
+    if resume and force:
+        raise ValueError("resume continues a file and force replaces it: give only one of them")
+    if seconds < 0:
+        raise ValueError(f"checkpoint_every = {seconds:g} must be at least 0 seconds")
+    if executor is not None and (isinstance(executor, type) or not hasattr(executor, "submit")):
+        raise ValueError(
+            f"executor = {shown(executor)} must be a concurrent.futures executor or a Dask client"
+        )
+
+
+def _batches_wanted(run: Run, runs: int) -> int:
+    """Round up to whole batches, and on to the last one done: none is ever thrown away."""
+    size = run._setup.batch_size
+    asked, begun = -(-runs // size), max((span[2] for span in run._sums.ledger.spans), default=0)
+    if begun > asked:
+        warnings.warn(
+            f"the file has got further than runs = {runs}, so the result has {begun * size} runs",
+            stacklevel=3,
+        )
+    return max(asked, begun)
+
+
+def _pass_on(number: int, run: Run, path: Path | None) -> None:
+    """Say what an interrupted run kept, and let the signal act unless that would lose the run."""
+    if not run.batches:
+        signal.raise_signal(number)
+        raise KeyboardInterrupt
+    kept = "" if path is None else f"; they are in {path}, and --resume (resume=True) continues"
+    warnings.warn(f"stopped after {run.runs:,} runs{kept}", stacklevel=3)
+    if path is not None:
+        signal.raise_signal(number)
+        raise KeyboardInterrupt  # the signal is ignored here, but the run is not complete
+
+
+def _warn_of_weak_results(run: Run) -> None:
+    enough = f"ask for at least {_FEW_BATCHES * run._setup.batch_size} runs"
+    if run.batches == 1:
+        message = f"one batch gives no error bars, so they are NaN; {enough}"
+    elif run.batches < _FEW_BATCHES:
+        doubt = (2 * (run.batches - 1)) ** -0.5
+        message = f"error bars from {run.batches} batches are uncertain by {doubt:.0%}; {enough}"
+    elif zeros := np.count_nonzero(run._values("S_err") == 0):
+        message = (
+            f"{zeros} entries of S were the same in every batch, so their error bars are zero, "
+            "which is too small if a rare event was never seen; ask for more runs"
+        )
+    else:
+        message = ""
+    if message:
+        warnings.warn(message, stacklevel=3)
+    if run.dt is not None:
+        drift = run._values("drift")
+        if (np.abs(drift) > _NOTABLE_DRIFT + 3 * run._values("drift_err")).any():
+            warnings.warn(
+                f"the run is not stationary: ⟨φ²⟩ drifts by {np.abs(drift).max():.2g} (see "
+                f"run.drift); raise burn_in from {run.burn_in:g}, or lower dt from {run.dt:g}",
+                stacklevel=3,
+            )
