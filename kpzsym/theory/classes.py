@@ -77,7 +77,8 @@ def universality(equation: Any, *, threshold: float = 1e-9, kpz_shape: Shape = f
             kind,
             float(v[a]),
             None if outside[a] else z[a],
-            *(None if math.isnan(value) else float(value) for value in (lam[a], skewness[a])),
+            None if math.isnan(lam[a]) else float(lam[a]),
+            None if math.isnan(skewness[a]) else float(skewness[a]),
             _note(kind, math.isnan(lam[a]), D is None, coupled[a].any()),
             kpz_shape,
         )
@@ -134,7 +135,7 @@ def _exponents(drives: Mask) -> list[float]:
 
 
 def _kind(a: int, drives: Mask, outside: Mask) -> str:
-    diffusive = ~drives.any(axis=1)
+    diffusive = drives.sum(axis=1) == 0
     if outside[a]:
         return "unclassified"
     if drives[a, a]:

@@ -48,9 +48,9 @@ def test_drivers_on_both_sides_add():
     assert both.skewness == pytest.approx((right.lam - left.lam) / both.lam)
 
 
-def test_heat_peak_has_spohns_amplitude():
-    # H. Spohn, J. Stat. Phys. 154, 1191 (2014): the transform is exp(−λ_h |k|^(5/3) t) in
-    # exp(−2πikx), with λ_h = λ_s^(−2/3) G² (4π)² ∫dt t^(−2/3) cos(2πct) ∫f_KPZ².
+def test_heat_peak_has_the_amplitude_of_two_sound_peaks():
+    # Worked apart, in the paper's convention exp(−2πikx): the transform is exp(−λ_h |k|^(5/3) t),
+    # with λ_h = λ_s^(−2/3) G² (4π)² ∫dt t^(−2/3) cos(2πct) ∫f_KPZ².
     c, G = 1.3, 0.7
     sound, heat, _ = kz.universality(equation([c, 0, -c], G111=0.2, G333=-0.2, G211=G, G233=-G))
     integral = math.gamma(1 / 3) * math.cos(math.pi / 6) * (2 * math.pi * c) ** (-1 / 3)

@@ -1,0 +1,1 @@
+"""Simulations and solutions against the scaling forms, and against each other."""

@@ -1,0 +1,74 @@
+"""The diagonal of S♯ from a run or a solution, with what it takes to put errors on estimates."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray
+from numpy.typing import NDArray
+
+from ..theory.checks import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Measured:
+    """The peaks S♯_αα.
+
+    Attributes
+    ----------
+    dx
+        The weight of each x in an integral.
+    S
+        ``S[time, mode, x]``.
+    scatter, counts
+        ``scatter[block, time, mode, x]`` is a block's mean less S, and `counts` are the blocks'
+        batches. A solution has no blocks.
+    """
+
+    times: Array
+    x: Array
+    dx: Array
+    L: int | None
+    S: Array
+    scatter: Array
+    counts: NDArray[np.int64]
+
+    def error(self, shifts: Array) -> Array:
+        """Return an estimate's standard error, from how far each block alone would shift it.
+
+        The noise is correlated along x and in time, so the errors of S♯ cannot be propagated.
+        """
+        blocks = self.counts.size
+        if blocks < 2:
+            return np.full(shifts.shape[1:], np.nan if blocks else 0.0)
+        return np.sqrt(np.average(shifts**2, axis=0, weights=self.counts) / (blocks - 1))
+
+    def labelled(self, values: Array, name: str, **more: Any) -> xarray.DataArray:
+        """Label ``values[time, mode, …]``."""
+        coords = {"time": self.times, "mode": np.arange(1, self.S.shape[1] + 1), **more}
+        return xarray.DataArray(values, coords=coords, dims=list(coords), name=name)
+
+
+def is_run(result: Any) -> bool:
+    return hasattr(result, "batches") and hasattr(result, "L")
+
+
+def is_solution(result: Any) -> bool:
+    return hasattr(result, "closure") and hasattr(result, "equation")
+
+
+def diagonal(S: Any) -> Array:
+    """Return ``S[…, α, α, x]`` as ``[…, α, x]``."""
+    return np.einsum("...aax->...ax", np.asarray(S))
+
+
+def measure(result: Any) -> Measured:
+    S, x = diagonal(result.S_modes), result.S_modes.x.values.astype(float)
+    if is_run(result):
+        blocks, counts = result._blocks()
+        dx, scatter = np.ones(x.size), diagonal(blocks) - S
+    else:
+        x, order = np.unique(x, return_index=True)
+        S, counts = S[..., order], np.zeros(0, int)
+        dx, scatter = np.gradient(x) if x.size > 1 else np.ones(1), np.zeros((0, *S.shape))
+    return Measured(result.S_modes.time.values, x, dx, result.L, S, scatter, counts)

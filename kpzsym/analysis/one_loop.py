@@ -1,0 +1,118 @@
+"""The one-loop solution on a run's ring, with the bare D and with one fitted factor on it."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from ..theory.checks import Array
+from ..theory.equation import CoupledKPZ
+from .measured import Measured, diagonal
+
+_RANGE = 16  # the fitted D stays within this factor of the bare one
+_FIRST_STEP, _LARGEST_STEP, _CLOSE = 0.3, 1.0, 0.005  # in log D
+_SOLVES = 10
+
+
+@dataclass(frozen=True, eq=False)
+class OneLoop:
+    """``S[time, mode, mode0, x]`` is NaN but at the times that `closure` has `reached`."""
+
+    S: Array
+    reached: Array
+    closure: str
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class FittedD:
+    peaks: Array
+    factor: float
+    error: float
+    notes: tuple[str, ...]
+
+
+def solve_bare(measured: Measured, equation: CoupledKPZ) -> OneLoop:
+    """Take the full closure; failing that the diagonal one, for as many times as it reaches."""
+    times = np.flatnonzero(measured.times)
+    attempts = [("full", times)] if times.size else []
+    attempts += [("diagonal", times[:count]) for count in range(times.size, 0, -1)]
+    S = np.full((measured.times.size, *equation.D.shape, measured.x.size), np.nan)
+    reason = ""
+    for closure, reached in attempts:
+        try:
+            S[reached] = _solve(measured, equation, reached, closure)
+            break
+        except ValueError as error:
+            reason = str(error)
+    else:
+        closure, reached = "full", times[:0]
+    notes = []
+    if closure != "full":
+        notes.append("the full one-loop closure is out of reach, so the diagonal one is shown")
+    if reached.size < times.size:
+        first = measured.times[times[reached.size]]
+        notes.append(f"the one-loop solution is out of reach from t = {first:g} on ({reason})")
+    return OneLoop(S, reached, closure, tuple(notes))
+
+
+def fit_D(measured: Measured, equation: CoupledKPZ, one_loop: OneLoop) -> FittedD:
+    """Fit one factor on D to all times and modes, by unweighted least squares."""
+    reached, peaks = one_loop.reached, diagonal(one_loop.S).copy()
+    if not reached.size:
+        return FittedD(peaks, math.nan, math.nan, ())
+
+    @cache
+    def solution(log_factor: float) -> Array:
+        if log_factor == 0:
+            return diagonal(one_loop.S)[reached].ravel()
+        scaled = CoupledKPZ(equation.v, equation.G, equation.D * math.exp(log_factor))
+        return diagonal(_solve(measured, scaled, reached, one_loop.closure)).ravel()
+
+    try:
+        best, slope = _descend(solution, measured.S[reached].ravel())
+    except ValueError as error:
+        return FittedD(peaks * np.nan, math.nan, math.nan, (f"D could not be fitted: {error}",))
+    peaks[reached] = solution(best).reshape(peaks[reached].shape)
+    scatter = measured.scatter[:, reached].reshape(-1, slope.size)
+    spread = float(measured.error(scatter @ slope / (slope @ slope)))
+    notes = [f"the fitted D is at the end of its range, a factor {_RANGE} from the bare D"]
+    at_end = abs(best) == math.log(_RANGE)
+    return FittedD(peaks, math.exp(best), math.exp(best) * spread, tuple(notes * at_end))
+
+
+def _descend(solution: Callable[[float], Array], data: Array) -> tuple[float, Array]:
+    """Return the best log factor and the solution's slope there.
+
+    A solve is dear, so each step goes to the best point of a parabola through the nearest three,
+    which takes half the solves of a general minimiser.
+    """
+    from scipy.interpolate import BarycentricInterpolator
+    from scipy.optimize import minimize_scalar
+
+    tried, limit = [0.0, _FIRST_STEP], math.log(_RANGE)
+    for _ in range(_SOLVES):
+        nearest = sorted(tried, key=lambda each: abs(each - tried[-1]))[:3]
+        curve = BarycentricInterpolator(nearest, [solution(each) for each in nearest])
+        step = minimize_scalar(
+            lambda each, curve=curve: np.sum((curve(each) - data) ** 2),
+            bounds=(tried[-1] - _LARGEST_STEP, tried[-1] + _LARGEST_STEP),
+        )
+        target = float(np.clip(step.x, -limit, limit))
+        best = min(tried, key=lambda each: abs(each - target))
+        if abs(best - target) < _CLOSE:
+            slope = curve.derivative(best)
+            if np.abs(slope).max() < 1e-3 * solution(best).max():
+                raise ValueError("at these times the peaks hardly depend on it")
+            return best, slope
+        tried.append(target)
+    raise ValueError(f"the fit did not settle in {_SOLVES} solves")
+
+
+def _solve(measured: Measured, equation: CoupledKPZ, reached: Array, closure: str) -> Array:
+    from ..mct import solve
+
+    times = measured.times[reached]
+    return solve(equation, times, measured.x, closure=closure, L=measured.L).S_modes.values

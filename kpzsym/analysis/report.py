@@ -1,0 +1,75 @@
+"""What a comparison and the corrections to scaling share: the fitted λ, and how they are shown."""
+
+import warnings
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from xarray import DataArray
+
+from ..theory.classes import Classes
+from ..theory.display import Displayed
+from .fits import Fits
+from .text import number, with_error
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FitReport(Displayed):
+    _fits: Fits
+
+    @property
+    def classes(self) -> Classes:
+        """Each mode's universality class."""
+        return self._fits.classes
+
+    @property
+    def lam(self) -> DataArray:
+        """The predicted λ, (mode)."""
+        return DataArray(self._fits.predicted, coords={"mode": self.lam_fit.mode}, name="lam")
+
+    @property
+    def lam_fit(self) -> DataArray:
+        """The fitted λ, (time, mode)."""
+        return self._fits.measured.labelled(self._fits.lam, "lam_fit")
+
+    @property
+    def lam_fit_err(self) -> DataArray:
+        """Its standard error, (time, mode)."""
+        return self._fits.measured.labelled(self._fits.lam_err, "lam_fit_err")
+
+    def plot(self, **options: Any) -> "Figure":
+        """Draw this, with the options of `kpzsym.plot`."""
+        from ..figures import plot
+
+        return plot(self, **options)
+
+    def _rows(self) -> dict[str, list[str]]:
+        """Return the columns that name each row of a table."""
+        times, modes = self._fits.measured.times, self.classes
+        return {
+            "time": [f"{time:g}" for time in times for _ in modes],
+            "mode": [str(mode.mode) for _ in times for mode in modes],
+        }
+
+    def _lam_columns(self) -> dict[str, list[str]]:
+        fits = self._fits
+        return self._rows() | {
+            "lam_fit": cells(fits.lam, fits.lam_err),
+            "lam_fit / lam": cells(fits.lam / fits.predicted, fits.lam_err / fits.predicted),
+        }
+
+
+def cells(values: Any, errors: Any = None) -> list[str]:
+    """Return a table's column from ``values[time, mode]``."""
+    if errors is None:
+        return [number(value) for value in np.ravel(values)]
+    return [with_error(*pair) for pair in zip(np.ravel(values), np.ravel(errors), strict=True)]
+
+
+def warn_of(gaps: Any) -> None:
+    """Warn of what is left NaN, or replaced."""
+    for gap in gaps:
+        warnings.warn(gap, stacklevel=3)

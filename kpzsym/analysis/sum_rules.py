@@ -1,0 +1,61 @@
+"""The two sum rules: Σₓ S♯_αα = 1 and Σₓ x S♯_αα = v_α t."""
+
+import numpy as np
+
+from ..theory.checks import Array
+from ..theory.peaks import wrapped
+from .fits import Fits
+
+RULES = ["weight", "velocity"]
+_MARGIN = 3  # widths that a peak reaches to either side
+
+
+def sum_rules(fits: Fits) -> tuple[Array, Array, list[str]]:
+    """Return the weights and velocities ``[time, mode, rule]``, their errors, and caveats."""
+    measured = fits.measured
+    L, v = measured.L, np.array([mode.v for mode in fits.classes])
+    assert L is not None  # a run is on a ring
+    factors = np.ones((*measured.S.shape[:2], 2, measured.x.size))
+    factors[:, :, 1] = np.nan
+    met, spread = [], []
+    for i in np.flatnonzero(measured.times):
+        time = measured.times[i]
+        reach = _MARGIN * np.fmax(np.exp(fits.log_width[i]), _expected_widths(fits, time))
+        # On a ring x is known only up to L. Cut it opposite all the peaks while that can be done,
+        # since each mode has some weight at the others' peaks.
+        left, right = np.min(v * time - reach), np.max(v * time + reach)
+        centres = np.full(v.size, (left + right) / 2) if right - left <= L else v * time
+        for a in np.flatnonzero(2 * reach <= L):
+            offsets = wrapped(measured.x - centres[a], L)
+            offsets[offsets == -L / 2] = 0  # this site is as far to the left as to the right
+            factors[i, a, 1] = (offsets + centres[a]) / time - v[a]
+        if (2 * reach > L).any():
+            spread.append(f"{time:g}")
+        elif right - left > L:
+            met.append(f"{time:g}")
+
+    # Summing x − vt, not x, keeps the noise of the weight out of the velocity.
+    values = np.einsum("tarx,tax->tar", factors, measured.S) + np.stack([0 * v, v], axis=1)
+    errors = measured.error(np.einsum("tarx,btax->btar", factors, measured.scatter))
+    notes = []
+    if met:
+        notes.append(
+            f"t = {', '.join(met)}: the peaks have met round the ring, so the velocity sum rule "
+            "holds only approximately"
+        )
+    if spread:
+        notes.append(
+            f"t = {', '.join(spread)}: the velocity sum rule does not apply to a peak that "
+            "reaches round the ring"
+        )
+    if measured.x.size < L:
+        notes.append(
+            f"sums and distances cover the {measured.x.size} measured sites of {L}, and miss the "
+            "weight outside the windows"
+        )
+    return values, errors, notes
+
+
+def _expected_widths(fits: Fits, time: float) -> Array:
+    """Return the predicted widths; where there is none, that of a KPZ peak with λ = 1."""
+    return np.nan_to_num((fits.predicted * time) ** (1 / fits.z), nan=time ** (2 / 3))

@@ -1,0 +1,71 @@
+"""`kpzsym compare`."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from cyclopts import Parameter
+
+from .options import Force
+
+Format = Literal["text", "csv", "json"]
+
+
+def command(
+    file: Path,
+    /,
+    *,
+    corrections: Annotated[bool, Parameter(show_default=False)] = False,
+    format: Format = "text",
+    figure: Path | None = None,
+    force: Force = False,
+) -> None:
+    """Compare a run with its scaling forms and the one-loop solution.
+
+    For each time and mode: the fitted λ, the L¹ distance and χ² to each prediction, the two sum
+    rules, and the size of the off-diagonal entries.
+
+    Example:
+
+    ```
+    kpzsym compare run.nc --figure peaks.pdf
+    ```
+
+    Parameters
+    ----------
+    file
+        A run or a solution, as a NetCDF file. A solution gives its corrections to scaling.
+    corrections
+        Give the corrections to scaling instead: the effective λ and z against time.
+    format
+        A table to read, or every number at full precision.
+    figure
+        Also draw it, to this .png, .pdf or .svg file.
+    """
+    from ..analysis import comparison, convergence
+    from ..analysis.measured import is_run, is_solution
+    from ..files.storage import load
+
+    if figure is not None:
+        from ..figures.canvas import check_figure
+
+        check_figure(figure, force)
+    loaded = load(file)
+    if not (is_run(loaded) or is_solution(loaded)):
+        raise ValueError(f"{file} holds a model, not a run: use `kpzsym simulate` on it first")
+    corrections = corrections or is_solution(loaded)
+    result = convergence.corrections(loaded) if corrections else comparison.compare(loaded)
+    print(result if format == "text" else frame_text(result.to_dataframe(), format))
+    if figure is not None:
+        result.plot(out=figure)
+
+
+def frame_text(frame: Any, format: Format) -> str:
+    """Return a DataFrame as text; CSV and JSON keep every digit, and JSON has null for NaN."""
+    import json
+
+    if format == "json":
+        rows = frame.astype(object).where(frame.notna(), None).to_dict("records")
+        return json.dumps(rows, indent=1)
+    if format == "csv":
+        return frame.to_csv(index=False, lineterminator="\n").rstrip("\n")
+    return frame.to_string(index=False, float_format="{:.10g}".format)

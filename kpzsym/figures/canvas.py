@@ -1,0 +1,92 @@
+"""Where a figure is drawn and written, and the marks that tell modes apart."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ..files.output import PathLike, as_path, check_writable, replacing
+from ..theory.checks import shown
+
+# Dark and light alternate, and each mode has its own marker, so that grey loses nothing.
+_COLOURS = ("#004488", "#E69F00", "#117733", "#EE8899", "#772255", "#66AADD")
+_MARKERS = "os^Dv<>p"
+DASHES = ("-", "--", "-.", ":")
+_SUFFIXES = (".png", ".pdf", ".svg")
+
+
+@dataclass(frozen=True)
+class Canvas:
+    """The caller's axes, if any; a `managed` new figure is pyplot's, so that it can be shown."""
+
+    ax: Any = None
+    managed: bool = False
+
+    def figure(self, width: float, height: float) -> Figure:
+        if not self.managed:
+            return Figure((width, height), layout="constrained")
+        import matplotlib.pyplot as plt
+
+        return plt.figure(figsize=(width, height), layout="constrained")
+
+    def panels(
+        self, count: int, columns: int, *, single: bool = False
+    ) -> tuple[Figure, list[Axes]]:
+        """Return `count` axes. With `single`, one axes from the caller may stand for them all."""
+        if self.ax is None:
+            rows = math.ceil(count / columns)
+            figure = self.figure(*panel_size(rows, columns))
+            return figure, [figure.add_subplot(rows, columns, k + 1) for k in range(count)]
+        axes = list(np.ravel(self.ax))
+        if not axes or not all(isinstance(each, Axes) for each in axes):
+            raise ValueError(f"ax = {shown(self.ax)} must be Matplotlib axes, or a list of them")
+        if len(axes) != count and not (single and len(axes) == 1):
+            allowed = f"{count}" + ", or one for all" * (single and count > 1)
+            raise ValueError(f"ax holds {len(axes)} axes, but this figure needs {allowed}")
+        return axes[0].get_figure(root=True), axes
+
+    def legend(self, axes: list[Axes], handles: list[Any]) -> None:
+        """Put the legend above a figure of our own, and inside the caller's first axes."""
+        if self.ax is not None:
+            axes[0].legend(handles=handles, frameon=False, fontsize="small")
+        else:
+            figure: Any = axes[0].figure
+            rows = math.ceil(len(handles) / int(figure.get_figwidth() / 1.6))
+            columns = math.ceil(len(handles) / rows)
+            figure.legend(handles=handles, loc="outside upper center", ncols=columns, frameon=False)
+
+
+def panel_size(rows: int, columns: int, height: float = 2.4) -> tuple[float, float]:
+    """Return a figure's size in inches; two panels fill a journal's page."""
+    return max(4.8, 3.5 * columns), max(3.4, 0.5 + height * rows)
+
+
+def colour(a: int) -> str:
+    return _COLOURS[a % len(_COLOURS)]
+
+
+def points(a: int) -> dict[str, Any]:
+    """Return the style of mode a's measured points."""
+    marker = _MARKERS[a % len(_MARKERS)]
+    style = {"linestyle": "none", "markersize": 3.2, "markeredgewidth": 0.7, "elinewidth": 0.7}
+    return style | {
+        "color": colour(a),
+        "marker": marker,
+        "markerfacecolor": ["none", None][a % 2 - 1],
+    }
+
+
+def check_figure(path: PathLike, force: bool) -> Path:
+    """Refuse, before any work, a figure's path of an unknown kind or that cannot be written."""
+    if as_path(path).suffix.lower() not in _SUFFIXES:
+        raise ValueError(f"the figure {path} must end in {', '.join(_SUFFIXES)}")
+    return check_writable(path, force)
+
+
+def save_figure(figure: Figure, path: PathLike) -> None:
+    with replacing(path) as temporary:
+        figure.savefig(temporary, dpi=170)

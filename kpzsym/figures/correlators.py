@@ -1,0 +1,188 @@
+"""S♯ against x: the peaks with their predictions and residuals, and the whole matrix."""
+
+import math
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from ..analysis.comparison import Comparison
+from ..analysis.measured import diagonal, is_run
+from ..theory.checks import Array, time_points
+from .canvas import DASHES, Canvas, colour, panel_size, points
+
+_MARKS = 70  # measured points drawn across a panel, unless the peaks need more
+_MOST_PANELS = 24
+_BAND = "0.85"
+
+
+def plot_peaks(canvas: Canvas, result: Any, time: Any) -> Figure:
+    """Draw S♯_αα at each time."""
+    comparison = result if isinstance(result, Comparison) else None
+    source = result.run if comparison else result
+    chosen = _chosen(source, time)
+    if len(chosen) > _MOST_PANELS and canvas.ax is None:
+        raise ValueError(f"{len(chosen)} times are too many to draw; choose up to {_MOST_PANELS}")
+    columns = 1 if len(chosen) == 1 else 2 if len(chosen) < 5 else 3
+    curves = _curves(comparison) if comparison else {}
+    lower: list[Axes] = []
+    if curves and canvas.ax is None:
+        figure, axes, lower = _with_residuals(canvas, len(chosen), columns)
+    else:
+        figure, axes = canvas.panels(len(chosen), columns, single=True)
+
+    x, S = source.S_modes.x.values, diagonal(source.S_modes)
+    errors = diagonal(source.S_modes_err) if is_run(source) else None
+    marks = []
+    for k, i in enumerate(chosen):
+        ax, error = axes[k % len(axes)], None if errors is None else errors[i]
+        view = _view(x, S[i], error)
+        marks = [
+            _draw(ax, x, S[i, a], None if error is None else error[a], view, a)
+            for a in range(S.shape[1])
+        ]
+        for dashes, curve in curves.values():
+            ax.plot(*_line(x, curve[i], view, True), "k", ls=dashes, linewidth=0.8, zorder=3)
+        ax.set_ylabel(r"$S^\sharp_{\alpha\alpha}(x,t)$")
+        (lower[k] if lower else ax).set_xlabel("$x$")
+        times = source.times[chosen if len(axes) == 1 else [i]]
+        ax.set_title(f"$t = {', '.join(map(_time_text, times))}$", fontsize="medium")
+        if lower and error is not None:
+            residuals = [(dashes, S[i] - curve[i]) for dashes, curve in curves.values()]
+            _draw_residuals(lower[k], x, residuals, error, view)
+
+    for a, mark in enumerate(marks):
+        mark.set_label(_entry(a, a))
+    marks += [
+        Line2D([], [], color="k", linestyle=dashes, linewidth=0.8, label=label)
+        for label, (dashes, _) in curves.items()
+    ]
+    canvas.legend(axes, marks + [Patch(color=_BAND, label=r"$\pm2\sigma$")] * bool(lower))
+    return figure
+
+
+def plot_matrix(canvas: Canvas, result: Any, time: Any) -> Figure:
+    """Draw every entry of S♯ at one time."""
+    comparison = result if isinstance(result, Comparison) else None
+    source = result.run if comparison else result
+    i, *others = _chosen(source, time)
+    if others and time is not None:
+        raise ValueError("the matrix is drawn at one time, but several are given")
+    x, S = source.S_modes.x.values, source.S_modes.values[i]
+    errors = source.S_modes_err.values[i] if is_run(source) else None
+    n = len(S)
+    figure, axes = canvas.panels(n * n, n)
+    view = _view(x, diagonal(S), None if errors is None else diagonal(errors))
+    curves = _curves(comparison, matrix=True) if comparison else {}
+    handles = {}
+    for (a, b), ax in zip(np.ndindex(n, n), axes, strict=True):
+        ax.axhline(0, color=_BAND, linewidth=0.8, zorder=0)
+        mark = _draw(ax, x, S[a, b], None if errors is None else errors[a, b], view, 0)
+        mark.set_label("one-loop" if errors is None else "simulation")
+        handles[mark.get_label()] = mark
+        for label, (dashes, curve) in curves.items():
+            if a == b or curve.ndim == 4:
+                values = curve[i, a, b] if curve.ndim == 4 else curve[i, a]
+                line = _line(x, values, view, True)
+                (handles[label],) = ax.plot(*line, "k", ls=dashes, linewidth=0.8, label=label)
+        ax.set_xlabel("$x$")
+        ax.set_ylabel(_entry(a, b, f"(x,{_time_text(source.times[i])})"))
+    canvas.legend(axes, list(handles.values()))
+    return figure
+
+
+def _chosen(source: Any, time: Any) -> list[int]:
+    """Return the indices of the times to draw; t = 0 is a spike, drawn only if asked for."""
+    times = source.times
+    if time is None:
+        return list(np.flatnonzero(times)) or [0]
+    chosen = []
+    for wanted in time_points(time):
+        chosen.append(int(np.abs(times - wanted).argmin()))
+        if not math.isclose(times[chosen[-1]], wanted, rel_tol=1e-5):
+            known = ", ".join(f"{each:g}" for each in times)
+            raise ValueError(f"time = {wanted:g} is not among the result's times, {known}")
+    return chosen
+
+
+def _curves(comparison: Comparison, matrix: bool = False) -> dict[str, tuple[str, Array]]:
+    """Return the predictions that exist, by their labels, with their dashes."""
+    all_kpz = all(mode.kind == "kpz" for mode in comparison.classes)
+    one_loop = comparison._one_loop
+    name = "one-loop" if one_loop.closure == "full" else "one-loop, diagonal"
+    curves = {
+        r"$f_{\rm KPZ}$" if all_kpz else "scaling form": ("-", comparison._peaks("f_kpz")),
+        name: ("--", one_loop.S if matrix else diagonal(one_loop.S)),
+    }
+    return {label: curve for label, curve in curves.items() if np.isfinite(curve[1]).any()}
+
+
+def _with_residuals(
+    canvas: Canvas, count: int, columns: int
+) -> tuple[Figure, list[Axes], list[Axes]]:
+    rows = math.ceil(count / columns)
+    figure = canvas.figure(*panel_size(rows, columns, height=3.0))
+    grid = figure.add_gridspec(2 * rows, columns, height_ratios=[2.3, 1] * rows)
+    upper, lower = [], []
+    for row, column in (divmod(k, columns) for k in range(count)):
+        upper.append(figure.add_subplot(grid[2 * row, column]))
+        lower.append(figure.add_subplot(grid[2 * row + 1, column], sharex=upper[-1]))
+        upper[-1].tick_params(labelbottom=False)
+    return figure, upper, lower
+
+
+def _view(x: Array, peaks: Array, errors: Array | None) -> Array:
+    """Return the indices, in the order of x, of the range that holds all the peaks."""
+    floor = 0.01 * peaks.max(axis=1, keepdims=True)
+    if errors is not None:
+        floor = np.fmax(floor, 5 * errors)
+    seen = x[(peaks >= floor).any(axis=0)]
+    low, high = (seen.min(), seen.max()) if seen.size else (x.min(), x.max())
+    margin = 0.15 * (high - low) + 3 * (errors is not None)
+    order = np.argsort(x)
+    return order[(x[order] >= low - margin) & (x[order] <= high + margin)]
+
+
+def _draw(ax: Axes, x: Array, values: Array, errors: Array | None, view: Array, a: int) -> Any:
+    """Draw a solution as a line, and a run as points thinned until they can be told apart."""
+    if errors is None:
+        return ax.plot(*_line(x, values, view, False), color=colour(a), ls=DASHES[a % 4])[0]
+    across = np.count_nonzero(values[view] > values[view].max() / 2)
+    step = max(1, min(view.size // _MARKS, across // 7), view.size // (6 * _MARKS))
+    kept = view[(a * step // 2) % step :: step]
+    return ax.errorbar(x[kept], values[kept], np.nan_to_num(errors[kept]), **points(a))
+
+
+def _draw_residuals(
+    ax: Axes, x: Array, residuals: list[tuple[str, Array]], errors: Array, view: Array
+) -> None:
+    view = view[:: max(1, view.size // (8 * _MARKS))]
+    band = _line(x, 2 * errors.max(axis=0), view, True)
+    ax.fill_between(band[0], -band[1], band[1], color=_BAND, linewidth=0)
+    for dashes, values in residuals:
+        for a, residual in enumerate(values):
+            ax.plot(*_line(x, residual, view, True), color=colour(a), ls=dashes, linewidth=0.8)
+    ax.set_ylabel("residual")
+
+
+def _line(x: Array, values: Array, view: Array, sites: bool) -> tuple[Array, Array]:
+    """Return a curve's points; on `sites`, it is broken between a run's windows."""
+    x, values = x[view].astype(float), values[..., view].T
+    steps = np.diff(x)
+    gaps = np.flatnonzero(steps > steps.min(initial=np.inf)) + 1 if sites else []
+    return np.insert(x, gaps, np.nan), np.insert(values, gaps, np.nan, axis=0)
+
+
+def _entry(a: int, b: int, arguments: str = "") -> str:
+    comma = "," * (max(a, b) > 8)
+    return rf"$S^\sharp_{{{a + 1}{comma}{b + 1}}}{arguments}$"
+
+
+def _time_text(time: float) -> str:
+    mantissa, _, power = f"{time:.5g}".partition("e")
+    if not power:
+        return mantissa
+    return rf"{mantissa}\times" * (mantissa != "1") + f"10^{{{int(power)}}}"
