@@ -14,12 +14,12 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
 from ..theory.checks import Array, real
 from ..theory.equation import CoupledKPZ
+from .cache import kernel
 from .engine import Batch
 
 _BLOWN_UP = 300.0  # in units of the stationary field's standard deviation
@@ -139,7 +139,7 @@ def _burn_in(equation: CoupledKPZ, last_time: float, burn_in: Any) -> float:
     return burn_in
 
 
-@numba.njit(nogil=True)
+@kernel
 def _integrate(
     phi: Array,
     rings: int,
@@ -179,12 +179,13 @@ def _integrate(
                 for i in range(size):
                     J[i] = noise[a, i] + on_left * left[i] + on_right * right[i]
                 for b in range(n):
-                    left, right = stage[b], stage[b, rings:]
-                    if b != a and (d := D[a, b]) != 0:
+                    left, right, d = stage[b], stage[b, rings:], D[a, b]
+                    if b != a and d != 0:
                         for i in range(size):
                             J[i] -= d * (right[i] - left[i])
                     for c in range(b, n):
-                        if (g := G[a, b, c] / (6 if b == c else 3)) != 0:
+                        g = G[a, b, c] / (6 if b == c else 3)
+                        if g != 0:
                             l2, r2 = stage[c], stage[c, rings:]
                             for i in range(size):
                                 both = (left[i] + right[i]) * (l2[i] + r2[i])

@@ -7,11 +7,11 @@ summed exactly in 128 bits, so any workers, in any order, with any breaks, give 
 import math
 from dataclasses import dataclass
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
 from ..theory.checks import Array
+from .cache import kernel
 from .engine import Batch
 from .ledger import Ledger
 
@@ -118,7 +118,7 @@ class Sums:
         return ((high + (low < 0)) * 2.0**64 + low) / len(self.ledger)
 
 
-@numba.njit(nogil=True)
+@kernel
 def _rotate(S: Array, R: Array) -> Array:
     """Return R S Rᵀ, in a fixed order of operations: BLAS rounds differently on each processor."""
     times, n, _, width = S.shape
@@ -137,7 +137,7 @@ def _rotate(S: Array, R: Array) -> Array:
     return modes
 
 
-@numba.njit(nogil=True)
+@kernel
 def _quantise(values: Array) -> Words:
     quanta, in_range = np.empty(values.size, np.uint64), True
     for i in range(values.size):
@@ -148,7 +148,7 @@ def _quantise(values: Array) -> Words:
     return quanta
 
 
-@numba.njit(nogil=True)
+@kernel
 def _accumulate(quanta: Words, words: Words) -> None:
     for i in range(quanta.size):
         signed = np.int64(quanta[i])
