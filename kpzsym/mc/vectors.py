@@ -1,0 +1,194 @@
+"""Explicit LLVM vectors for numba kernels.
+
+LLVM splits a vector that is too wide for the processor, so the same code runs everywhere. An
+array is addressed as a flat row of vectors, without bounds checks.
+"""
+
+import math
+import operator
+from typing import Any
+
+import numba
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numpy.typing import DTypeLike, NDArray
+
+_CACHE_LINE = 64
+_I32 = ir.IntType(32)
+
+# For small functions that only kernels call.
+inlined: Any = numba.njit(
+    forceinline=True, error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True
+)
+
+
+def aligned(shape: tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
+    """Return an uninitialised array that starts on a cache line."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    raw = np.empty(size + _CACHE_LINE, np.uint8)
+    start = -raw.ctypes.data % _CACHE_LINE
+    return raw[start : start + size].view(dtype).reshape(shape)
+
+
+class Vector(types.Type):
+    """A value of `lanes` numbers. Operators act on each lane, and repeat a scalar on the right."""
+
+    def __init__(self, dtype: Any, lanes: int) -> None:
+        self.dtype, self.lanes = dtype, lanes
+        super().__init__(f"Vector({dtype}, {lanes})")
+
+
+@register_model(Vector)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: Vector) -> None:
+        lane = manager.lookup(kind.dtype).get_value_type()
+        super().__init__(manager, kind, ir.VectorType(lane, kind.lanes))
+
+
+def _shuffle(builder: Any, first: Any, second: Any, lanes: Any) -> Any:
+    return builder.shuffle_vector(
+        first, second, ir.Constant(ir.VectorType(_I32, len(lanes)), list(lanes))
+    )
+
+
+def _repeat(context: Any, builder: Any, value: Any, kind: Any, vector: Vector) -> Any:
+    blank = ir.Constant(context.get_value_type(vector), None)
+    first = builder.insert_element(blank, context.cast(builder, value, kind, vector.dtype), _I32(0))
+    return _shuffle(builder, first, blank, [0] * vector.lanes)
+
+
+def _define(function: Any, on_integers: str, on_floats: str = "") -> None:
+    @type_callable(function)
+    def _(context: Any) -> Any:
+        def result(left, right):  # type: ignore[no-untyped-def]  # numba rejects annotations here
+            fits = isinstance(left, Vector) and (right == left or isinstance(right, types.Number))
+            return left if fits else None
+
+        return result
+
+    @lower_builtin(function, Vector, Vector)
+    @lower_builtin(function, Vector, types.Number)
+    def _(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        (vector, other), (left, right) = signature.args, values
+        if other != vector:
+            right = _repeat(context, builder, right, other, vector)
+        if isinstance(vector.dtype, types.Float):
+            return getattr(builder, on_floats)(left, right, flags=["contract"])
+        return getattr(builder, on_integers)(left, right)
+
+
+_define(operator.add, "add", "fadd")
+_define(operator.sub, "sub", "fsub")
+_define(operator.mul, "mul", "fmul")
+_define(operator.and_, "and_")
+_define(operator.or_, "or_")
+_define(operator.xor, "xor")
+_define(operator.lshift, "shl")
+_define(operator.rshift, "lshr")
+
+
+def address(context: Any, builder: Any, kind: Any, array: Any, index: Any, value: Any) -> Any:
+    """Return the pointer to entry `index` of an array, read as a row of the LLVM type `value`."""
+    data = context.make_array(kind)(context, builder, array).data
+    return builder.gep(builder.bitcast(data, value.as_pointer()), [index])
+
+
+def _loader(size: int) -> Any:
+    @intrinsic
+    def load(typing: Any, array: Any, index: Any) -> Any:
+        vector = Vector(array.dtype, 8 * size // array.dtype.bitwidth)
+
+        def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            kind = context.get_value_type(vector)
+            return builder.load(address(context, builder, array, *values, kind), align=1)
+
+        return vector(array, types.intp), emit
+
+    return load
+
+
+# load32(array, i) is the array's i-th vector of 32 bytes, and so on.
+load32, load64, load128 = _loader(32), _loader(64), _loader(128)
+
+
+@intrinsic
+def store(typing: Any, array: Any, index: Any, vector: Any) -> Any:
+    """Overwrite the array's vector number `index`."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        pointer = address(context, builder, array, values[0], values[1], values[2].type)
+        builder.store(values[2], pointer, align=1)
+
+    return types.void(array, types.intp, vector), emit
+
+
+@intrinsic
+def copy16(typing: Any, target: Any, start: Any, source: Any, row: Any) -> Any:
+    """Copy a row of 16 bytes to ``target[start : start + 16]``."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        word = ir.VectorType(ir.IntType(8), 16)
+        value = builder.load(address(context, builder, source, *values[2:], word), align=1)
+        pointer = address(context, builder, target, values[0], values[1], word.element)
+        builder.store(value, builder.bitcast(pointer, word.as_pointer()), align=1)
+
+    return types.void(target, types.intp, source, types.intp), emit
+
+
+@intrinsic
+def spread(typing: Any, bits: Any, value: Any) -> Any:
+    """Return a vector with a lane for each bit of an integer: `value` where it is set, else 0."""
+    vector = Vector(value, bits.bitwidth)
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        chosen = builder.bitcast(values[0], ir.VectorType(ir.IntType(1), vector.lanes))
+        full = _repeat(context, builder, values[1], value, vector)
+        return builder.select(chosen, full, ir.Constant(full.type, None))
+
+    return vector(bits, value), emit
+
+
+def _halves(builder: Any, value: Any) -> tuple[Any, Any]:
+    lanes = range(value.type.count)
+    low, high = lanes[: len(lanes) // 2], lanes[len(lanes) // 2 :]
+    return _shuffle(builder, value, value, low), _shuffle(builder, value, value, high)
+
+
+@intrinsic
+def times_i(typing: Any, vector: Any) -> Any:
+    """Multiply by i a vector whose first half is the real parts, and second the imaginary."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        real, imaginary = _halves(builder, values[0])
+        return _shuffle(builder, builder.fneg(imaginary), real, range(vector.lanes))
+
+    return vector(vector), emit
+
+
+@intrinsic
+def total(typing: Any, vector: Any) -> Any:
+    """Add up the lanes of a vector of floats."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        value = values[0]
+        while value.type.count > 1:
+            value = builder.fadd(*_halves(builder, value))
+        return builder.extract_element(value, _I32(0))
+
+    return vector.dtype(vector), emit
+
+
+@intrinsic
+def scaled(typing: Any, draw: Any, count: Any) -> Any:
+    """Split draw × count / 2⁶⁴ into a whole part below `count`, and 64 bits of its fraction."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        wide, word = ir.IntType(128), values[0].type
+        product = builder.mul(builder.zext(values[0], wide), builder.zext(values[1], wide))
+        parts = builder.lshr(product, wide(64)), product
+        return cgutils.make_anonymous_struct(builder, [builder.trunc(p, word) for p in parts])
+
+    return types.Tuple([types.int64, types.uint64])(types.uint64, types.int64), emit
