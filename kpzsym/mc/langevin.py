@@ -21,6 +21,7 @@ from ..theory.checks import Array, real
 from ..theory.equation import CoupledKPZ
 from .cache import kernel
 from .engine import Batch
+from .streams import generator
 
 _BLOWN_UP = 300.0  # in units of the stationary field's standard deviation
 _CHUNK = 2**19  # noise values drawn at once: a few milliseconds of work
@@ -58,7 +59,7 @@ class LangevinEngine:
         self.memory = 8 * n * (L * self.batch_size * (12 + 2 * n) + len(times) * n * len(x))
 
     def batch(self, seed: int, index: int, stop: Callable[[], bool]) -> Batch | None:
-        random = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(index,)))
+        random = generator(seed, index)
         n = self.equation.v.size
         phi = random.standard_normal((n, self.L, self.batch_size))
         if not self._advance(phi, self.burn_in, random, stop):
@@ -113,12 +114,13 @@ def is_cyclic(equation: CoupledKPZ) -> bool:
 
 
 def _time_step(equation: CoupledKPZ, dt: Any) -> float:
-    linear = 4 * np.linalg.eigvalsh(equation.D)[-1] + np.abs(equation.v).max()
+    speed = np.abs(equation.v).max()
+    linear = 4 * np.linalg.eigvalsh(equation.D)[-1] + speed
     if dt is None:
-        # Half the time of the fastest process, with the field at two standard deviations. It is
-        # rounded so that the last digits of the norms, which vary by machine, do not matter.
+        # Half the time of the fastest process, with the field at two standard deviations; waves
+        # count twice, as their errors add up. Rounding hides last digits that vary by machine.
         nonlinear = 4 * np.linalg.norm(equation.G.reshape(equation.v.size, -1), 2)
-        return 2.0 ** math.floor(math.log2(0.5 / (linear + nonlinear)) + 0.25)
+        return 2.0 ** math.floor(math.log2(0.5 / (linear + speed + nonlinear)) + 0.1)
     dt = real(dt, "dt")
     if not 0 < dt <= 2.5 / linear:
         raise ValueError(

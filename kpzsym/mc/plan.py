@@ -1,7 +1,6 @@
 """From a user's request to an engine and its set-up, or to the reason why there is none."""
 
 import math
-import os
 import warnings
 from typing import Any
 
@@ -15,14 +14,9 @@ from ..theory.labelled import ring_positions
 from ..theory.state import State, lattice_of
 from .driver import processors
 from .engine import Engine
+from .resources import available_memory, require_memory
 from .setup import Setup
 from .sums import bytes_of_sums
-
-_LONGEST_RING = 10**8
-
-
-def available_memory() -> int:
-    return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
 
 
 def plan(
@@ -34,8 +28,7 @@ def plan(
             f"simulate takes a state, as model.at(…) gives, or a CoupledKPZ, not {shown(state)}"
         )
     L, times = whole(L, "L", 2), time_points(times)
-    if L > _LONGEST_RING:
-        raise ValueError(f"a ring of L = {shown(L)} cannot fit in memory; L is at most 10**8")
+    require_memory(100 * min(L, 10**300), f"a ring of L = {shown(L)}")  # before x is listed
     v = np.asarray(state.v, float)
     x = ring_positions(L) if window is None else _window(L, np.outer(times, v), window)
     engine: Engine
@@ -67,16 +60,13 @@ def plan(
 
 def threads_that_fit(engine: Engine, setup: Setup, workers: int | None) -> int:
     """Return `workers`, or by default as many as there are processors and memory for."""
-    correlator = 8 * math.prod(setup.shape)
-    shared, memory = bytes_of_sums(setup.shape) + 5 * correlator, available_memory()
-    fitting = (memory - shared) // engine.memory
-    if fitting < (workers or 1):
-        needed = shared + (workers or 1) * engine.memory
-        fewer = f"at most {fitting} workers, " * (fitting > 0)
-        raise ValueError(
-            f"L = {setup.L} at {len(setup.times)} times needs {needed / 1e9:,.1f} GB of memory, and "
-            f"there are {memory / 1e9:,.1f} GB; use {fewer}a window, fewer times or a shorter ring"
-        )
+    shared = bytes_of_sums(setup.shape) + 5 * 8 * math.prod(setup.shape)  # and S with its errors
+    fitting, wanted = (available_memory() - shared) // engine.memory, workers or 1
+    require_memory(
+        shared + wanted * engine.memory,
+        f"L = {setup.L} at {len(setup.times)} times with workers = {wanted}",
+        f"use {f'at most {fitting} workers, ' * (fitting > 0)}a window, fewer times or a smaller L",
+    )
     return workers or min(fitting, processors())
 
 
