@@ -1,0 +1,89 @@
+"""`kpzsym mct`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from cyclopts import Parameter
+
+from .options import NO_OPTIONS, Force, ModelName, ModelOptions, Numbers, read_state
+
+
+def command(
+    model: ModelName,
+    /,
+    *,
+    options: ModelOptions = NO_OPTIONS,
+    times: Numbers,
+    x: Numbers | None = None,
+    closure: str = "full",
+    tol: str = "1e-4",
+    L: Annotated[str | None, Parameter(name=["-L", "--L"])] = None,
+    D: Annotated[Numbers | None, Parameter(name=["-D", "--D"])] = None,
+    out: Path = Path("mct.nc"),
+    figure: Path | None = None,
+    force: Force = False,
+) -> None:
+    """Solve the one-loop mode-coupling equations of a model, or of a TOML file with v, G and D.
+
+    Examples:
+
+    ```
+    kpzsym mct ahr --alpha 2/3 --beta 2/3 --q 0 --xi 0.5 0.5 \\
+        --times 30 150 450 --out mct.nc --figure mct.png
+    kpzsym mct equation.toml --times 1e6 --closure diagonal --out peaks.csv
+    ```
+
+    Parameters
+    ----------
+    times
+        The times at which S is wanted.
+    x
+        The positions; by default a grid that resolves every peak, or the ring's sites.
+    closure
+        full, diagonal, M0 or M0+M1.
+    tol
+        The bound on the error over the peak's height, from 1e-7 to 1e-2.
+    L
+        Solve on a ring of this length, and not on the line.
+    D
+        The diffusion matrix, as its diagonal or row by row, in place of the model's or the file's.
+        A chain needs it.
+    out
+        The file for the solution: NetCDF (.nc) or CSV (.csv).
+    figure
+        A file for a figure of the peaks: .png, .pdf or .svg.
+    """
+    from ..figures import plot
+    from ..figures.canvas import check_figure
+    from ..files.output import check_writable
+    from ..files.storage import save
+    from ..mct import solve
+
+    check_writable(out, force)
+    if figure is not None:
+        check_figure(figure, force)
+    solution = solve(
+        _with_D(read_state(model, options), D), times, x, closure=closure, tol=tol, L=L
+    )
+    save(solution, out)
+    print(f"{solution}\nSaved in {out}")
+    if figure is not None:
+        plot(solution, out=figure)
+        print(f"Figure in {figure}")
+
+
+def _with_D(source: Any, entries: list[str] | None) -> Any:
+    from ..theory.checks import reals
+    from ..theory.equation import CoupledKPZ
+
+    if entries is None:
+        if source.D is None:
+            raise ValueError("a chain has no D of its own: give its three entries with -D")
+        return source
+    D, n = reals(entries, "D"), len(source.v)
+    if D.size not in (n, n * n):
+        raise ValueError(f"-D has {D.size} entries; for {n} modes it needs {n} or {n * n}")
+    D = D if D.size == n else D.reshape(n, n)
+    if isinstance(source, CoupledKPZ):
+        return CoupledKPZ(source.v, source.G, D)
+    return source.equation(D=D)

@@ -1,0 +1,161 @@
+"""The one-loop equations on the infinite line.
+
+Ŝ(k, t) = Σ exp(−ikut) Ŝᵤ(k, t), with one piece for each distinct velocity u, and likewise M.
+No piece oscillates, so geometric grids in k, t, x − ut and ω + ku resolve it, and their sizes
+grow only as log t. Pieces are indexed [frame, time, k, entry].
+"""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from ..theory.checks import Array
+from .axes import Complex, along_first, log_axis, sinh_axis
+from .frames import Frames
+from .iteration import HISTORY, MEMORY, Profile, Resolution, TooLarge, iterate
+from .laplace import Laplace
+from .problem import Problem
+
+
+class Line:
+    """Grids for the times from `first` to `last`; `solve` then finds the solution on them.
+
+    There is a frame for each mode's velocity, and for each of `strays`.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        first: float,
+        last: float,
+        resolution: Resolution,
+        strays: Sequence[float] = (),
+    ) -> None:
+        accuracy, folds, h = resolution.accuracy, resolution.folds, resolution.h
+        self.problem, self.resolution, self.laplace = problem, resolution, Laplace(last, folds)
+        least, spread, end = problem.diffusivities[0], np.ptp(problem.v), self.laplace.end
+        self.velocities = _distinct(np.r_[problem.v, strays], np.sqrt(least / end))
+        # Before `start`, M is that of free diffusion: neither drift nor memory has set in.
+        drift = (1 / first + spread**2 / least) / accuracy ** (2 / 3)
+        start = 1 / (drift + problem.coupling**2 / least**3 / (200 * accuracy))
+        self.t = log_axis(start, end, 1.3 * h)
+        self.omega = sinh_axis(2 / last, 12 / (h * start), h)
+        extent = spread * last + problem.width(last)
+        self.k = sinh_axis(1.5 / extent, np.sqrt(folds / (least * start)), h)
+        self.wavenumbers = self.k.nodes[len(self.k) // 2 :]
+        reach = spread * end + np.sqrt(2 * folds) * problem.width(end)
+        self.y = sinh_axis(5 * np.sqrt(least * start), reach, h)
+        if self._memory() > MEMORY:
+            raise TooLarge
+
+    def solve(self) -> None:
+        problem, laplace, t, k = self.problem, self.laplace, self.t.nodes, self.wavenumbers
+        smooth = 1 / laplace.T + problem.diffusivities[0] * k**2
+        space = self._space(t)
+        frequency = Frames(self.omega, -np.outer(self.velocities, k), smooth)
+        # S is real, so the positive k give the whole integral.
+        to_space = self.k.fourier(self.y.nodes)[:, -k.size :].conj() / np.pi
+        self._to_space = self.y.coefficients(to_space).view(float)
+        from_space = self.y.fourier(-k)
+        to_z = self.omega.coefficients(laplace.forward(self.t, self.omega))
+        from_z, z = laplace.inverse(self.omega, t), laplace.z(self.omega)
+
+        def step(S: Complex) -> Complex:
+            M = [along_first(to_z, piece) for piece in self._kernel(S, space, from_space)]
+            self._resolvents = []
+            for frame, velocity in enumerate(self.velocities):
+                whole = problem.resolvent(frequency.total(M, frame), z, k, velocity)
+                self._resolvents.append(frequency.shares[frame] * whole)
+            return self._pieces(from_z)
+
+        guess = np.zeros((self.velocities.size, t.size, k.size, len(problem.entries)), complex)
+        peaks = problem.gaussians(t, k)
+        for velocity, place in zip(problem.v, problem.diagonal, strict=True):
+            guess[np.abs(self.velocities - velocity).argmin(), ..., place] = peaks[..., place]
+        iterate(step, guess, laplace.weight(t), self.resolution.accuracy)
+
+    def profiles(self, times: Array) -> list[Profile]:
+        pieces = np.array(self._in_space(self._at(times)))
+
+        def S(index: int, x: Array) -> Array:
+            # Past the last node a piece is noise about 0, which the clipped index would carry on.
+            offsets = x - times[index] * self.velocities[:, None]
+            near = np.abs(offsets).min(axis=0) < self.y.nodes[-1]
+            total = np.zeros((x.size, pieces.shape[-1]))
+            for y, piece in zip(offsets, pieces[:, :, index], strict=True):
+                total[near] += self.y.basis(self.y.index(y[near])) @ piece if near.any() else 0
+            return total
+
+        return [
+            Profile(partial(S, index), np.unique(self.y.points[:, None] + time * self.velocities))
+            for index, time in enumerate(times)
+        ]
+
+    def kernel(self, times: Array, k: Array) -> Complex:
+        """Return M̂[time, k, entry] in the frame at rest."""
+        pieces = self._kernel(self._at(times), self._space(times), self.y.fourier(-k))
+        return self._at_rest(np.array(pieces), times, k)
+
+    def largest_wavenumber(self) -> float:
+        """Return the k past which Ŝ is below the accuracy at the last time."""
+        time, k = np.array([self.laplace.T]), self.wavenumbers
+        size = np.abs(self._at_rest(self._at(time), time, k)).max(axis=(0, 2))
+        return k[min(np.flatnonzero(size > self.resolution.accuracy)[-1] + 1, k.size - 1)]
+
+    def roughest(self) -> tuple[float, float]:
+        """Return the velocity x/t at which S is least well resolved, and a measure of how badly."""
+        t = self.t.nodes[self.t.nodes <= self.laplace.T]
+        space, pieces = self._space(t), self._in_space(self._at(t))
+        totals = np.array([space.total(pieces, frame) for frame in range(len(pieces))])
+        rough = np.abs(np.diff(totals, 8, axis=1)) * np.array(space.shares)[:, 4:-4] / 2**8
+        # What happens early counts for less, as a correction to scaling.
+        rough = rough.max(axis=-1) / totals.max(axis=(0, 1, 3)) * (t / self.laplace.T) ** (1 / 3)
+        worst = rough.max(axis=(0, 1)).argmax()
+        velocities = self.velocities[:, None] + self.y.nodes[4:-4] / t[worst]
+        return np.average(velocities, weights=rough[..., worst] ** 4), rough.max()
+
+    def _memory(self) -> float:
+        frames, entries = self.velocities.size, len(self.problem.entries)
+        k, t, y, omega = self.wavenumbers.size, len(self.t), len(self.y), len(self.omega)
+        readers = 100 * frames * (frames - 1) * (omega * k + y * t)
+        arrays = (2 * frames + 5) * omega * k + (2 * HISTORY + 5) * frames * t * k
+        matrices = 3 * omega * t + 5 * y * k
+        return readers + 16 * (entries * arrays + matrices)
+
+    def _space(self, t: Array) -> Frames:
+        smooth = np.sqrt(2 * self.problem.diffusivities[0] * t)
+        return Frames(self.y, np.outer(self.velocities, t), smooth)
+
+    def _at(self, times: Array) -> Complex:
+        return self._pieces(self.laplace.inverse(self.omega, times))
+
+    def _pieces(self, from_z: Complex) -> Complex:
+        return np.array([along_first(from_z, piece) for piece in self._resolvents])
+
+    def _at_rest(self, pieces: Complex, times: Array, k: Array) -> Complex:
+        drift = np.exp(-1j * self.velocities[:, None, None] * np.outer(times, k))
+        return (drift[..., None] * pieces).sum(axis=0)
+
+    def _in_space(self, S: Complex) -> list[Array]:
+        """Return each piece as spline coefficients [y, time, entry]."""
+        parts = np.stack([S.real, S.imag], axis=1).transpose(0, 3, 1, 2, 4)
+        return [along_first(self._to_space, part.reshape(-1, *part.shape[2:])) for part in parts]
+
+    def _kernel(self, S: Complex, space: Frames, from_space: Complex) -> list[Complex]:
+        """Return the pieces of M̂ from those of Ŝ."""
+        pieces, M = self._in_space(S), []
+        real, imaginary = from_space.real.copy(), from_space.imag.copy()
+        for frame, share in enumerate(space.shares):
+            piece = share * self.problem.kernel(space.total(pieces, frame))
+            M.append((along_first(real, piece) + 1j * along_first(imaginary, piece)).swapaxes(0, 1))
+        return M
+
+
+def _distinct(v: Array, gap: float) -> Array:
+    """Return the velocities, without those within `gap` of one that is kept."""
+    kept = [v.min()]
+    for velocity in np.sort(v):
+        if velocity - kept[-1] > gap:
+            kept.append(velocity)
+    return np.array(kept)

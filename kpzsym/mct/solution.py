@@ -1,0 +1,54 @@
+"""The result of the one-loop solver."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from ..theory.checks import Array
+from ..theory.display import Displayed, arrays_text
+from ..theory.equation import CoupledKPZ
+
+if TYPE_CHECKING:
+    import xarray
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Solution(Displayed):
+    """S♯_αβ(x, t) = ⟨φ_α(x, t) φ_β(0, 0)⟩ in the one-loop approximation.
+
+    Attributes
+    ----------
+    S_modes : xarray.DataArray
+        With dimensions (time, mode, mode0, x), as a simulation's. Modes count from 1.
+    times : ndarray
+    equation : CoupledKPZ
+    closure : str
+    tol : float
+        The accuracy that was asked for.
+    L : int or None
+        The ring's length, or None on the line.
+    error : float
+        The largest difference from a separate solution on coarser grids, over the peak's height,
+        for any time, entry and x. It is below `tol`.
+    """
+
+    S_modes: "xarray.DataArray"
+    times: Array
+    equation: CoupledKPZ
+    closure: str
+    tol: float
+    L: int | None
+    error: float
+
+    def __repr__(self) -> str:
+        n, x = self.equation.v.size, self.S_modes["x"].values
+        place = "on the line" if self.L is None else f"on a ring of L = {self.L}"
+        times = ", ".join(f"{time:g}" for time in self.times)
+        if len(self.times) > 8:
+            times = f"{len(self.times)} from {self.times[0]:g} to {self.times[-1]:g}"
+        return (
+            f"One-loop solution for {n} mode{'s' * (n > 1)} {place}, closure {self.closure!r}\n"
+            f"  times: {times}\n"
+            f"  x: {x.size} point{'s' * (x.size > 1)} from {x.min():g} to {x.max():g}\n"
+            f"  error over the peak's height: {self.error:.1e} (tol = {self.tol:g})\n"
+            + arrays_text(v=self.equation.v, G=self.equation.G, D=self.equation.D)
+        )
