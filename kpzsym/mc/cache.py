@@ -28,25 +28,27 @@ from numba.core import caching, compiler, config, serialize
 _SIBLING = re.compile(rb"^from \.(\w+) import", re.MULTILINE)
 
 
-def kernel(function: Any = None, *, fastmath: bool = False) -> Any:
+def kernel(function: Any = None, *, fastmath: bool = False, allocates: bool = True) -> Any:
     """Decorate a function as ``numba.njit(nogil=True)`` does, with the cache of this module.
 
     It is compiled again when its file changes, or a sibling file that it imports from. Division
-    by zero follows NumPy. ``fastmath`` makes the rounding depend on the processor.
+    by zero follows NumPy. ``fastmath`` makes the rounding depend on the processor. A kernel that
+    makes no array may say ``allocates=False``, and is spared numba's reference counting.
     """
     if function is None:
-        return functools.partial(kernel, fastmath=fastmath)
-    dispatcher: Any = numba.njit(nogil=True, error_model="numpy", fastmath=fastmath)(function)
+        return functools.partial(kernel, fastmath=fastmath, allocates=allocates)
+    options: dict[str, Any] = {"fastmath": fastmath, "_nrt": allocates, "no_cfunc_wrapper": True}
+    dispatcher: Any = numba.njit(nogil=True, error_model="numpy", **options)(function)
     dispatcher._cache = _Cache(function)
     return dispatcher
 
 
 def specialised(function: Callable[..., Any], key: str, **names: Any) -> Any:
-    """Return a kernel of `function` with some global names replaced; `key` identifies them."""
+    """Compile a function that makes no array with some globals replaced; `key` names them."""
     copy = FunctionType(function.__code__, function.__globals__ | names)
     # numba names the machine code after the function, and two of one name would be confused.
     copy.__qualname__ = f"{function.__qualname__}_{hashlib.sha256(key.encode()).hexdigest()[:32]}"
-    return kernel(copy)
+    return kernel(copy, allocates=False)
 
 
 def cache_folder() -> Path | None:

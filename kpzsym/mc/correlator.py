@@ -18,7 +18,7 @@ from .cache import kernel
 from .fourier import ENTRY, smooth_length, transform, transform_of
 from .logic import RINGS
 from .streams import Words
-from .vectors import aligned, inlined, load32, load128, spread, store, times_i, total
+from .vectors import aligned, inlined, load64, load128, spread, store, times_i, total
 
 # Single precision is used for sums up to this; its error is then about 0.1 at worst.
 SINGLE_PRECISION = 2**20
@@ -50,7 +50,7 @@ def fields_of(charges: tuple[tuple[int, ...], ...]) -> Fields:
     return Fields(values, (-np.array(digits)).view(np.uint64), np.cumsum([0, *widths]))
 
 
-@kernel
+@kernel(allocates=False)
 def snapshot(rings: Words, masks: Words, digits: Words) -> None:
     """Write the charges of ``rings[pack, site, plane]`` into ``digits[pack, digit, site]``."""
     packs, L, planes = rings.shape[:3]
@@ -58,17 +58,18 @@ def snapshot(rings: Words, masks: Words, digits: Words) -> None:
         for digit in range(len(masks)):
             out = (pack * len(masks) + digit) * L
             for site in range(L):
-                store(digits, out + site, load32(rings, 0) & 0)
+                store(digits, out + site, load64(rings, 0) & 0)
             for state in range(masks.shape[1]):
                 if masks[digit, state]:
                     for site in range(L):
                         at = (pack * L + site) * planes
-                        holds = load32(rings, at) ^ ((state & 1) - 1)
+                        holds = load64(rings, at) ^ ((state & 1) - 1)
                         for plane in range(1, planes):
-                            holds = holds & (load32(rings, at + plane) ^ ((state >> plane & 1) - 1))
-                        store(digits, out + site, load32(digits, out + site) | holds)
+                            holds = holds & (load64(rings, at + plane) ^ ((state >> plane & 1) - 1))
+                        store(digits, out + site, load64(digits, out + site) | holds)
 
 
+@functools.cache
 def transform_length(L: int) -> int:
     """Return L if it can be transformed as it is, or else a length with room for two rings."""
     return L if smooth_length(L) == L else smooth_length(2 * L - 1)
@@ -112,7 +113,7 @@ def correlate(
     return sums.reshape(slots - 1, n, n, x.size), totals
 
 
-@kernel
+@kernel(allocates=False)
 def _multiply(
     words: NDArray[Any],
     starts: NDArray[np.int64],
@@ -140,8 +141,8 @@ def _multiply(
             transform(spectra, at, radices, roots)
             if slot == 0:
                 totals[a] += total(load128(spectra, at))
-        for b in range(n if slot else 0):
-            for k in range(length):
+        for k in range(length if slot else 0):
+            for b in range(n):
                 z, w = load128(spectra, here + k), load128(spectra, b * groups * length + k)
                 real, imaginary = z * w, z * times_i(w)
                 for group in range(1, groups):

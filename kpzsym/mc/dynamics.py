@@ -6,7 +6,7 @@ undo that:
 
 - each ring makes its own Poisson number of the attempts, and sits out the rest;
 - rings differ in the number that picks the move (see `logic`);
-- a random half of the rings is rotated now and then, and later rotated back;
+- random subsets of the rings are rotated now and then, and rotated back before a measurement;
 - before an early measurement attempts come faster, and each ring accepts a smaller share.
 """
 
@@ -25,14 +25,22 @@ from ..theory.checks import Array
 from ..theory.lattice import Lattice
 from .cache import kernel, specialised
 from .logic import PHASES, RINGS, WORDS, Circuit, attempt_of, circuit_of
-from .streams import Words, step
-from .vectors import aligned, inlined, load32, load64, scaled, store
+from .streams import Words, fill
+from .vectors import aligned, inlined, load64, prefetch, scaled, store
 
-_BLOCK = 128  # attempts whose random numbers are made together
-_GATES_PER_CALL = 2**27  # a tenth of a second or so
+_BLOCK = 256  # attempts whose random numbers are made together
+_GATES_PER_CALL = 2**25  # at most a tenth of a second or so
+_CACHED = 2**13  # planes of sites, past which they are fetched in advance
+_AHEAD = 16  # attempts
+_FIRST_TURNS = 3
 _MOST_ATTEMPTS = 1e15
+_PARITIES = np.packbits(
+    np.add.outer(np.arange(2 * PHASES), np.arange(PHASES)) // PHASES % 2, axis=1, bitorder="little"
+).view(np.uint64)
 _compiling = threading.Lock()
-attempt: Any = None  # each circuit's kernel has its own
+# Each circuit's kernel has its own value of these two.
+attempt: Any = None
+planes = 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +49,7 @@ class Leg:
 
     attempts: float  # the mean number
     levels: Words
-    turns: int  # rotations, each of which is later undone
+    due: NDArray[np.int64]  # the attempts before which rings are rotated, or rotated back
 
 
 def plan(lattice: Lattice, L: int, times: Array) -> tuple[Circuit, list[Leg]]:
@@ -50,23 +58,24 @@ def plan(lattice: Lattice, L: int, times: Array) -> tuple[Circuit, list[Leg]]:
     rate = max(levels)
     if float(rate) * float(times[-1]) * L > _MOST_ATTEMPTS:
         raise ValueError(
-            f"the time {times[-1]:g} on L = {L} sites at the rate {float(rate):g} would take months "
-            f"for a single batch; L × time × rate must be at most {_MOST_ATTEMPTS:g}"
+            f"the time {times[-1]:g} on L = {L} sites at the rate {float(rate):g} would take "
+            f"months for a single batch; L × time × rate must be at most {_MOST_ATTEMPTS:g}"
         )
     legs = []
     for start, end in zip([0.0, *times[:-1]], times, strict=True):
         thinning, slab = _decorrelation(float(rate) * end)
-        ends = [round(level / rate * Fraction(2**63, thinning)) for level in levels]
+        ends = [round(level / rate * 2**63 / Fraction(thinning)) for level in levels]
         sweeps = float(rate) * (end - start)
         attempts = sweeps * thinning * L
-        turns = int(min(sweeps / slab, attempts / max(L, 8)) / 2 + 0.5) if sweeps else 0
-        legs.append(Leg(attempts, np.array(ends, np.uint64), turns))
+        slabs = 1 + 2 * int(min(sweeps / slab, attempts / max(L, 8)) / 2) if sweeps else 1
+        due = np.arange(1, slabs) * (int(attempts) // slabs)
+        legs.append(Leg(attempts, np.array(ends, np.uint64), due))
     return circuit, legs
 
 
-def _decorrelation(age: float) -> tuple[int, float]:
+def _decorrelation(age: float) -> tuple[float, float]:
     """Return the thinning, and the time between rotations, before a measurement at Λt = age."""
-    return min(PHASES, math.ceil(16 / (age + 0.5))), age / 64
+    return max(1, 40 / max(age, 40 / PHASES)), age / 64
 
 
 def packed(sites: NDArray[np.uint8], rings: Words, first: int) -> None:
@@ -97,33 +106,26 @@ def evolve(
     """Advance ``rings[pack, site, plane]`` through one leg. Return False if `stop` ended it."""
     packs, L = rings.shape[:2]
     counts = attempt_counts(random, leg.attempts, packs)
-    # A turn is a mask of rings, and a word that gives the distance.
-    turns = random.bit_generator.random_raw((packs, leg.turns, WORDS + 1))
+    # The rings are turned apart at once, so that short legs do not all meet in one alignment.
+    last = int(counts.max())
+    due = np.concatenate([[0] * _FIRST_TURNS, np.minimum(leg.due, last), [last] * _FIRST_TURNS])
+    # A turn is two masks of rings, and a word that gives the distance.
+    turns = random.bit_generator.random_raw((packs, due.size // 2, 2 * WORDS + 1))
     stream = random.bit_generator.random_raw((4, 8))
-    period = max(1, int(leg.attempts / (2 * leg.turns + 1)))
-    end = max(int(counts.max()), 2 * leg.turns * period + 1)
     stride = _GATES_PER_CALL // (packs * (len(circuit.moves) + 8))
     scratch = aligned((_BLOCK * (1 + WORDS) + WORDS,), np.uint64)
     advance = _kernel_of(circuit)
-    for start in range(0, end, stride):
+    for start in range(0, last + 1, stride):
         if stop():
             return False
-        span = start, min(start + stride, end)
-        advance(rings, *span, counts, turns, period, stream, leg.levels, _phases(), scratch)
+        span = start, min(start + stride, last + 1), int(due.searchsorted(start))
+        advance(rings, *span, counts, turns, due, stream, leg.levels, _PARITIES, scratch)
     return True
 
 
 def attempt_counts(random: np.random.Generator, mean: float, packs: int) -> NDArray[np.int64]:
     """Draw each ring's number of attempts. It is Poisson, since time is continuous."""
     return random.poisson(mean, (packs, RINGS))
-
-
-@functools.cache
-def _phases() -> Words:
-    parity = (np.arange(2 * PHASES)[:, None] + np.arange(RINGS) % PHASES) // PHASES % 2
-    table = aligned((2 * PHASES, WORDS), np.uint64)
-    table[:] = np.packbits(parity, axis=1, bitorder="little").view(np.uint64)
-    return table
 
 
 def _kernel_of(circuit: Circuit) -> Any:
@@ -133,16 +135,17 @@ def _kernel_of(circuit: Circuit) -> Any:
 
 @functools.cache
 def _specialised(circuit: Circuit) -> Any:
-    return specialised(_advance, repr(circuit), attempt=attempt_of(circuit))
+    return specialised(_advance, repr(circuit), attempt=attempt_of(circuit), planes=circuit.planes)
 
 
 def _advance(
     rings: Words,
     start: int,
     stop: int,
+    first_turn: int,
     counts: NDArray[np.int64],
     turns: Words,
-    period: int,
+    due: NDArray[np.int64],
     stream: Words,
     levels: Words,
     phases: Words,
@@ -150,57 +153,37 @@ def _advance(
 ) -> None:
     """Make the attempts numbered from `start` to `stop` in each pack."""
     L = rings.shape[1]
+    far = L * planes > _CACHED
     draws, active = scratch[:_BLOCK], scratch[_BLOCK:]
     for pack in range(len(rings)):
-        sites, own, rotations = rings[pack], counts[pack], turns[pack]
-        done, steady = start, start
+        sites, done, steady, turn = rings[pack], start, start, first_turn
         while done < stop:
-            size, steady = _prepare(
-                sites, done, stop, steady, own, rotations, period, stream, draws, active
-            )
+            while turn < len(due) and due[turn] == done:
+                _turn(sites, turns[pack], turn)
+                turn += 1
+            size = min(_BLOCK, stop - done, due[turn] - done if turn < len(due) else _BLOCK)
+            fill(draws, size, stream)
+            if done + size > steady:
+                steady = _retire(counts[pack], done, size, active)
             changing = np.int64(done + size > steady)
+            for k in range(_AHEAD if far else 0):
+                _fetch(sites, draws[k], L, planes)
             for k in range(size):
+                if far:
+                    _fetch(sites, draws[np.uint64(min(k + _AHEAD, size - 1))], L, planes)
                 left, u = scaled(draws[np.uint64(k)], L)
                 right = left + 1 if left + 1 < L else 0
-                attempt(sites, left, right, u, levels, phases, load32(active, k * changing))
+                attempt(sites, left, right, u, levels, phases, load64(active, k * changing))
             done += size
 
 
-@kernel
-def _prepare(
-    sites: Words,
-    done: int,
-    stop: int,
-    steady: int,
-    counts: NDArray[np.int64],
-    turns: Words,
-    period: int,
-    stream: Words,
-    draws: Words,
-    active: Words,
-) -> tuple[int, int]:
-    """Rotate if that is due, and make the next block's random numbers and masks of active rings.
-
-    Return the block's size, and the attempt up to which the first mask holds.
-    """
-    slab, size = done // period, min(_BLOCK, stop - done)
-    if done == slab * period and 0 < slab <= 2 * len(turns):
-        # The first half of the slabs make the turns, and the second undo them in the same order.
-        turn, L = turns[(slab - 1) % len(turns)], len(sites)
-        shift = 1 + scaled(turn[WORDS], L - 1)[0]
-        _rotate(sites, shift if slab <= len(turns) else L - shift, load32(turn, 0))
-    if slab < 2 * len(turns):
-        size = min(size, (slab + 1) * period - done)
-    state = load64(stream, 0), load64(stream, 1), load64(stream, 2), load64(stream, 3)
-    for k in range((size + 7) // 8):
-        draw, state = step(state)
-        store(draws, k, draw)
-    for k in range(4):
-        store(stream, k, state[k])
-    return size, _retire(counts, done, size, active) if done + size > steady else steady
-
-
 @inlined
+def _fetch(sites: Words, draw: Any, L: int, planes: int) -> None:
+    for line in range(2 * planes):
+        prefetch(sites, scaled(draw, L)[0] * planes + line)
+
+
+@kernel(allocates=False)
 def _retire(counts: NDArray[np.int64], done: int, size: int, active: Words) -> int:
     """Mark the rings that make each attempt of a block; return when the first mark expires."""
     for word in range(WORDS * size):
@@ -210,23 +193,48 @@ def _retire(counts: NDArray[np.int64], done: int, size: int, active: Words) -> i
         row = min(max(counts[ring] - done, 0), size)
         active[np.uint64(WORDS * row + ring // 64)] |= np.uint64(1) << ring % 64
         steady = min(steady, counts[ring] if row else steady)
-    mask = load32(active, 0) | -1
+    mask = load64(active, 0) | -1
     for row in range(size):
-        mask = mask ^ load32(active, row)
+        mask = mask ^ load64(active, row)
         store(active, row, mask)
     return steady
 
 
+@kernel(allocates=False)
+def _turn(sites: Words, turns: Words, number: int) -> None:
+    """Make a turn or, once all are made, undo one in the same order."""
+    turn, L = turns[number % len(turns)], len(sites)
+    shift = 1 + scaled(turn[-1], L - 1)[0]
+    _rotate(sites, shift if number < len(turns) else L - shift, load64(turn, 0), load64(turn, 1))
+
+
 @inlined
-def _rotate(sites: Words, shift: int, mask: Any) -> None:
-    """Move the rings of `mask` to the right by `shift`, in place, along the shift's cycles."""
+def _rotate(sites: Words, shift: int, once: Any, twice: Any) -> None:
+    """Move the rings of one mask to the right by `shift`, and those of the other by 2 × `shift`.
+
+    It works in place, along the cycles of the shift, and carries the three sites just passed.
+    """
     L, planes = sites.shape[:2]
-    cycles = math.gcd(shift, L)
-    for first in range(cycles):
-        for plane in range(planes):
-            site, carried = first, load32(sites, first * planes + plane)
-            for _ in range(L // cycles):
-                site = site + shift - (L if site + shift >= L else 0)
-                old = load32(sites, site * planes + plane)
-                store(sites, site * planes + plane, old ^ ((old ^ carried) & mask))
-                carried = old
+    cycles, size, stride = math.gcd(shift, L), L * planes, shift * planes
+    for first in range(cycles * planes):
+        at = _around(first, stride, size)
+        x, behind = load64(sites, first), load64(sites, at)
+        at = _around(at, stride, size)
+        last = load64(sites, at)
+        y_before, y_last = _blend(x, behind, once), _blend(behind, last, once)
+        for _ in range(L // cycles):
+            at = _around(at, stride, size)
+            x = load64(sites, at)
+            y = _blend(last, x, once)
+            store(sites, at, _blend(y_before, y, twice))
+            last, y_before, y_last = x, y_last, y
+
+
+@inlined
+def _around(at: int, stride: int, size: int) -> int:
+    return at + stride if at < size - stride else at + (stride - size)
+
+
+@inlined
+def _blend(chosen: Any, other: Any, mask: Any) -> Any:
+    return other ^ ((other ^ chosen) & mask)

@@ -47,7 +47,7 @@ def transform_of(length: int, dtype: DTypeLike) -> Transform:
     return Transform(np.array(radices), roots, np.arange(length).reshape(radices).T.ravel())
 
 
-@kernel
+@kernel(allocates=False)
 def transform(data: NDArray[Any], first: int, radices: NDArray[np.int64], roots: Any) -> None:
     """Replace the entries z_j from `first` on by Σⱼ z_j exp(−2πi jk / N), in the order `places`.
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..theory.checks import Array, time_points, whole
 from ..theory.labelled import ring_positions
@@ -17,8 +18,8 @@ from .sampler import LONGEST_RING, Sampler, sampler_of
 from .streams import Words, generator
 from .vectors import aligned
 
-_MOST_PACKS = 8
-_BATCH_WORK = 2**23  # in attempts, some ten milliseconds
+_MOST_PACKS = 4
+_BATCH_WORK = 2**22  # in attempts, some ten milliseconds
 _TRANSFORM_WORK = 100  # attempts that cost as much as one site of one field's transform
 _SNAPSHOT_BYTES = 2**29
 _SITES_PER_CALL = 2**22
@@ -54,25 +55,29 @@ class LatticeEngine:
             + 8 * n * n * (moments + self.snapshots) * (L if x is None else np.size(x))
         )
         require_memory(self.memory, f"a batch with L = {L}", "use a shorter ring or a window")
-        self.x = ring_positions(L) if x is None else _separations(x, L)
+        self.window = None if x is None else _separations(x, L)
         sampler_of(self.measure, L)  # it refuses a ring that is out of its reach
+
+    @property
+    def x(self) -> NDArray[np.int64]:
+        return ring_positions(self.L) if self.window is None else self.window
 
     def batch(self, seed: int, index: int, stop: Callable[[], bool]) -> Array | None:
         """Return one batch's ``S[time, field, field0, x]``, or None if `stop` ended it."""
         random, sampler = generator(seed, index), sampler_of(self.measure, self.L)
         if (rings := self._start(sampler, random, stop)) is None:
             return None
-        masks, n = self.fields.masks, self.fields.values.shape[1]
+        masks, n, x = self.fields.masks, self.fields.values.shape[1], self.x
         digits = aligned((self.snapshots + 1, self.packs, len(masks), self.L, WORDS), np.uint64)
         snapshot(rings, masks, digits[0])
-        S = np.empty((len(self.legs), n, n, self.x.size))
+        S = np.empty((len(self.legs), n, n, x.size))
         for first in range(0, len(self.legs), self.snapshots):
             legs = self.legs[first : first + self.snapshots]
             for slot, leg in enumerate(legs, start=1):
                 if not evolve(rings, self.circuit, leg, random, stop):
                     return None
                 snapshot(rings, masks, digits[slot])
-            if (found := correlate(digits[: len(legs) + 1], self.fields, self.x, stop)) is None:
+            if (found := correlate(digits[: len(legs) + 1], self.fields, x, stop)) is None:
                 return None
             S[first : first + len(legs)] = self._centred(*found, sampler)
         return S
@@ -99,9 +104,9 @@ class LatticeEngine:
         return sums
 
 
-def _separations(x: Any, L: int) -> Any:
+def _separations(x: Any, L: int) -> NDArray[np.int64]:
     x = np.asarray(x)
     ordered = x.ndim == 1 and x.size and x.dtype.kind == "i" and (np.diff(x) > 0).all()
-    if not (ordered and -(L // 2) <= x[0] and x[-1] < L - L // 2):
+    if not (ordered and x[0] + L // 2 >= 0 and x[-1] + L // 2 < L):
         raise ValueError(f"x must list ascending integers from {-(L // 2)} to {L - L // 2 - 1}")
     return x.astype(np.int64)

@@ -20,13 +20,13 @@ from numba import types
 from numba.extending import intrinsic
 
 from ..theory.lattice import Lattice
-from .vectors import address
+from .vectors import address, repeated
 
-RINGS = 256  # in one pack; two planes of a site fill a cache line
+RINGS = 512  # in one pack, so that one plane of one site fills a cache line
 WORDS = RINGS // 64
 # Rings differ in u by multiples of 1 / PHASES, so that they do not all pick the same move.
-PHASE_BITS = 4
-PHASES = 2**PHASE_BITS
+_PHASE_BITS = 6
+PHASES = 2**_PHASE_BITS
 
 Pair = tuple[int, int]
 
@@ -137,13 +137,13 @@ def attempt_of(circuit: Circuit) -> Any:
             ring, *bond, draw, ends, table, mask = values
             word, plane = draw.type, mask.type
 
-            def read(pointer: Any) -> _Wire:
-                return _Wire(builder, builder.load(pointer, align=32))
-
             def edge(level: int) -> _Wire:
                 end = builder.load(address(context, builder, levels, ends, word(level), word))
-                row = builder.lshr(builder.sub(draw, end) if level else draw, word(63 - PHASE_BITS))
-                return read(address(context, builder, phases, table, row, plane))
+                row = builder.lshr(
+                    builder.sub(draw, end) if level else draw, word(63 - _PHASE_BITS)
+                )
+                bits = builder.load(address(context, builder, phases, table, row, word))
+                return _Wire(builder, repeated(builder, bits, WORDS))
 
             site = ir.ArrayType(plane, circuit.planes)
             pointers = [
@@ -153,12 +153,12 @@ def attempt_of(circuit: Circuit) -> Any:
                 for at in bond
                 for digit in range(circuit.planes)
             ]
-            old = [read(pointer) for pointer in pointers]
+            old = [_Wire(builder, builder.load(pointer, align=64)) for pointer in pointers]
             edges = [edge(level) for level in range(circuit.levels)]
             halves = old[: circuit.planes], old[circuit.planes :]
             new = circuit.apply(*halves, edges, _Wire(builder, mask))
             for pointer, wire in zip(pointers, new, strict=True):
-                builder.store(wire.value, pointer, align=32)
+                builder.store(wire.value, pointer, align=64)
 
         arguments = sites, types.intp, types.intp, types.uint64, levels, phases, active
         return types.void(*arguments), emit

@@ -16,9 +16,10 @@ import numpy as np
 from ..theory.checks import Array
 from ..theory.clusters import ClusterMeasure, step_weights
 from .cache import kernel
+from .resources import require_memory
 
 LONGEST_CLUSTER = 2**16
-_LARGEST_TABLE = 2**24  # lengths × counters
+_LARGEST_TABLE = 2**26  # lengths × counters, of 24 bytes each
 _NEGLIGIBLE = 2.0**-64
 # The error from capping the counter falls at least exponentially, so doubling the cap squares it.
 _CAP_TOLERANCE = 2.0**-32
@@ -52,7 +53,9 @@ class Renewal:
 def renewal(measure: ClusterMeasure, L: int) -> Renewal:
     """Build the tables. They drop only lengths whose total probability is below 2⁻⁶⁴."""
     longest, height, c = _converged(measure, L)
-    walk = np.empty((longest, height + 1, 3))
+    size = 24 * longest * height + 8 * L
+    require_memory(size, f"the sampler's tables for L = {L}", "use a shorter ring")
+    walk = np.empty((longest - 1, height + 1, 3))
     _, contents = _walk(step_weights(measure, height), longest, walk)
     U = np.zeros(L + longest + 1)
     U[0] = 1
@@ -68,7 +71,7 @@ def renewal(measure: ClusterMeasure, L: int) -> Renewal:
 
 def _converged(measure: ClusterMeasure, L: int) -> tuple[int, int, Array]:
     """Return the longest cluster that matters, a sufficient cap on the counter, and c."""
-    longest, height = min(L, 64), 32
+    longest, height, fits = min(L, 64), 32, 0
     while longest <= LONGEST_CLUSTER and longest * height <= _LARGEST_TABLE:
         growth = _growth(measure, longest, height)
         if height < longest:
@@ -80,11 +83,10 @@ def _converged(measure: ClusterMeasure, L: int) -> tuple[int, int, Array]:
         # Past its peak c_ℓ / νˡ decreases. Beyond `longest` there are fewer than L lengths, each
         # with L places. Near condensation c_ℓ zˡ would rise again, so the bound needs ν itself.
         last = np.log(growth[2:] / measure.nu).sum() - math.log(measure.nu)
-        dropped = last + 3 * math.log(L) + L * math.log(z * measure.nu)
+        dropped = last + 2 * math.log(L) + L * math.log(z * measure.nu)
         if longest == L or (growth[-1] <= measure.nu and dropped < math.log(_NEGLIGIBLE)):
             return longest, height, c
-        longest = min(L, 2 * longest)
-    fits = min(longest // 2 if longest < L else 1 << (L - 1).bit_length() - 1, LONGEST_CLUSTER)
+        fits, longest = longest, min(L, 2 * longest)
     raise ValueError(
         f"L = {L} is too long to sample exactly at this state: holes are so rare, or condensation "
         f"so near, that runs of more than {fits} particles matter. Use L ≤ {fits}, or a state "

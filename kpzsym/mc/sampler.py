@@ -58,8 +58,8 @@ def sample(state: "State", L: int, count: int = 1, seed: int | None = None) -> N
 
     Notes
     -----
-    Every AHR state can be sampled up to L = 4096. A longer ring is refused if runs of more than
-    65536 particles matter on it, or of more than 8192 near condensation.
+    Every AHR state can be sampled up to L = 8192. A longer ring is refused if runs of more than
+    65536 particles matter on it, or of more than 8192 to 32768 near condensation.
     """
     from ..theory.state import lattice_of
 

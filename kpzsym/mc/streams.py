@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..theory.checks import Array
-from .vectors import inlined, scaled
+from .vectors import inlined, load64, scaled, store
 
 Words = NDArray[np.uint64]
 
@@ -24,6 +24,17 @@ def step(state: Any) -> Any:
     draw = ((both << 23) | (both >> 41)) + a
     c, d = c ^ a, d ^ b
     return draw, (a ^ d, b ^ c, c ^ (b << 17), (d << 45) | (d >> 19))
+
+
+@inlined
+def fill(draws: Words, count: int, stream: Words) -> None:
+    """Make `count` draws, rounded up to a multiple of 8, from eight streams side by side."""
+    state = load64(stream, 0), load64(stream, 1), load64(stream, 2), load64(stream, 3)
+    for k in range((count + 7) // 8):
+        draw, state = step(state)
+        store(draws, k, draw)
+    for k in range(4):
+        store(stream, k, state[k])
 
 
 @inlined

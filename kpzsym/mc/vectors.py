@@ -19,9 +19,13 @@ from numpy.typing import DTypeLike, NDArray
 _CACHE_LINE = 64
 _I32 = ir.IntType(32)
 
-# For small functions that only kernels call.
+# For small functions that only kernels call, and that make no array.
 inlined: Any = numba.njit(
-    forceinline=True, error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True
+    forceinline=True,
+    _nrt=False,
+    error_model="numpy",
+    no_cpython_wrapper=True,
+    no_cfunc_wrapper=True,
 )
 
 
@@ -54,10 +58,10 @@ def _shuffle(builder: Any, first: Any, second: Any, lanes: Any) -> Any:
     )
 
 
-def _repeat(context: Any, builder: Any, value: Any, kind: Any, vector: Vector) -> Any:
-    blank = ir.Constant(context.get_value_type(vector), None)
-    first = builder.insert_element(blank, context.cast(builder, value, kind, vector.dtype), _I32(0))
-    return _shuffle(builder, first, blank, [0] * vector.lanes)
+def repeated(builder: Any, value: Any, lanes: int) -> Any:
+    """Return the LLVM vector that holds one value in every lane."""
+    blank = ir.Constant(ir.VectorType(value.type, lanes), None)
+    return _shuffle(builder, builder.insert_element(blank, value, _I32(0)), blank, [0] * lanes)
 
 
 def _define(function: Any, on_integers: str, on_floats: str = "") -> None:
@@ -74,7 +78,9 @@ def _define(function: Any, on_integers: str, on_floats: str = "") -> None:
     def _(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         (vector, other), (left, right) = signature.args, values
         if other != vector:
-            right = _repeat(context, builder, right, other, vector)
+            right = repeated(
+                builder, context.cast(builder, right, other, vector.dtype), vector.lanes
+            )
         if isinstance(vector.dtype, types.Float):
             return getattr(builder, on_floats)(left, right, flags=["contract"])
         return getattr(builder, on_integers)(left, right)
@@ -110,8 +116,8 @@ def _loader(size: int) -> Any:
     return load
 
 
-# load32(array, i) is the array's i-th vector of 32 bytes, and so on.
-load32, load64, load128 = _loader(32), _loader(64), _loader(128)
+# load64(array, i) is the array's i-th vector of 64 bytes.
+load64, load128 = _loader(64), _loader(128)
 
 
 @intrinsic
@@ -123,6 +129,22 @@ def store(typing: Any, array: Any, index: Any, vector: Any) -> Any:
         builder.store(values[2], pointer, align=1)
 
     return types.void(array, types.intp, vector), emit
+
+
+@intrinsic
+def prefetch(typing: Any, array: Any, line: Any) -> Any:
+    """Start to fetch the array's cache line number `line`, which need not exist."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        byte = ir.IntType(8)
+        pointer = address(context, builder, array, *values, ir.ArrayType(byte, _CACHE_LINE))
+        kind = ir.FunctionType(ir.VoidType(), [byte.as_pointer(), _I32, _I32, _I32])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        # To be read, into every level of the cache, as data.
+        hints = _I32(0), _I32(3), _I32(1)
+        builder.call(function, [builder.bitcast(pointer, byte.as_pointer()), *hints])
+
+    return types.void(array, types.intp), emit
 
 
 @intrinsic
@@ -145,7 +167,7 @@ def spread(typing: Any, bits: Any, value: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         chosen = builder.bitcast(values[0], ir.VectorType(ir.IntType(1), vector.lanes))
-        full = _repeat(context, builder, values[1], value, vector)
+        full = repeated(builder, values[1], vector.lanes)
         return builder.select(chosen, full, ir.Constant(full.type, None))
 
     return vector(bits, value), emit
