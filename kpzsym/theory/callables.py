@@ -1,0 +1,121 @@
+"""The one place where SymPy expressions become callables, for NumPy and for mpmath."""
+
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from types import FunctionType
+from typing import Any
+
+import numpy as np
+import sympy
+from sympy.printing.numpy import NumPyPrinter
+
+
+class Point:
+    """Values for some symbols, at which expressions are evaluated stage by stage.
+
+    A named function (see `named`) is evaluated once at a point, however often it occurs.
+
+    Parameters
+    ----------
+    symbols, values
+        The values are floats or arrays, or else numbers of the context `ctx`.
+    ctx
+        An mpmath context, or None for doubles.
+    order
+        The highest derivative that special functions will be asked for. They work out all
+        derivatives up to it in one pass.
+    """
+
+    def __init__(
+        self, symbols: Sequence[sympy.Symbol], values: Sequence, ctx: Any = None, order: int = 3
+    ) -> None:
+        self.symbols, self.values = tuple(symbols), tuple(values)
+        self.ctx, self.order = ctx, order
+        self.memo: dict[Any, Any] = {}
+
+    def __call__(self, expression: Any) -> Any:
+        """Return the value of an expression, or a list of values for a tuple of them."""
+        if isinstance(expression, tuple):
+            return [self(entry) for entry in expression]
+        if hasattr(expression, "_value"):
+            return self._named(expression)
+        if expression in self.symbols:
+            return self.values[self.symbols.index(expression)]
+        module = "numpy" if self.ctx is None else "mpmath"
+        function, named = _compiled(self.symbols, expression, module)
+        arguments = (*self.values, *map(self._named, named))
+        if self.ctx is None:
+            return function(*arguments)
+        return self.ctx.convert(_in_context(function, self.ctx)(*arguments))
+
+    def value(self, function: Any) -> Any:
+        """Return the value of a named function whose variables are this point's symbols."""
+        if function not in self.memo:
+            self.memo[function] = function._value(self)
+        return self.memo[function]
+
+    def _named(self, applied: Any) -> Any:
+        key = (applied._variables, applied.args)
+        if key == (self.symbols, self.symbols):
+            return self.value(applied.func)
+        if key not in self.memo:
+            self.memo[key] = Point(applied._variables, self(applied.args), self.ctx, self.order)
+        return self.memo[key].value(applied.func)
+
+
+def to_numpy(symbols: Sequence[sympy.Symbol], expressions: Sequence) -> Callable[..., list]:
+    """Return a function of floats or arrays, one for each symbol, that lists the values."""
+    outputs = tuple(sympy.sympify(entry, strict=True) for entry in expressions)
+    return lambda *values: Point(symbols, [np.asarray(v, float) for v in values])(outputs)
+
+
+class _Products(NumPyPrinter):
+    """Writes small powers as products, which NumPy does some ten times faster."""
+
+    def _print_Pow(self, power: sympy.Pow, rational: bool = False) -> str:
+        base, exponent = power.args
+        if base.is_Symbol and exponent.is_Integer and 2 <= abs(exponent) <= 6:
+            product = "*".join([self._print(base)] * abs(int(exponent)))
+            return f"({product})" if exponent > 0 else f"(1/({product}))"
+        return super()._print_Pow(power, rational)
+
+    def _print_Integer(self, integer: sympy.Integer) -> str:
+        # NumPy would hold a longer integer as a Python object.
+        return str(integer) if abs(integer) < 2**53 else repr(float(integer))
+
+
+@lru_cache(maxsize=20_000)
+def _compiled(symbols: tuple, expression: sympy.Expr, module: str) -> tuple[Any, list]:
+    """Return a function of the symbols and of the named functions, and the list of those."""
+    named = _outermost_named(expression)
+    slots = [sympy.Symbol(f"_{index}") for index in range(len(symbols) + len(named))]
+    plain = expression.xreplace(dict(zip([*symbols, *named], slots, strict=True)))
+    printer = _Products({"fully_qualified_modules": False}) if module == "numpy" else None
+    function = sympy.lambdify(
+        slots, plain, module, printer, use_imps=False, cse=_shared, docstring_limit=0
+    )
+    return function, named
+
+
+def _shared(expression: sympy.Expr) -> tuple[list, sympy.Expr]:
+    """Give each repeated subexpression a name."""
+    if expression.has(sympy.Piecewise):
+        return [], expression  # a branch must not be evaluated outside its condition
+    steps, (result,) = sympy.cse([expression], order="none")
+    return steps, result
+
+
+def _outermost_named(expression: sympy.Expr) -> list:
+    found, walk = {}, sympy.preorder_traversal(expression)
+    for part in walk:
+        if hasattr(part, "_value"):
+            found[part] = None
+            walk.skip()
+    return list(found)
+
+
+@lru_cache(maxsize=20_000)
+def _in_context(function: Any, ctx: Any) -> Callable:
+    """Rebind lambdified code from mpmath's global context to a private one."""
+    names = {name: getattr(ctx, name) for name in function.__code__.co_names if hasattr(ctx, name)}
+    return FunctionType(function.__code__, names)

@@ -1,0 +1,55 @@
+"""All of a model's formulas, each derived when it is first asked for."""
+
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from typing import Any
+
+import sympy
+
+from .hydrodynamics import Hydrodynamics, Matrices
+from .modes import Linear
+
+MODE_QUANTITIES = ("v", "R0", "R", "G", "lam", "D")
+
+
+class Derivation:
+    """Looks up a quantity by name: ``derivation["G"]``.
+
+    Parameters
+    ----------
+    variables
+        The coordinates, then the parameters.
+    given
+        Quantities that the model supplies itself, such as ν, ξ and the noise Γ.
+    hydrodynamics
+        Has ρ, J, A, C and H.
+    diagonalise
+        Returns an object with v, R0, R, G, λ and D.
+    """
+
+    def __init__(
+        self,
+        variables: tuple[sympy.Symbol, ...],
+        given: Mapping[str, Any],
+        hydrodynamics: Hydrodynamics,
+        diagonalise: Callable[[Linear], Any],
+    ) -> None:
+        self.variables, self.given, self.hydrodynamics = variables, given, hydrodynamics
+        self._diagonalise = diagonalise
+
+    @cached_property
+    def modes(self) -> Any:
+        fields = self.hydrodynamics.fields
+        return self._diagonalise(Linear(fields, self.__getitem__))
+
+    def __getitem__(self, name: str) -> Any:
+        if name in self.given:
+            return self.given[name]
+        return getattr(self.modes if name in MODE_QUANTITIES else self.hydrodynamics, name)
+
+    def entries(self, name: str) -> tuple[sympy.Expr, ...]:
+        """Return a quantity's entries, row by row."""
+        quantity = self[name]
+        if isinstance(quantity, Matrices):
+            return tuple(entry for matrix in quantity for entry in matrix)
+        return tuple(quantity) if quantity.is_Matrix else (quantity,)
