@@ -20,11 +20,12 @@ from types import FunctionType
 from typing import Any
 
 import llvmlite
-import numba
+import numba.core.config
 import numpy as np
 import platformdirs
-from numba.core import caching, compiler, config, serialize
+from numba.core import caching, compiler, serialize
 
+config: Any = numba.core.config  # its settings are set as it is imported, unseen by type checkers
 _SIBLING = re.compile(rb"^from \.(\w+) import", re.MULTILINE)
 
 

@@ -32,6 +32,9 @@ _BLOCK = 256  # attempts whose random numbers are made together
 _GATES_PER_CALL = 2**25  # at most a tenth of a second or so
 _CACHED = 2**13  # planes of sites, past which they are fetched in advance
 _AHEAD = 16  # attempts
+# These three are set by measurement, with benchmarks/variance.py.
+_THINNED_UNTIL = 40  # Λt, and also the fewest sweeps of attempts before most measurements
+_ROTATIONS = 64  # before a measurement
 _FIRST_TURNS = 3
 _MOST_ATTEMPTS = 1e15
 _PARITIES = np.packbits(
@@ -63,19 +66,15 @@ def plan(lattice: Lattice, L: int, times: Array) -> tuple[Circuit, list[Leg]]:
         )
     legs = []
     for start, end in zip([0.0, *times[:-1]], times, strict=True):
-        thinning, slab = _decorrelation(float(rate) * end)
+        thinning = max(1, _THINNED_UNTIL / max(float(rate) * end, _THINNED_UNTIL / PHASES))
         ends = [round(level / rate * 2**63 / Fraction(thinning)) for level in levels]
-        sweeps = float(rate) * (end - start)
-        attempts = sweeps * thinning * L
-        slabs = 1 + 2 * int(min(sweeps / slab, attempts / max(L, 8)) / 2) if sweeps else 1
+        attempts = float(rate) * (end - start) * thinning * L
+        # A rotation costs a third of a sweep of attempts, so it comes at most once in a sweep.
+        wanted = min(_ROTATIONS * (1 - start / end), attempts / max(L, 8)) if end else 0
+        slabs = 1 + 2 * int(wanted / 2)
         due = np.arange(1, slabs) * (int(attempts) // slabs)
         legs.append(Leg(attempts, np.array(ends, np.uint64), due))
     return circuit, legs
-
-
-def _decorrelation(age: float) -> tuple[float, float]:
-    """Return the thinning, and the time between rotations, before a measurement at Λt = age."""
-    return max(1, 40 / max(age, 40 / PHASES)), age / 64
 
 
 def packed(sites: NDArray[np.uint8], rings: Words, first: int) -> None:
@@ -107,8 +106,8 @@ def evolve(
     packs, L = rings.shape[:2]
     counts = attempt_counts(random, leg.attempts, packs)
     # The rings are turned apart at once, so that short legs do not all meet in one alignment.
-    last = int(counts.max())
-    due = np.concatenate([[0] * _FIRST_TURNS, np.minimum(leg.due, last), [last] * _FIRST_TURNS])
+    first, last = np.zeros(_FIRST_TURNS, np.int64), int(counts.max())
+    due = np.concatenate([first, np.minimum(leg.due, last), first + last])
     # A turn is two masks of rings, and a word that gives the distance.
     turns = random.bit_generator.random_raw((packs, due.size // 2, 2 * WORDS + 1))
     stream = random.bit_generator.random_raw((4, 8))

@@ -17,10 +17,9 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic
 
 from ..theory.lattice import Lattice
-from .vectors import address, repeated
+from .vectors import address, intrinsic, repeated
 
 RINGS = 512  # in one pack, so that one plane of one site fills a cache line
 WORDS = RINGS // 64
@@ -83,6 +82,8 @@ class Circuit:
 
 def circuit_of(lattice: Lattice) -> tuple[Circuit, list[Fraction]]:
     """Return a model's circuit, and its levels as exact rates: the first is 0, the largest Λ."""
+    if not lattice.moves:
+        raise ValueError("every rate is zero, so there is nothing to simulate")
     levels = {Fraction(0): 0}
     reached: dict[Pair, Fraction] = defaultdict(Fraction)
     moves = []

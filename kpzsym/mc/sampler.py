@@ -187,7 +187,7 @@ def _fill_clusters(
             # U_{n−ℓ} / Uₙ, and otherwise drawing from what that leaves out, makes it exact.
             draw, state = step(state)
             word = choose(alias, draw)
-            length = np.int64(lengths[word])
+            length = int(lengths[word])
             draw, state = step(state)
             if length > left or uniform(draw) * U[np.uint64(left)] >= U[np.uint64(left - length)]:
                 draw, state = step(state)

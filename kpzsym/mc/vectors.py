@@ -8,25 +8,22 @@ import math
 import operator
 from typing import Any
 
-import numba
+import numba.extending
 import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, models, register_model, type_callable
 from numpy.typing import DTypeLike, NDArray
 
 _CACHE_LINE = 64
 _I32 = ir.IntType(32)
 
+# numba's own annotation counts the typing context among the caller's arguments.
+intrinsic: Any = numba.extending.intrinsic
 # For small functions that only kernels call, and that make no array.
-inlined: Any = numba.njit(
-    forceinline=True,
-    _nrt=False,
-    error_model="numpy",
-    no_cpython_wrapper=True,
-    no_cfunc_wrapper=True,
-)
+_NO_WRAPPERS: Any = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+inlined: Any = numba.njit(forceinline=True, error_model="numpy", **_NO_WRAPPERS)
 
 
 def aligned(shape: tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
@@ -109,7 +106,9 @@ def _loader(size: int) -> Any:
 
         def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
             kind = context.get_value_type(vector)
-            return builder.load(address(context, builder, array, *values, kind), align=1)
+            return builder.load(
+                address(context, builder, array, values[0], values[1], kind), align=1
+            )
 
         return vector(array, types.intp), emit
 
@@ -137,7 +136,8 @@ def prefetch(typing: Any, array: Any, line: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         byte = ir.IntType(8)
-        pointer = address(context, builder, array, *values, ir.ArrayType(byte, _CACHE_LINE))
+        unit = ir.ArrayType(byte, _CACHE_LINE)
+        pointer = address(context, builder, array, values[0], values[1], unit)
         kind = ir.FunctionType(ir.VoidType(), [byte.as_pointer(), _I32, _I32, _I32])
         function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
         # To be read, into every level of the cache, as data.
@@ -153,7 +153,7 @@ def copy16(typing: Any, target: Any, start: Any, source: Any, row: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         word = ir.VectorType(ir.IntType(8), 16)
-        value = builder.load(address(context, builder, source, *values[2:], word), align=1)
+        value = builder.load(address(context, builder, source, values[2], values[3], word), align=1)
         pointer = address(context, builder, target, values[0], values[1], word.element)
         builder.store(value, builder.bitcast(pointer, word.as_pointer()), align=1)
 
