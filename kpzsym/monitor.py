@@ -1,5 +1,6 @@
 """What passes between a long run and its user: a progress bar one way, signals the other."""
 
+import os
 import signal
 import sys
 import threading
@@ -39,12 +40,25 @@ def progress_bar(done: int, total: int, shown: bool) -> Iterator[Callable[[int],
 def held_signals(*numbers: signal.Signals) -> Iterator[list[int]]:
     """Yield a list that collects these signals, in place of their usual effect."""
     caught: list[int] = []
-    in_main = threading.current_thread() is threading.main_thread()
+    process, in_main = os.getpid(), threading.current_thread() is threading.main_thread()
     # A handler that is None was set outside Python, and could not be put back.
-    held = [number for number in numbers if in_main and signal.getsignal(number) is not None]
-    before = [signal.signal(number, lambda got, _: caught.append(got)) for number in held]
+    before = {
+        int(number): handler
+        for number in numbers
+        if in_main and (handler := signal.getsignal(number)) is not None
+    }
+
+    def hold(number: int, _: object) -> None:
+        if os.getpid() == process:
+            caught.append(number)
+        else:  # a pool's worker that was forked meanwhile must stay mortal
+            signal.signal(number, before[number])
+            signal.raise_signal(number)
+
+    for number in before:
+        signal.signal(number, hold)
     try:
         yield caught
     finally:
-        for number, handler in zip(held, before, strict=True):
+        for number, handler in before.items():
             signal.signal(number, handler)

@@ -14,6 +14,7 @@ from ..theory.equation import CoupledKPZ
 _BUILT_IN = {"ahr": "AHR", "tasep": "TASEP", "pasep": "PASEP", "two-lane": "TwoLane"}
 
 # Numbers stay text until the library reads them, so 2/3 is exact and 1e6 is whole.
+Number = Annotated[str, Parameter(metavar="NUMBER")]
 Numbers = Annotated[list[str], Parameter(consume_multiple=True, metavar="NUMBER...")]
 Force = Annotated[bool, Parameter(help="Replace an output file that exists.", show_default=False)]
 ModelName = Annotated[
@@ -44,13 +45,13 @@ class ModelOptions:
         A chain's pressure.
     """
 
-    alpha: str | None = None
-    beta: str | None = None
-    q: str | None = None
+    alpha: Number | None = None
+    beta: Number | None = None
+    q: Number | None = None
     set: Annotated[list[str], Parameter(consume_multiple=True, metavar="NAME=VALUE")] | None = None
     xi: Numbers | None = None
     rho: Numbers | None = None
-    pressure: str | None = None
+    pressure: Number | None = None
 
 
 NO_OPTIONS = ModelOptions()

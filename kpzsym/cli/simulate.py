@@ -1,12 +1,14 @@
 """`kpzsym simulate`."""
 
-from contextlib import AbstractContextManager, nullcontext
+import gc
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 from typing import Annotated, Any
 
 from cyclopts import Parameter
 
-from .options import NO_OPTIONS, Force, ModelName, ModelOptions, Numbers, read_state
+from .options import NO_OPTIONS, Force, ModelName, ModelOptions, Number, Numbers, read_state
 
 
 def command(
@@ -14,19 +16,19 @@ def command(
     /,
     *,
     options: ModelOptions = NO_OPTIONS,
-    L: Annotated[str, Parameter(name=["-L", "--L"])],
+    L: Annotated[Number, Parameter(name=["-L", "--L"])],
     times: Numbers,
-    runs: str,
-    seed: str | None = None,
-    workers: str | None = None,
+    runs: Number,
+    seed: Number | None = None,
+    workers: Number | None = None,
     out: Path = Path("run.nc"),
     resume: Annotated[bool, Parameter(show_default=False)] = False,
     force: Force = False,
     checkpoint_every: Annotated[str, Parameter(metavar="SECONDS")] = "60",
     scheduler: Annotated[str | None, Parameter(metavar="ADDRESS")] = None,
-    window: str | None = None,
-    dt: str | None = None,
-    burn_in: str | None = None,
+    window: Number | None = None,
+    dt: Number | None = None,
+    burn_in: Number | None = None,
     progress: Annotated[bool, Parameter(negative="--no-progress")] = True,
 ) -> None:
     """Simulate a lattice gas or the coupled KPZ equations, and write the correlator S.
@@ -69,9 +71,10 @@ def command(
     progress
         Show the progress of a long run on standard error.
     """
-    from ..simulation import simulate
+    with _without_collection():
+        from ..simulation import simulate
 
-    state = read_state(model, options)
+        state = read_state(model, options)
     with _client(scheduler) as executor:
         run = simulate(
             state,
@@ -91,6 +94,17 @@ def command(
             progress=progress,
         )
     print(f"{run}\nSaved in {out}")
+
+
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """Spare the garbage collector what SymPy and numba build as they load: a quarter of a start."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def _client(address: str | None) -> AbstractContextManager[Any]:

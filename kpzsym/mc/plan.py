@@ -73,9 +73,9 @@ def threads_that_fit(engine: Engine, setup: Setup, workers: int | None) -> int:
 def warn_of_a_short_ring(state: State | CoupledKPZ, L: int, time: float) -> None:
     """Warn if the ring's finite size will show in S."""
     length = 0.0 if isinstance(state, CoupledKPZ) else float(state.correlation_length)
-    if length > L / 10:
+    if length > L / 5:
         warnings.warn(
-            f"the correlation length, {length:.3g}, is over a tenth of L = {L}, so this ring is "
+            f"the correlation length, {length:.3g}, is over a fifth of L = {L}, so this ring is "
             "not in the hydrodynamic regime; use a longer ring",
             stacklevel=3,
         )

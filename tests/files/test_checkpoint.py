@@ -1,0 +1,108 @@
+import shutil
+from dataclasses import replace
+from types import SimpleNamespace
+
+import pytest
+from stand_in import assert_same_bits
+
+import kpzsym as kz
+from kpzsym.files.output import locked
+from kpzsym.mc.langevin import LangevinEngine
+from kpzsym.mc.run import Run
+from kpzsym.mc.sums import Sums
+
+EQUATION = kz.CoupledKPZ(0.5, 0.25, 1)
+
+
+def simulate(runs=160, **options):
+    return kz.simulate(
+        **{"state": EQUATION, "L": 16, "times": [1, 2], "runs": runs, "seed": 1} | options
+    )
+
+
+@pytest.fixture
+def path(tmp_path):
+    simulate(out=tmp_path / "run.nc")
+    return tmp_path / "run.nc"
+
+
+def refused(path, message, **options):
+    before = path.read_bytes()
+    with pytest.raises(ValueError, match=message):
+        simulate(320, out=path, **options)
+    assert path.read_bytes() == before
+
+
+def test_resume_extends_a_finished_run_with_its_seed_in_a_file_of_the_same_size(path):
+    size = path.stat().st_size
+    assert_same_bits(simulate(3200, out=path, resume=True, seed=None), simulate(3200))
+    assert_same_bits(kz.load(path), simulate(3200))
+    assert path.stat().st_size == size
+    assert list(path.parent.iterdir()) == [path]
+
+
+def test_resume_starts_afresh_without_a_file(tmp_path):
+    assert_same_bits(simulate(out=tmp_path / "new.nc", resume=True), simulate())
+
+
+def test_resume_fills_the_gaps_that_workers_left(path):
+    setup = kz.load(path)._setup
+    engine, sums = LangevinEngine(EQUATION, 16, setup.times, setup.x), Sums.empty(setup.shape)
+    for index in (1, 2, 6, 11):
+        sums.add_batch(1, index, engine.batch(1, index, bool), setup.R)
+    kz.save(Run(setup, sums), path)
+    with pytest.warns(UserWarning, match="further than runs = 160.*192 runs"):
+        assert_same_bits(simulate(160, out=path, resume=True), simulate(192))
+
+
+def test_resume_keeps_the_R_that_the_run_began_with(path):
+    run = kz.load(path)
+    kz.save(Run(replace(run._setup, R=run._setup.R * (1 + 1e-9)), run._sums), path)
+    longer = simulate(320, out=path, resume=True)
+    assert longer._setup.R == 1 + 1e-9 and not (longer.S_modes.values == longer.S.values).all()
+
+
+@pytest.mark.parametrize(
+    "change, message",
+    [
+        ({"seed": 2}, "seed = 1, not 2"),
+        ({"L": 18}, r"L differs \(16 against 18\)"),
+        ({"times": [1]}, "times differs"),
+        ({"window": 1}, "window"),
+        ({"state": kz.CoupledKPZ(0.5, 0.25, 1.01)}, "D differs"),
+    ],
+)
+def test_resume_with_other_parameters_is_refused(path, change, message):
+    refused(path, message, resume=True, **change)
+
+
+def test_resume_that_could_not_give_the_same_bits_is_refused(path, monkeypatch):
+    monkeypatch.setattr(LangevinEngine, "version", "langevin 99")
+    refused(path, "made by 'langevin 1'.*new seed", resume=True)
+    kz.save(kz.merge([kz.load(path), simulate(seed=2)]), path)
+    refused(path, "several seeds", resume=True)
+
+
+def test_a_file_is_replaced_only_by_force(path):
+    refused(path, "exists.*--resume.*--force")
+    simulate(out=path, force=True, seed=2)
+    assert kz.load(path).seed == 2
+
+
+def test_a_truncated_file_is_not_taken_for_no_file(path):
+    path.write_bytes(path.read_bytes()[:-100])
+    refused(path, "truncated", resume=True)
+
+
+def test_a_file_in_use_is_refused_under_any_name(path):
+    link = path.with_name("link.nc")
+    link.symlink_to(path)
+    with locked(path):
+        refused(link, "in use", resume=True)
+        with pytest.raises(ValueError, match="in use"):
+            kz.save(kz.load(path), path)
+
+
+def test_a_full_disk_is_found_before_the_run(path, monkeypatch):
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=path.stat().st_size))
+    refused(path, "disk is full", resume=True)
