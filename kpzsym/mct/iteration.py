@@ -10,7 +10,7 @@ from ..theory.checks import Array
 from .axes import Complex
 
 HISTORY = 3
-MEMORY = 1.6e9  # bytes
+MEMORY = 3e9  # bytes
 _STEPS = 60
 _DAMPING = 0.85  # a peak that is too narrow gives one that is too wide, so a full step overshoots
 
@@ -37,7 +37,7 @@ class Resolution:
     @property
     def h(self) -> float:
         """The step in the logarithm of x, k and ω. Errors fall as exp(−constant/h)."""
-        return 1.4 / (self.folds * self.density)
+        return 1 / ((0.9 * self.folds - 1.5) * self.density)
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ def iterate(
     """
     changes: deque[Array] = deque(maxlen=HISTORY)
     targets: deque[Complex] = deque(maxlen=HISTORY)
-    for i in range(_STEPS):
+    for _ in range(_STEPS):
         change = step(S) - S
         targets.append(S + _DAMPING * change)
         changes.append((change * weight[:, None, None]).view(float).ravel())

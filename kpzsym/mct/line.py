@@ -35,12 +35,15 @@ class Line:
         accuracy, folds, h = resolution.accuracy, resolution.folds, resolution.h
         self.problem, self.resolution, self.laplace = problem, resolution, Laplace(last, folds)
         least, spread, end = problem.diffusivities[0], np.ptp(problem.v), self.laplace.end
-        self.velocities = _distinct(np.r_[problem.v, strays], np.sqrt(least / end))
+        # Peaks that stay within a few widths of each other share a frame.
+        self._gap = 6 * np.sqrt(least / last)
+        self.velocities = _distinct(problem.v, self._gap)
+        self.velocities = np.sort(np.r_[self.velocities, strays])
         # Before `start`, M is that of free diffusion: neither drift nor memory has set in.
-        drift = (1 / first + spread**2 / least) / accuracy ** (2 / 3)
-        start = 1 / (drift + problem.coupling**2 / least**3 / (200 * accuracy))
-        self.t = log_axis(start, end, 1.3 * h)
-        self.omega = sinh_axis(2 / last, 12 / (h * start), h)
+        drift = (1 / first + spread**2 / least) / (10 * accuracy ** (2 / 3))
+        start = 1 / (drift + problem.coupling**2 / least**3 / (400 * accuracy))
+        self.t = log_axis(start, end, 1.4 * h)
+        self.omega = sinh_axis(2 / last, 8 / (h * start), h)
         extent = spread * last + problem.width(last)
         self.k = sinh_axis(1.5 / extent, np.sqrt(folds / (least * start)), h)
         self.wavenumbers = self.k.nodes[len(self.k) // 2 :]
@@ -51,7 +54,7 @@ class Line:
 
     def solve(self) -> None:
         problem, laplace, t, k = self.problem, self.laplace, self.t.nodes, self.wavenumbers
-        smooth = 1 / laplace.T + problem.diffusivities[0] * k**2
+        smooth = 2 * (1 / laplace.T + problem.diffusivities[0] * k**2)
         space = self._space(t)
         frequency = Frames(self.omega, -np.outer(self.velocities, k), smooth)
         # S is real, so the positive k give the whole integral.
@@ -103,8 +106,11 @@ class Line:
         size = np.abs(self._at_rest(self._at(time), time, k)).max(axis=(0, 2))
         return k[min(np.flatnonzero(size > self.resolution.accuracy)[-1] + 1, k.size - 1)]
 
-    def roughest(self) -> tuple[float, float]:
-        """Return the velocity x/t at which S is least well resolved, and a measure of how badly."""
+    def stray(self) -> float | None:
+        """Return the velocity x/t at which S is least well resolved, if it lies between frames.
+
+        A mixture of modes that is weakly damped makes a narrow peak of its own there.
+        """
         t = self.t.nodes[self.t.nodes <= self.laplace.T]
         space, pieces = self._space(t), self._in_space(self._at(t))
         totals = np.array([space.total(pieces, frame) for frame in range(len(pieces))])
@@ -113,7 +119,9 @@ class Line:
         rough = rough.max(axis=-1) / totals.max(axis=(0, 1, 3)) * (t / self.laplace.T) ** (1 / 3)
         worst = rough.max(axis=(0, 1)).argmax()
         velocities = self.velocities[:, None] + self.y.nodes[4:-4] / t[worst]
-        return np.average(velocities, weights=rough[..., worst] ** 4), rough.max()
+        stray = np.average(velocities, weights=rough[..., worst] ** 4)
+        apart = np.abs(self.velocities - stray).min() > self._gap / 2
+        return stray if apart and self.velocities[0] < stray < self.velocities[-1] else None
 
     def _memory(self) -> float:
         frames, entries = self.velocities.size, len(self.problem.entries)
@@ -124,7 +132,7 @@ class Line:
         return readers + 16 * (entries * arrays + matrices)
 
     def _space(self, t: Array) -> Frames:
-        smooth = np.sqrt(2 * self.problem.diffusivities[0] * t)
+        smooth = 2 * np.sqrt(2 * self.problem.diffusivities[0] * t)
         return Frames(self.y, np.outer(self.velocities, t), smooth)
 
     def _at(self, times: Array) -> Complex:
@@ -153,9 +161,10 @@ class Line:
 
 
 def _distinct(v: Array, gap: float) -> Array:
-    """Return the velocities, without those within `gap` of one that is kept."""
-    kept = [v.min()]
+    """Return the middle of each group of velocities that lie within `gap` of each other."""
+    groups = [[v.min()]]
     for velocity in np.sort(v):
-        if velocity - kept[-1] > gap:
-            kept.append(velocity)
-    return np.array(kept)
+        if velocity - groups[-1][0] > gap:
+            groups.append([])
+        groups[-1].append(velocity)
+    return np.array([(group[0] + group[-1]) / 2 for group in groups])

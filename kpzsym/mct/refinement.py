@@ -1,6 +1,7 @@
 """Solving on finer and finer grids, until two solutions agree."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -13,7 +14,8 @@ from .ring import Ring
 Geometry = Callable[[Problem, float, float, Resolution, Sequence[float]], Line | Ring]
 
 _LEVELS = 8
-_ROUGH = 1e-3
+_GAIN = 10  # a level seldom lowers the error by more than this factor
+_STRAYS = 2
 
 
 class OutOfReach(Exception):
@@ -32,25 +34,34 @@ def refine(
     rule. So the distance is about the coarser one's error, which is several times the finer one's.
     """
 
-    def grids(level: int, strays: Sequence[float] = ()) -> Line | Ring:
-        accuracy = min(tol, 3e-3) / 3 ** (level + 1)
-        resolution = Resolution(accuracy, 1.15**level)
+    strays: list[float] = []
+
+    def grids(level: int) -> Line | Ring:
+        resolution = Resolution(min(tol / 3, 2e-3) / 3**level, 1.15**level)
         return geometry(problem, times[0], times[-1], resolution, strays)
 
-    errors, coarse = [np.inf], None
-    try:
-        grids(1)  # refuse now what would be refused after the first level
-        strays = _strays(geometry, problem, times)
-        for level in range(_LEVELS):
-            fine = _solved(grids(level, strays), times)
-            if coarse is not None and fine is not None:
-                errors.append(_distance(coarse, fine, problem))
-                if errors[-1] <= tol:
-                    return fine, errors[-1]
-            coarse = fine
-    except TooLarge:
-        pass
-    raise OutOfReach(min(errors))
+    best, coarse, level, ahead = np.inf, None, 0, 1
+    with suppress(TooLarge):
+        while level < _LEVELS:
+            grids(level + ahead)  # what would be refused later is refused now
+            solver = grids(level)
+            fine = _solved(solver, times)
+            if coarse is None or fine is None:
+                coarse, level, ahead = fine, level + 1, int(fine is None)
+                continue
+            # Two errors can cancel by chance, so claim no more than the grids were made for.
+            error = max(_distance(coarse, fine, problem), solver.resolution.accuracy)
+            best = min(best, error)
+            if error <= tol:
+                return fine, float(error)
+            stray = solver.stray() if error > _GAIN * tol else None
+            if stray is not None and len(strays) < _STRAYS:
+                strays.append(stray)
+                coarse, ahead = None, 1
+            else:
+                coarse, level, ahead = fine, level + 1, int(np.log(error / tol) / np.log(_GAIN))
+            del solver
+    raise OutOfReach(best)
 
 
 def heights(profile: Profile, problem: Problem) -> Array:
@@ -64,10 +75,6 @@ def _solved(grids: Line | Ring, times: Array) -> list[Profile] | None:
         return grids.profiles(times)
     except Unresolved:
         return None
-
-
-def _strays(geometry: Geometry, problem: Problem, times: Array) -> list[float]:
-    return []
 
 
 def _distance(coarse: list[Profile], fine: list[Profile], problem: Problem) -> float:

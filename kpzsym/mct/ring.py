@@ -39,8 +39,8 @@ class Ring:
         self.flat = (resolution.folds + 2) / (problem.diffusivities[0] * (2 * np.pi / L) ** 2)
         self.line = Line(problem, min(first, self.meeting), self.meeting, resolution, strays)
 
-    def roughest(self) -> tuple[float, float]:
-        return self.line.roughest()
+    def stray(self) -> float | None:
+        return self.line.stray()
 
     def solve(self) -> None:
         self.line.solve()
