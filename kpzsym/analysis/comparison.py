@@ -1,6 +1,5 @@
 """A simulation against the scaling forms, the one-loop solution and the sum rules."""
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -15,7 +14,7 @@ from .measured import diagonal, is_run, is_solution, measure
 from .one_loop import FittedD, OneLoop, fit_D, solve_bare
 from .report import FitReport, cells, warn_of
 from .sum_rules import RULES, sum_rules
-from .text import columns_text, notes_text, with_error
+from .text import MISSING, columns_text, notes_text, with_error
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -71,20 +70,15 @@ class Comparison(FitReport):
     @cached_property
     def L1(self) -> DataArray:
         """Σₓ |S♯_αα − prediction|, (time, mode, prediction)."""
-        return self._by_prediction(np.abs(self._residuals).sum(axis=-1), "L1")
-
-    @property
-    def L1_noise(self) -> DataArray:
-        """The L¹ distance that the noise alone would give, (time, mode)."""
-        noise = math.sqrt(2 / math.pi) * diagonal(self.run.S_modes_err).sum(axis=-1)
-        return self._fits.measured.labelled(noise, "L1_noise")
+        return self._by_prediction(np.stack([self._distance(p) for p in PREDICTIONS], 2), "L1")
 
     @cached_property
     def chi2(self) -> DataArray:
         """χ² per site, near 1 for a prediction within the noise, (time, mode, prediction)."""
-        errors = diagonal(self.run.S_modes_err)[:, :, None]
+        errors = self._fits.measured.S_err[:, :, None]
         noisy = errors > 0
-        squares = (self._residuals / np.where(noisy, errors, np.inf)) ** 2
+        residuals = self._fits.measured.S[:, :, None] - self.predictions.values
+        squares = (residuals / np.where(noisy, errors, np.inf)) ** 2
         sites = np.where(noisy.any(axis=-1), noisy.sum(axis=-1), np.nan)
         return self._by_prediction(squares.sum(axis=-1) / sites, "chi2")
 
@@ -152,25 +146,29 @@ class Comparison(FitReport):
         distances = self._rows()
         for name in PREDICTIONS:
             pairs = zip(*(cells(a.sel(prediction=name)) for a in (self.L1, self.chi2)), strict=True)
-            distances[name] = [f"{L1} ({chi2})" if L1 != chi2 else L1 for L1, chi2 in pairs]
+            distances[name] = [far + f" ({chi2})" * (chi2 != MISSING) for far, chi2 in pairs]
         distances["L1_noise"] = cells(self.L1_noise)
         parts = [
             f"{self.run!r}\n{self.classes!r}",
             f"Fitted λ, the two sum rules, and the off-diagonal entries\n{columns_text(fits)}",
             f"L¹ distance (χ² per site) to each prediction\n{columns_text(distances)}\n"
-            f"  D_fit = ({with_error(self._fitted.factor, self._fitted.error)}) × the bare D",
+            f"  D_fit / bare D = {with_error(self._fitted.factor, self._fitted.error)}",
             notes_text(self.notes),
         ]
         return "\n\n".join(filter(None, parts))
 
     def _peaks(self, prediction: str) -> Array:
-        """Return one prediction ``[time, mode, x]``, and compute no other."""
+        """Return one prediction ``[time, mode, x]``, with no more solves than it needs."""
         if prediction == "one_loop":
             return diagonal(self._one_loop.S)
         if prediction == "one_loop_fit":
             return self._fitted.peaks
-        classes = self.classes if prediction == "f_kpz" else one_loop_classes(self.run.equation)
-        return scaling_peaks(self._fits.measured, classes)
+        return self._scaling_peaks[prediction]
+
+    @cached_property
+    def _scaling_peaks(self) -> dict[str, Array]:
+        classes = {"f_kpz": self.classes, "f_mc": one_loop_classes(self.run.equation)}
+        return {name: scaling_peaks(self._fits.measured, each) for name, each in classes.items()}
 
     @cached_property
     def _one_loop(self) -> OneLoop:
@@ -188,9 +186,8 @@ class Comparison(FitReport):
     def _sum_rules(self) -> tuple[Array, Array, list[str]]:
         return sum_rules(self._fits)
 
-    @property
-    def _residuals(self) -> Array:
-        return self._fits.measured.S[:, :, None] - self.predictions.values
+    def _distance(self, prediction: str) -> Array:
+        return np.abs(self._fits.measured.S - self._peaks(prediction)).sum(axis=-1)
 
     def _by_prediction(self, values: Array, name: str, **more: Any) -> DataArray:
         return self._fits.measured.labelled(values, name, prediction=PREDICTIONS, **more)

@@ -82,12 +82,15 @@ class Corrections(FitReport):
 
     def to_dataframe(self) -> "DataFrame":
         """Return every number, with one row for each time and mode."""
-        arrays = [self.lam_fit, self.lam_fit_err, self.lam, self.z_fit, self.z_fit_err, self.L1]
+        arrays = [self.lam_fit, self.lam_fit_err, self.lam, self.z_fit, self.z_fit_err]
+        arrays += [self.L1, self.L1_noise]
         return Dataset({a.name: a for a in arrays}).to_dataframe(["time", "mode"]).reset_index()
 
     def __repr__(self) -> str:
         columns = self._lam_columns() | {"z_fit": cells(*self._exponents), "L1": cells(self.L1)}
-        source = "a run" if self._fits.measured.counts.size else "a one-loop solution"
+        source = "a one-loop solution"
+        if self._fits.measured.counts.size:
+            source, columns["L1_noise"] = "a run", cells(self.L1_noise)
         parts = [
             f"Corrections to scaling of {source}\n{self.classes!r}",
             columns_text(columns),

@@ -18,8 +18,8 @@ class Measured:
     ----------
     dx
         The weight of each x in an integral.
-    S
-        ``S[time, mode, x]``.
+    S, S_err
+        ``S[time, mode, x]`` and its standard errors, which are zero for a solution.
     scatter, counts
         ``scatter[block, time, mode, x]`` is a block's mean less S, and `counts` are the blocks'
         batches. A solution has no blocks.
@@ -30,6 +30,7 @@ class Measured:
     dx: Array
     L: int | None
     S: Array
+    S_err: Array
     scatter: Array
     counts: NDArray[np.int64]
 
@@ -66,9 +67,9 @@ def measure(result: Any) -> Measured:
     S, x = diagonal(result.S_modes), result.S_modes.x.values.astype(float)
     if is_run(result):
         blocks, counts = result._blocks()
-        dx, scatter = np.ones(x.size), diagonal(blocks) - S
+        dx, S_err, scatter = np.ones(x.size), diagonal(result.S_modes_err), diagonal(blocks) - S
     else:
         x, order = np.unique(x, return_index=True)
-        S, counts = S[..., order], np.zeros(0, int)
-        dx, scatter = np.gradient(x) if x.size > 1 else np.ones(1), np.zeros((0, *S.shape))
-    return Measured(result.S_modes.time.values, x, dx, result.L, S, scatter, counts)
+        S, dx = S[..., order], np.gradient(x) if x.size > 1 else np.ones(1)
+        S_err, scatter, counts = np.zeros(S.shape), np.zeros((0, *S.shape)), np.zeros(0, int)
+    return Measured(result.S_modes.time.values, x, dx, result.L, S, S_err, scatter, counts)

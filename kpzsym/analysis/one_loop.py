@@ -38,7 +38,7 @@ def solve_bare(measured: Measured, equation: CoupledKPZ) -> OneLoop:
     """Take the full closure; failing that the diagonal one, for as many times as it reaches."""
     times = np.flatnonzero(measured.times)
     attempts = [("full", times)] if times.size else []
-    attempts += [("diagonal", times[:count]) for count in range(times.size, 0, -1)]
+    attempts += [("diagonal", times[:count]) for count in _fewer(times.size)]
     S = np.full((measured.times.size, *equation.D.shape, measured.x.size), np.nan)
     reason = ""
     for closure, reached in attempts:
@@ -109,6 +109,11 @@ def _descend(solution: Callable[[float], Array], data: Array) -> tuple[float, Ar
             return best, slope
         tried.append(target)
     raise ValueError(f"the fit did not settle in {_SOLVES} solves")
+
+
+def _fewer(count: int) -> list[int]:
+    """Return ever fewer times to try; a refusal can be slow, so the steps grow."""
+    return [count - 2**k + 1 for k in range(count.bit_length())] + [1] * bool(count & (count - 1))
 
 
 def _solve(measured: Measured, equation: CoupledKPZ, reached: Array, closure: str) -> Array:

@@ -40,6 +40,12 @@ class FitReport(Displayed):
         """Its standard error, (time, mode)."""
         return self._fits.measured.labelled(self._fits.lam_err, "lam_fit_err")
 
+    @property
+    def L1_noise(self) -> DataArray:
+        """The L¹ distance that the noise alone would give, (time, mode)."""
+        measured = self._fits.measured
+        return measured.labelled(np.sqrt(2 / np.pi) * measured.S_err @ measured.dx, "L1_noise")
+
     def plot(self, **options: Any) -> "Figure":
         """Draw this, with the options of `kpzsym.plot`."""
         from ..figures import plot

@@ -55,7 +55,7 @@ class Canvas:
             axes[0].legend(handles=handles, frameon=False, fontsize="small")
         else:
             figure: Any = axes[0].figure
-            rows = math.ceil(len(handles) / int(figure.get_figwidth() / 1.6))
+            rows = math.ceil(len(handles) / int(figure.get_figwidth() / 1.3))
             columns = math.ceil(len(handles) / rows)
             figure.legend(handles=handles, loc="outside upper center", ncols=columns, frameon=False)
 

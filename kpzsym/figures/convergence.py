@@ -1,5 +1,6 @@
 """The effective λ(t) and z(t), and the distance from the scaling form."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -9,49 +10,78 @@ from matplotlib.figure import Figure
 from ..analysis.convergence import Corrections
 from .canvas import DASHES, Canvas, colour, points
 
+_RATIO = r"$\lambda_{\rm eff}(t)\,/\,\lambda$"
+_DISTANCE = "$L^1$ distance"
+_GUIDE: dict[str, Any] = {"color": "0.7", "linewidth": 0.8, "zorder": 0}
+
 
 def plot_corrections(canvas: Canvas, corrections: Corrections) -> Figure:
+    """Draw each mode's effective λ, effective z and distance; grey lines mark the limits."""
     if np.isnan(corrections.lam_fit).all():
         raise ValueError(f"there is no fit to draw: {'; '.join(corrections.notes)}")
     figure, axes = canvas.panels(3, columns=3, single=True)
-    # A ratio needs a predicted λ for every mode.
-    scale = corrections.lam.values if np.isfinite(corrections.lam).all() else None
+    relative = bool(np.isfinite(corrections.lam).all())
+    unit = corrections.lam if relative else 1
+    lam, lam_err = corrections.lam_fit / unit, corrections.lam_fit_err / unit
     handles = []
     for a, mode in enumerate(corrections.classes):
-        unit = 1 if scale is None else scale[a]
-        series = [
-            (
-                corrections.lam_fit / unit,
-                corrections.lam_fit_err / unit,
-                mode.lam and mode.lam / unit,
-            ),
-            (corrections.z_fit, corrections.z_fit_err, mode.z),
-            (corrections.L1, 0 * corrections.lam_fit_err, None),
-        ]
-        for ax, (values, errors, limit) in zip(axes, series, strict=False):
-            handle = draw_series(
-                ax, values[:, a], errors[:, a], a, label=rf"$\alpha = {mode.mode}$"
-            )
-            handles += [handle] * (ax is axes[0])
-            if limit:
-                ax.axhline(limit, color="0.6", linewidth=0.8, zorder=0)
-    labels = [
-        r"$\lambda_{\rm eff}(t)$"
-        if scale is None
-        else r"$\lambda_{\rm eff}(t)\,/\,\lambda_\alpha$",
-        r"$z_{\rm eff}(t)$",
-        "$L^1$ distance",
-    ]
+        handles.append(_series(axes[0], lam[:, a], lam_err[:, a], a, f"mode {mode.mode}"))
+        if mode.lam is not None:
+            axes[0].axhline(1 if relative else mode.lam, **_GUIDE)
+        if len(axes) > 1 and mode.z is not None:
+            _series(axes[1], corrections.z_fit[:, a], corrections.z_fit_err[:, a], a)
+            axes[1].axhline(mode.z, **_GUIDE)
+    if len(axes) > 1:
+        handles += _distances(axes[2], corrections, range(len(corrections.classes)))
+    labels = [_RATIO if relative else r"$\lambda_{\rm eff}(t)$", r"$z_{\rm eff}(t)$", _DISTANCE]
     for ax, label in zip(axes, labels, strict=False):
         ax.set(xscale="log", xlabel="$t$", ylabel=label)
-    if len(axes) == 3 and (corrections.L1 > 0).any():
-        axes[2].set_yscale("log")
     canvas.legend(axes, handles)
     return figure
 
 
-def draw_series(ax: Axes, values: Any, errors: Any, a: int, label: str) -> Any:
-    """Draw against time: points with error bars, or a line where there are no errors at all."""
+def plot_closures(cases: Mapping[str, tuple[Corrections, Mapping[str, Corrections]]]) -> Figure:
+    """Draw mode 1 of a simulation beside labelled one-loop solutions, in a column for each case."""
+    canvas = Canvas()
+    figure, axes = canvas.panels(2 * len(cases), columns=len(cases))
+    for k, (title, (simulated, solved)) in enumerate(cases.items()):
+        upper, lower = axes[k], axes[k + len(cases)]
+        lam = simulated.lam[0]
+        ratio, error = simulated.lam_fit[:, 0] / lam, simulated.lam_fit_err[:, 0] / lam
+        handles = [_series(upper, ratio, error, 0, "simulation")]
+        for (label, each), dashes in zip(solved.items(), DASHES, strict=False):
+            style = {"color": "k", "linestyle": dashes, "linewidth": 1, "label": label}
+            handles += upper.plot(each.L1.time, each.lam_fit[:, 0] / lam, **style)
+            lower.plot(each.L1.time, each.L1[:, 0], **style)
+        handles += _distances(lower, simulated, range(1))
+        upper.axhline(1, **_GUIDE)
+        upper.set_title(title, fontsize="medium")
+        upper.set(xscale="log", ylabel=_RATIO)
+        lower.set(xscale="log", xlabel="$t$", ylabel=_DISTANCE)
+        lower.sharex(upper)
+        if k:
+            lower.sharey(axes[len(cases)])
+            lower.autoscale()
+    canvas.legend(axes, handles)
+    return figure
+
+
+def _distances(ax: Axes, corrections: Corrections, modes: range) -> list[Any]:
+    """Draw the L¹ distances, and shade what noise alone would give; return the shade."""
+    L1, noise = corrections.L1, corrections.L1_noise.max("mode", skipna=False)
+    for a in modes:
+        _series(ax, L1[:, a], np.nan * noise if noise.any() else noise, a)
+    if not (L1 > 0).any():
+        return []
+    ax.set_yscale("log")
+    noise = noise[(noise > 0) & (noise.time > 0)]
+    if not noise.size:
+        return []
+    return ax.plot(noise.time, noise, color="0.8", linewidth=4, zorder=0, label="noise level")
+
+
+def _series(ax: Axes, values: Any, errors: Any, a: int, label: str | None = None) -> Any:
+    """Draw against time: points with error bars, or a line where the errors are all zero."""
     kept = np.isfinite(values.values)
     times, values, errors = values.time.values[kept], values.values[kept], errors.values[kept]
     if errors.any() or times.size < 2:

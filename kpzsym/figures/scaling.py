@@ -25,7 +25,7 @@ def plot_scaling(modes: Sequence[ModeClass] | None = None) -> Figure:
     for k, (label, function) in enumerate(functions.items()):
         values = function(x)
         linear.plot(x, values, color=colour(k), linestyle=DASHES[k % 4], label=label)
-        logarithmic.plot(x, np.abs(values), color=colour(k), linestyle=DASHES[k % 4])
+        logarithmic.plot(x, values, color=colour(k), linestyle=DASHES[k % 4])
     linear.set(xlabel="$x$", ylabel="$f(x)$", xlim=(-reach, reach))
     logarithmic.set(xlabel="$x$", ylabel="$|f(x)|$", xlim=(-reach, reach))
     logarithmic.set(yscale="log", ylim=(1e-7, 1))

@@ -1,0 +1,103 @@
+"""The paper, redone: the runs, a report and the figures, in one folder."""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+
+from ..analysis.comparison import Comparison, compare
+from ..analysis.convergence import Corrections, corrections
+from ..figures import plot
+from ..figures.canvas import save_figure
+from ..figures.convergence import plot_closures
+from ..figures.scaling import plot_scaling
+from ..files.checkpoint import earlier_run
+from ..files.output import as_path, check_writable, replacing
+from ..mc.plan import plan
+from ..mct import solve
+from ..simulation import simulate
+from ..theory.checks import whole
+from .cases import CASES, MATRIX_TIME, PEAK_TIMES, TIMES, Case
+from .report import report
+
+_FEWEST_RUNS = 10**4  # several batches, for error bars
+_CLOSURES = {"full": "one-loop", "diagonal": "diagonal", "M0+M1": "$M^0 + M^1$", "M0": "$M^0$"}
+_LONG_TIMES = np.geomspace(TIMES[0], 1e5, 25)
+
+
+def reproduce(out: Path, runs: str, workers: str | None, force: bool) -> str:
+    """Write everything to the folder `out`, and return the report."""
+    count = whole(runs, "runs", _FEWEST_RUNS, 10**12)
+    threads = None if workers is None else whole(workers, "workers", 1, 10**4)
+    folder = _checked_folder(out, force)
+    comparisons = {}
+    for case in CASES:
+        _say(f"simulating {case.title}")
+        run = simulate(
+            case.state(),
+            case.L,
+            TIMES,
+            count,
+            seed=case.seed,
+            workers=threads,
+            out=folder / f"run-{case.name}.nc",
+            resume=not force,
+            force=force,
+        )
+        comparisons[case] = compare(run)
+
+    _say("solving the one-loop equations, and drawing")
+    text = report(comparisons)
+    with replacing(folder / "report.md") as temporary:
+        temporary.write_text(text, encoding="utf-8")
+    _draw(comparisons, folder)
+    return text
+
+
+def _checked_folder(out: Path, force: bool) -> Path:
+    """Make the folder, and refuse now whatever would stop a later case or figure."""
+    folder = as_path(out)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        cause = "it is a file" if folder.is_file() else error.strerror
+        raise ValueError(f"cannot make the folder {folder}: {cause}") from error
+    for name in ("report.md", "scaling.png", "effective-lambda.png"):
+        check_writable(folder / name, force=True)
+    for case in CASES:
+        for kind in ("matrix", "peaks"):
+            check_writable(folder / f"{kind}-{case.name}.png", force=True)
+        path = check_writable(folder / f"run-{case.name}.nc", force=True)
+        if path.exists():
+            _, setup = plan(case.state(), case.L, TIMES, None, None, None)
+            try:
+                earlier_run(path, setup, case.seed, resume=True, force=force)
+            except ValueError as error:
+                raise ValueError(f"{error}; give another --out, or --force") from error
+    return folder
+
+
+def _draw(comparisons: dict[Case, Comparison], folder: Path) -> None:
+    save_figure(plot_scaling(), folder / "scaling.png")
+    for case, comparison in comparisons.items():
+        plot(comparison, time=MATRIX_TIME, matrix=True, out=folder / f"matrix-{case.name}.png")
+        plot(comparison, time=PEAK_TIMES, out=folder / f"peaks-{case.name}.png")
+    columns = {}
+    for case in CASES[1:]:
+        run = comparisons[case].run
+        coupling = run.equation.G[0, 1, 1]
+        title = rf"$\alpha=\beta={case.alpha},\ q={case.q}$:  $G^1_{{22}}={coupling:z.3g}$"
+        columns[title] = corrections(run), _on_the_line(comparisons[case])
+    save_figure(plot_closures(columns), folder / "effective-lambda.png")
+
+
+def _on_the_line(comparison: Comparison) -> dict[str, Corrections]:
+    equation = comparison.run.equation
+    return {
+        label: corrections(solve(equation, _LONG_TIMES, closure=closure, tol=1e-3))
+        for closure, label in _CLOSURES.items()
+    }
+
+
+def _say(text: str) -> None:
+    print(f"kpzsym: {text}", file=sys.stderr, flush=True)
