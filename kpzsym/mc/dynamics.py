@@ -41,9 +41,10 @@ _PARITIES = np.packbits(
     np.add.outer(np.arange(2 * PHASES), np.arange(PHASES)) // PHASES % 2, axis=1, bitorder="little"
 ).view(np.uint64)
 _compiling = threading.Lock()
-# Each circuit's kernel has its own value of these two.
+# Each circuit's kernel has its own value of these. A small one is `plain`: it has a second loop,
+# without masks or prefetching, for short rings that all make each attempt.
 attempt: Any = None
-planes = 0
+planes, plain = 0, False
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,8 +106,9 @@ def evolve(
     """Advance ``rings[pack, site, plane]`` through one leg. Return False if `stop` ended it."""
     packs, L = rings.shape[:2]
     counts = attempt_counts(random, leg.attempts, packs)
+    fewest, last = int(counts.min()), int(counts.max())
     # The rings are turned apart at once, so that short legs do not all meet in one alignment.
-    first, last = np.zeros(_FIRST_TURNS, np.int64), int(counts.max())
+    first = np.zeros(_FIRST_TURNS, np.int64)
     due = np.concatenate([first, np.minimum(leg.due, last), first + last])
     # A turn is two masks of rings, and a word that gives the distance.
     turns = random.bit_generator.random_raw((packs, due.size // 2, 2 * WORDS + 1))
@@ -118,7 +120,7 @@ def evolve(
         if stop():
             return False
         span = start, min(start + stride, last + 1), int(due.searchsorted(start))
-        advance(rings, *span, counts, turns, due, stream, leg.levels, _PARITIES, scratch)
+        advance(rings, *span, fewest, counts, turns, due, stream, leg.levels, _PARITIES, scratch)
     return True
 
 
@@ -134,7 +136,8 @@ def _kernel_of(circuit: Circuit) -> Any:
 
 @functools.cache
 def _specialised(circuit: Circuit) -> Any:
-    return specialised(_advance, repr(circuit), attempt=attempt_of(circuit), planes=circuit.planes)
+    names = {"attempt": attempt_of(circuit), "planes": circuit.planes}
+    return specialised(_advance, repr(circuit), plain=len(circuit.moves) <= 32, **names)
 
 
 def _advance(
@@ -142,6 +145,7 @@ def _advance(
     start: int,
     stop: int,
     first_turn: int,
+    fewest: int,
     counts: NDArray[np.int64],
     turns: Words,
     due: NDArray[np.int64],
@@ -165,21 +169,26 @@ def _advance(
             if done + size > steady:
                 steady = _retire(counts[pack], done, size, active)
             changing = np.int64(done + size > steady)
-            for k in range(_AHEAD if far else 0):
-                _fetch(sites, draws[k], L, planes)
-            for k in range(size):
-                if far:
-                    _fetch(sites, draws[np.uint64(min(k + _AHEAD, size - 1))], L, planes)
-                left, u = scaled(draws[np.uint64(k)], L)
-                right = left + 1 if left + 1 < L else 0
-                attempt(sites, left, right, u, levels, phases, load64(active, k * changing))
+            if plain and not far and done + size <= fewest:
+                for k in range(size):
+                    left, right, u = _bond(draws[np.uint64(k)], L)
+                    attempt(sites, left, right, u, levels, phases, load64(active, 0) | -1)
+            else:
+                for k in range(-_AHEAD, size):
+                    ahead, _, _ = _bond(draws[np.uint64(min(k + _AHEAD, size - 1))], L)
+                    for line in range(2 * planes):
+                        prefetch(sites, ahead * planes + line)
+                    if k >= 0:
+                        left, right, u = _bond(draws[np.uint64(k)], L)
+                        attempt(sites, left, right, u, levels, phases, load64(active, k * changing))
             done += size
 
 
 @inlined
-def _fetch(sites: Words, draw: Any, L: int, planes: int) -> None:
-    for line in range(2 * planes):
-        prefetch(sites, scaled(draw, L)[0] * planes + line)
+def _bond(draw: Any, L: int) -> tuple[int, int, Any]:
+    """Return a bond's two sites, and what is left of the draw to pick the move."""
+    left, u = scaled(draw, L)
+    return left, left + 1 if left + 1 < L else 0, u
 
 
 @kernel(allocates=False)

@@ -65,7 +65,7 @@ class LatticeEngine:
     def batch(self, seed: int, index: int, stop: Callable[[], bool]) -> Array | None:
         """Return one batch's ``S[time, field, field0, x]``, or None if `stop` ended it."""
         random, sampler = generator(seed, index), sampler_of(self.measure, self.L)
-        if (rings := self._start(sampler, random, stop)) is None:
+        if (rings := self.start(sampler, random, stop)) is None:
             return None
         masks, n, x = self.fields.masks, self.fields.values.shape[1], self.x
         digits = aligned((self.snapshots + 1, self.packs, len(masks), self.L, WORDS), np.uint64)
@@ -82,9 +82,10 @@ class LatticeEngine:
             S[first : first + len(legs)] = self._centred(*found, sampler)
         return S
 
-    def _start(
+    def start(
         self, sampler: Sampler, random: np.random.Generator, stop: Callable[[], bool]
     ) -> Words | None:
+        """Return stationary ``rings[pack, site, plane]``, or None if `stop` ended it."""
         rings = aligned((self.packs, self.L, self.circuit.planes, WORDS), np.uint64)
         stream = random.bit_generator.random_raw(4)
         count = max(32, _SITES_PER_CALL // self.L // 32 * 32)
