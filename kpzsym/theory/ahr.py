@@ -11,13 +11,13 @@ from . import ahr_measure as measure
 from .checks import Array
 from .clusters import ClusterMeasure
 from .derivation import Derivation
+from .factoring import factor, refactored
 from .formula import substitute
 from .lattice import Lattice, Move
 from .model import LatticeModel, suffix
 from .precision import DOUBLE_DIGITS, context, public
 from .qsum import MAX_Q
 from .state import Place, State, place_text
-from .tidy import refactored
 
 _PLUS, _HOLE, _MINUS = range(3)
 _MOVES = {
@@ -84,9 +84,11 @@ class AHR(LatticeModel):
 
     def _symbolic(self, name: str) -> Any:
         family = measure.family_of(self._values())
-        general = measure.derivation(family)[name]
-        quantity = general.xreplace(self._rates)
-        if family == "general" or quantity == general:
+        short = {s: value.xreplace(self._rates) for s, value in measure.ABBREVIATIONS.items()}
+        if family == "product":
+            short = {symbol: factor(value) for symbol, value in short.items()}
+        quantity = measure.derivation(family)[name].xreplace(self._rates | short)
+        if family == "general":
             return quantity
         return refactored(quantity) if name == "nu" else quantity.applyfunc(refactored)
 

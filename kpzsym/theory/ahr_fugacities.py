@@ -11,6 +11,8 @@ from . import ahr_locate
 from . import ahr_measure as ahr
 from .callables import Point
 from .exact import expression
+from .factoring import factor
+from .hydrodynamics import adjugate, determinant
 from .named import FieldSymbol, Named, subclass
 
 FUGACITIES = (FieldSymbol("xi_plus"), FieldSymbol("xi_minus"))
@@ -62,7 +64,7 @@ def _implicit(index: int) -> Any:
 def _slopes() -> sympy.Matrix:
     """The derivatives of x and y in ξ₊, ξ₋, α, β and q, by the implicit function theorem."""
     jacobian = ahr.xi.jacobian(ahr.COORDINATES)
-    inverse = jacobian.adjugate(method="laplace") / sympy.factor(jacobian.det(method="laplace"))
+    inverse = adjugate(jacobian) / factor(determinant(jacobian))
     return inverse.row_join(-inverse * ahr.xi.jacobian(ahr.RATES))
 
 

@@ -6,7 +6,7 @@ import sympy
 from sympy import ImmutableMatrix as Matrix
 
 from .derivation import Derivation
-from .hydrodynamics import from_potentials
+from .hydrodynamics import determinant, from_potentials
 from .modes import Linear, modes_of
 from .qseries import F
 from .tidy import Keep, Naming, factored
@@ -23,10 +23,15 @@ Phi = (1 - q) * (1 / (1 + x) - 1 / (1 + y))
 # The domain is where xy, ax and by are below 1: each wall's powers of x and y, and its factor.
 WALLS = (((1, 1), 1), ((1, 0), a), ((0, 1), b))
 
-# The rates at which F is rational.
-FAMILIES = {"general": {}, "q = 0": {q: 0}, "product": {beta: 1 - q - alpha}}
-_INSIDE = {x: sympy.Rational(1, 9), y: sympy.Rational(1, 9), q: 0}
-_INSIDE |= {alpha: sympy.S.Half, beta: sympy.S.Half}
+# The rates at which F is rational. Formulas are several times shorter in a and b.
+_a, _b = sympy.symbols("a b")
+ABBREVIATIONS = {_a: a, _b: b}
+FAMILIES = {
+    "general": {},
+    "q = 0": {alpha: 1 / (1 + _a), beta: 1 / (1 + _b), q: sympy.S.Zero},
+    "product": {alpha: (1 - q) / (1 + _a), beta: (1 - q) * _a / (1 + _a)},
+}
+_INSIDE = {x: sympy.S.Half, y: sympy.S.Half, _a: sympy.S.One, _b: sympy.S.One, q: sympy.S.Zero}
 
 
 def _noise(rho: Matrix, J: Matrix) -> Matrix:
@@ -48,7 +53,7 @@ class _AHRDerivation(Derivation):
             given = {"nu": self._kept(nu), "xi": xi.applyfunc(self._kept)}
         mu, P = [sympy.log(entry) for entry in given["xi"]], sympy.log(given["nu"])
         hydrodynamics = from_potentials(
-            COORDINATES, FIELDS, mu, P, Phi.subs(self._rates), self._keep
+            COORDINATES, FIELDS, mu, P, Phi.xreplace(self._rates), self._keep
         )
 
         def diagonalise(linear: Linear) -> object:
@@ -60,6 +65,8 @@ class _AHRDerivation(Derivation):
         return self._keep(letter, "", indices, expression.xreplace(self._rates))
 
     def __getitem__(self, name: str) -> object:
+        if name == "H" and self._rates:
+            return self.modes.H
         return getattr(self, name) if name in ("noise", "R0") else super().__getitem__(name)
 
     @cached_property
@@ -73,7 +80,7 @@ class _AHRDerivation(Derivation):
     def R0(self) -> Matrix:
         """The paper's scale of the rows: the diagonal of (R⁰)⁻¹ is −1/(1 − ax), −1/(1 − by)."""
         rows = self.modes.R0
-        scaled = sympy.diag(a * x - 1, b * y - 1) * rows / rows.det(method="laplace")
+        scaled = sympy.diag(a * x - 1, b * y - 1) * rows / determinant(rows)
         return Matrix(scaled.applyfunc(self._kept) if self._rates else scaled)
 
 

@@ -39,8 +39,8 @@ class Derivation:
 
     @cached_property
     def modes(self) -> Any:
-        fields = self.hydrodynamics.fields
-        return self._diagonalise(Linear(fields, self.__getitem__))
+        source = self.hydrodynamics
+        return self._diagonalise(Linear(source.coordinates, source.fields, self.__getitem__))
 
     def __getitem__(self, name: str) -> Any:
         if name in self.given:

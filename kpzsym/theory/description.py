@@ -40,6 +40,8 @@ def restore(description: Mapping[str, Any]) -> Any:
             object.__setattr__(equation, "_exact", exact)
             return equation
         module, name = _MODELS[kind]
+        if "charges" in arguments:
+            arguments["charges"] = dict(arguments["charges"])
         place = {key: v[0] if len(v) == 1 else v for key, v in arguments.pop("at").items()}
         return getattr(import_module(f".{module}", __package__), name)(**arguments).at(**place)
     except (AttributeError, KeyError, TypeError) as error:

@@ -10,6 +10,7 @@ import numpy as np
 import sympy
 
 from .checks import shown
+from .factoring import factor
 from .formula import MAX_DECIMAL_EXPONENT, parse
 
 _SMALL_DENOMINATOR = 10**5
@@ -104,10 +105,19 @@ def _rational(value: Any) -> sympy.Expr:
 
 
 def text(value: sympy.Expr) -> str:
-    """Return text that `expression` reads back: exactly or, if it has no such form, to 60 digits."""
+    """Return text that `expression` reads back: exactly or, failing that, to 60 digits."""
     try:
         parse(str(value), "")
     except ValueError:
         if value.is_number:
             return str(value.evalf(60))
     return str(value)
+
+
+def is_zero(value: sympy.Expr) -> bool:
+    """Decide whether an expression vanishes identically."""
+    if value.is_Atom:
+        return value == 0
+    # Roots and functions can hide a zero from `factor`, as in (1 + √2)² − 3 − 2√2.
+    parts = sympy.Mul.make_args(factor(value).as_numer_denom()[0])
+    return any(sympy.expand(p) == 0 or (p.is_number and p.equals(0) is True) for p in parts)

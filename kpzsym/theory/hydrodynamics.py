@@ -8,6 +8,7 @@ from typing import Any
 import sympy
 from sympy import ImmutableMatrix as Matrix
 
+from .named import differentiate
 from .tidy import Keep
 
 
@@ -59,7 +60,7 @@ class Chart:
     ) -> None:
         self.coordinates, self.fields, self.keep = coordinates, fields, keep
         n = len(fields)
-        jacobian = Matrix(n, n, lambda i, j: functions[i].diff(coordinates[j]))
+        jacobian = Matrix(n, n, lambda i, j: differentiate(functions[i], coordinates[j]))
         inverse = _inverse(jacobian, keep, letter)
         self.inverse = Matrix(
             n, n, lambda i, j: keep(letter, "", (coordinates[i].name, fields[j]), inverse[i, j])
@@ -68,7 +69,7 @@ class Chart:
     def derivative(self, expression: sympy.Expr, field: int) -> sympy.Expr:
         """Return the derivative in one of the functions, with the others fixed."""
         steps = zip(self.coordinates, self.inverse[:, field], strict=True)
-        return sympy.Add(*(expression.diff(c) * step for c, step in steps if step != 0))
+        return sympy.Add(*(differentiate(expression, c) * step for c, step in steps if step != 0))
 
     def gradient(self, potential: sympy.Expr, letter: str) -> Matrix:
         """Return the column of derivatives, kept under `letter`."""
@@ -107,6 +108,11 @@ class Hydrodynamics:
     def _chart(self) -> Chart:
         return Chart(list(self.rho), self.coordinates, self.fields, self.keep, "W")
 
+    @property
+    def W(self) -> Matrix:
+        """∂(coordinates)/∂ρ."""
+        return self._chart.inverse
+
     @cached_property
     def A(self) -> Matrix:
         return self._chart.jacobian(self.J, "A")
@@ -117,11 +123,13 @@ class Hydrodynamics:
 
     def _hessian(self, field: int) -> Matrix:
         """H^α = Wᵀ K^α W, with W = ∂c/∂ρ and K^α = ∂²J_α − Σ A_αβ ∂²ρ_β in the coordinates c."""
-        c, n, W = self.coordinates, len(self.fields), self._chart.inverse
+        c, n, W = self.coordinates, len(self.fields), self.W
         upper = self.fields[field]
 
         def curvature(i: int, j: int) -> sympy.Expr:
-            J, *rho = (f.diff(c[i]).diff(c[j]) for f in [self.J[field], *self.rho])
+            J, *rho = (
+                differentiate(differentiate(f, c[i]), c[j]) for f in [self.J[field], *self.rho]
+            )
             bend = sympy.Add(*(self.A[field, k] * rho[k] for k in range(n)))
             return self.keep("K", upper, (c[i].name, c[j].name), J - bend)
 
@@ -155,12 +163,26 @@ def form(matrix: Any, left: Any, right: Any) -> Any:
     return sum(left[i] * matrix[i, j] * right[j] for i, j in pairs)
 
 
+def determinant(matrix: Matrix) -> sympy.Expr:
+    """Expand along the first row. SymPy's own `det` also simplifies, which can take hours."""
+    return sympy.Add(*(entry * _cofactor(matrix, 0, j) for j, entry in enumerate(matrix[0, :])))
+
+
+def adjugate(matrix: Matrix) -> Matrix:
+    """Return the inverse times the determinant."""
+    return Matrix(*matrix.shape, lambda i, j: _cofactor(matrix, j, i))
+
+
+def _cofactor(matrix: Matrix, i: int, j: int) -> sympy.Expr:
+    return (-1) ** (i + j) * determinant(matrix.minor_submatrix(i, j)) if matrix.rows > 1 else 1
+
+
 def _inverse(matrix: Matrix, keep: Keep, letter: str) -> Matrix:
     n = matrix.rows
     if matrix.is_Identity:
         return matrix
     if n <= 3:
-        return matrix.adjugate(method="laplace") / matrix.det(method="laplace")
+        return adjugate(matrix) / determinant(matrix)
     # Gauss–Jordan in place. No pivot vanishes: the matrix is a susceptibility with scaled columns.
     for k in range(n):
 

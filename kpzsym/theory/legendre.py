@@ -13,6 +13,7 @@ import sympy
 
 from .callables import Point
 from .checks import Array
+from .named import differentiate
 from .precision import context, converted
 
 Walls = Sequence[tuple[Sequence[int], Any]]  # each wall's n, and exp(−b)
@@ -38,8 +39,10 @@ class Legendre:
         self.factors = tuple(sympy.sympify(factor) for _, factor in walls)
         logs = [sympy.expand_log(sympy.log(f), deep=False, force=True) for f in [*xi, nu]]
         self.psi = sum(target * mu for target, mu in zip(targets, logs, strict=False)) - logs[-1]
-        self.gradient = tuple(c * self.psi.diff(c) for c in coordinates)
-        self.hessian = tuple(c * slope.diff(c) for slope in self.gradient for c in coordinates)
+        self.gradient = tuple(c * differentiate(self.psi, c) for c in coordinates)
+        self.hessian = tuple(
+            c * differentiate(slope, c) for slope in self.gradient for c in coordinates
+        )
 
     def solve(self, start: Sequence, given: Sequence[sympy.Expr], digits: int, warm: bool) -> list:
         """Return the coordinates for exact parameters and densities, `given` in this order.
@@ -127,7 +130,7 @@ class _Search:
         return self.bounds - self.normals @ X
 
     def step(self, tau: Any) -> Any:
-        """Move once. Return the size of Newton's step, relative to the gaps where they are small."""
+        """Move once. Return the size of Newton's step, relative to any small gap."""
         lost = [-3 * self.ctx.log10(gap) for gap in self._gaps(self.X)]
         needed = self.digits + max([0, *lost, -1.25 * self.ctx.log10(tau or 1)])
         if needed > self.ctx.dps:

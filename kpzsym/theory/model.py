@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from .lattice import Lattice
 
 
-def _quantity(name: str, description: str) -> Any:
+def quantity(name: str, description: str) -> Any:
     def get(model: "Model") -> Any:
         if name not in model._quantities:
             raise AttributeError(f"a {type(model).__name__} has no {name}")
@@ -54,19 +54,19 @@ class Model(ABC):
     # diagonalises A numerically.
     _regular_modes: ClassVar = False
 
-    nu = _quantity("nu", "ν, the growth of the partition function with each site.")
-    xi = _quantity("xi", "The fugacities ξ, a column.")
-    rho = _quantity("rho", "The densities ρ, a column.")
-    J = _quantity("J", "The currents, a column.")
-    A = _quantity("A", "A = ∂J/∂ρ.")
-    C = _quantity("C", "The susceptibility matrix.")
-    H = _quantity("H", "The Hessians: ``H[α][β, γ]`` is ∂²J_α/∂ρ_β∂ρ_γ.")
-    v = _quantity("v", "The velocities of the modes, fastest first.")
-    R0 = _quantity("R0", "A's left eigenvectors, as rows, before they are normalised.")
-    R = _quantity("R", "The map to normal modes: R A R⁻¹ = diag(v) and R C Rᵀ = 1.")
-    G = _quantity("G", "The couplings: ``G[α][β, γ]`` is G^α_βγ.")
-    lam = _quantity("lam", "λ_α = 2√2 |G^α_αα|.")
-    D = _quantity("D", "The bare diffusion matrix of the modes, R Γ Rᵀ / 2.")
+    nu = quantity("nu", "ν, the growth of the partition function with each site.")
+    xi = quantity("xi", "The fugacities ξ, a column.")
+    rho = quantity("rho", "The densities ρ, a column.")
+    J = quantity("J", "The currents, a column.")
+    A = quantity("A", "A = ∂J/∂ρ.")
+    C = quantity("C", "The susceptibility matrix.")
+    H = quantity("H", "The Hessians: ``H[α][β, γ]`` is ∂²J_α/∂ρ_β∂ρ_γ.")
+    v = quantity("v", "The velocities of the modes, fastest first.")
+    R0 = quantity("R0", "A's left eigenvectors, as rows, before they are normalised.")
+    R = quantity("R", "The map to normal modes: R A R⁻¹ = diag(v) and R C Rᵀ = 1.")
+    G = quantity("G", "The couplings: ``G[α][β, γ]`` is G^α_βγ.")
+    lam = quantity("lam", "λ_α = 2√2 |G^α_αα|.")
+    D = quantity("D", "The bare diffusion matrix of the modes, R Γ Rᵀ / 2.")
 
     def subs(self, values: Mapping[Any, Any] | None = None, /, **named: Any) -> Self:
         """Return the model with numbers or formulas for some parameters: ``model.subs(q=0.3)``."""

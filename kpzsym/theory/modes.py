@@ -2,14 +2,16 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import sympy
 from sympy import ImmutableMatrix as Matrix
 
-from .hydrodynamics import Matrices, form, symmetric
-from .tidy import Keep, factor, factored, square_root
+from .factoring import factor, square_root
+from .hydrodynamics import Matrices, adjugate, determinant, form, symmetric
+from .named import differentiate
+from .tidy import Keep, factored
 
 
 def coupling(R: Any, inverse: Any, H: Sequence, alpha: int) -> Any:
@@ -30,8 +32,9 @@ def diffusion(R: Any, noise: Any, alpha: int, beta: int) -> Any:
 
 @dataclass(frozen=True)
 class Linear:
-    """What the modes are derived from: `get` returns "A", "C", "H" or "noise", which is Γ."""
+    """What the modes are derived from: `get` returns "A", "C", "H", "W" or "noise", Γ."""
 
+    coordinates: Sequence[sympy.Symbol]
     fields: Sequence[str]
     get: Callable[[str], Any]
 
@@ -46,12 +49,12 @@ class Modes:
     def __init__(
         self, linear: Linear, v: Sequence[sympy.Expr], keep: Keep, pivots: Sequence[int] = ()
     ) -> None:
-        self.linear, self.keep, self.n = linear, keep, len(v)
+        self.linear, self.keep, self.n, self._pivots = linear, keep, len(v), pivots
         self.labels = [str(mode + 1) for mode in range(self.n)]
-        self.v = Matrix(
-            [keep("v", "", [k], value) for k, value in zip(self.labels, v, strict=True)]
-        )
-        self._pivots = pivots
+        self.v = Matrix([keep("v", "", [k], e) for k, e in zip(self.labels, v, strict=True)])
+
+    def _tidy(self, expression: sympy.Expr) -> sympy.Expr:
+        return expression
 
     @cached_property
     def R0(self) -> Matrix:
@@ -61,59 +64,44 @@ class Modes:
         A, C, n = self.linear.get("A"), self.linear.get("C"), self.n
         if len(set(self.v)) < n:
             # Two fields with A ∝ 1: every vector will do, so make them orthogonal in turn.
-            return [factor(-C[0, 1] / C[0, 0]), 1] if mode else [1, 0]
+            return [self._tidy(-C[0, 1] / C[0, 0]), 1] if mode else [1, 0]
         # Every row of Π (A − v_β), over the other modes, is a multiple of the eigenvector.
         others = [A - self.v[other] * sympy.eye(n) for other in range(n) if other != mode]
-        rows = sympy.prod(others, start=sympy.eye(n))
-        if self.keep is factored:
-            rows = rows.applyfunc(factor)
-        row = next(rows[k, :] for k in [mode, *range(n)] if any(e != 0 for e in rows[k, :]))
+        product = sympy.prod(others, start=sympy.eye(n))
+        rows = (
+            product[k, :].applyfunc(self._tidy) for k in [*self._pivots[mode:][:1], mode, *range(n)]
+        )
+        row = next(row for row in rows if any(entry != 0 for entry in row))
         pivot = row[self._pivots[mode]] if self._pivots else _deciding(row, mode)
         names = zip(self.linear.fields, row, strict=True)
         return [self.keep("U", "", (self.labels[mode], f), entry / pivot) for f, entry in names]
 
     @cached_property
-    def _norms(self) -> dict[sympy.Expr, sympy.Expr]:
-        """R's rows are R0's over ±√c_α. Placeholders keep the roots out of the algebra."""
-        norms = {}
+    def _norms(self) -> list[sympy.Expr]:
+        """±√c_α, by which R0's rows are divided."""
+        norms = []
         for mode, label in enumerate(self.labels):
             row = self.R0[mode, :]
             c = self.keep("c", "", [label], form(self.linear.get("C"), row, row))
-            sign = sympy.Piecewise((-1, _deciding(row, mode) < 0), (1, True))
-            norms[sympy.Dummy()] = sign * sympy.sqrt(c)
+            norms.append(sympy.Piecewise((-1, _deciding(row, mode) < 0), (1, True)) * sympy.sqrt(c))
         return norms
 
     @cached_property
-    def _rows(self) -> Matrix:
-        """R, with placeholders if it is to be factored."""
-        norms = list(self._norms if self.keep is factored else self._norms.values())
-
+    def R(self) -> Matrix:
         def entry(mode: int, field: int) -> sympy.Expr:
             indices = (self.labels[mode], self.linear.fields[field])
-            return self.keep("R", "", indices, self.R0[mode, field] / norms[mode])
+            return self.keep("R", "", indices, self.R0[mode, field] / self._norms[mode])
 
         return Matrix(self.n, self.n, entry)
 
-    def _finished(self, expression: sympy.Expr) -> sympy.Expr:
-        return factor(expression).xreplace(self._norms) if self.keep is factored else expression
-
-    @cached_property
-    def R(self) -> Matrix:
-        return self._rows.applyfunc(self._finished)
-
     @cached_property
     def G(self) -> Matrices:
-        R, H = self._rows, self.linear.get("H")
         # R⁻¹ is the adjugate over the determinant, which is taken out of the sums.
-        adjugate, determinant = R.adjugate(method="laplace"), R.det(method="laplace")
-        if self.keep is factored:
-            adjugate, determinant = (adjugate / determinant).applyfunc(factor), 1
-
-        def matrix(mode: int) -> Matrix:
-            G = coupling(R, adjugate, H, mode)
-            return symmetric(self.n, lambda i, j: self._finished(G[i, j] / determinant**2))
-
-        return Matrices(*map(matrix, range(self.n)))
+        R, H = self.R, self.linear.get("H")
+        matrices = (
+            coupling(R, adjugate(R), H, mode) / determinant(R) ** 2 for mode in range(self.n)
+        )
+        return Matrices(*(symmetric(self.n, lambda i, j, G=G: G[i, j]) for G in matrices))
 
     @cached_property
     def lam(self) -> Matrix:
@@ -122,7 +110,66 @@ class Modes:
     @cached_property
     def D(self) -> Matrix:
         noise = self.linear.get("noise")
-        return symmetric(self.n, lambda i, j: self._finished(diffusion(self._rows, noise, i, j)))
+        return symmetric(self.n, partial(diffusion, self.R, noise))
+
+
+class RationalModes(Modes):
+    """Modes whose velocities are rational functions. Everything is factored."""
+
+    def __init__(self, linear: Linear, v: Sequence[sympy.Expr]) -> None:
+        super().__init__(linear, v, factored)
+
+    def _tidy(self, expression: sympy.Expr) -> sympy.Expr:
+        return factor(expression)
+
+    @cached_property
+    def _columns(self) -> Matrix:
+        return (adjugate(self.R0) / determinant(self.R0)).applyfunc(factor)
+
+    @cached_property
+    def _couplings(self) -> list[Matrix]:
+        """G for the rows of R0 in place of R's.
+
+        H over a common denominator has thousands of terms that cancel in G, so G comes from
+        differentiating A r_β = v_β r_β along r_γ instead:
+
+            2 G^α_βγ = δ_αβ ∂_γ v_α + (v_β − v_α) ⟨l_α, ∂_γ r_β⟩.
+        """
+        steps = (self.linear.get("W") * self._columns).applyfunc(factor)
+
+        def along(expression: sympy.Expr, mode: int) -> sympy.Expr:
+            pairs = zip(self.linear.coordinates, steps[:, mode], strict=True)
+            return factor(sum(differentiate(expression, c) * step for c, step in pairs))
+
+        def entry(alpha: int, beta: int, gamma: int) -> sympy.Expr:
+            beta, gamma = (gamma, beta) if beta == alpha else (beta, gamma)
+            if beta == alpha:
+                return along(self.v[alpha], gamma) / 2
+            turned = self._columns[:, beta].applyfunc(lambda e: along(e, gamma))
+            gap = factor(self.v[beta] - self.v[alpha])
+            return gap * factor((self.R0[alpha, :] * turned)[0]) / 2
+
+        return [symmetric(self.n, partial(entry, mode)) for mode in range(self.n)]
+
+    @cached_property
+    def G(self) -> Matrices:
+        # Placeholders let equal roots cancel before SymPy can square them.
+        norms = {sympy.Dummy(): norm for norm in self._norms}
+        scale, pairs = sympy.diag(*norms), zip(self._couplings, norms, strict=True)
+        return Matrices(*(Matrix(scale * G * scale / norm) for G, norm in pairs)).xreplace(norms)
+
+    @cached_property
+    def H(self) -> Matrices:
+        """H as a sum of factored terms, one for each coupling: `coupling` run backwards."""
+        doubled = [4 * G for G in self._couplings]
+        return Matrices(*(coupling(self._columns, self.R0, doubled, a) for a in range(self.n)))
+
+    @cached_property
+    def D(self) -> Matrix:
+        noise, norms = self.linear.get("noise"), self._norms
+        return symmetric(
+            self.n, lambda i, j: factor(diffusion(self.R0, noise, i, j)) / (norms[i] * norms[j])
+        )
 
 
 class CrossingModes:
@@ -154,12 +201,12 @@ def modes_of(
     """
     A = linear.get("A")
     if A.rows == 1:
-        return Modes(linear, [A[0, 0]], factored if rational else keep)
+        return RationalModes(linear, [A[0, 0]]) if rational else Modes(linear, [A[0, 0]], keep)
     mean, square = (A[0, 0] + A[1, 1]) / 2, ((A[0, 0] - A[1, 1]) / 2) ** 2 + A[0, 1] * A[1, 0]
     gap = square_root(factor(square)) if rational else None
     if gap is None:
         return Modes(linear, [mean + sympy.sqrt(square), mean - sympy.sqrt(square)], keep)
-    first, second = (Modes(linear, [mean + g, mean - g], factored) for g in (gap, -gap))
+    first, second = (RationalModes(linear, [mean + g, mean - g]) for g in (gap, -gap))
     ordered = gap.xreplace(inside or {}) >= 0
     if ordered in (sympy.true, sympy.false):
         return first if ordered else second

@@ -112,6 +112,30 @@ class FieldSymbol(sympy.Symbol):
         return printer._print(self._signed())
 
 
+@lru_cache(maxsize=50_000)
+def differentiate(expression: sympy.Expr, symbol: sympy.Symbol) -> sympy.Expr:
+    """The same as `diff`, without the checks that would take most of a derivation's time."""
+    arguments = expression.args
+    if not arguments:
+        return sympy.S.One if expression == symbol else sympy.S.Zero
+    simple_power = expression.is_Pow and expression.exp.is_Number
+    chained = isinstance(expression, Named | sympy.log)
+    if not (expression.is_Add or expression.is_Mul or simple_power or chained):
+        return expression.diff(symbol)
+    terms = []
+    for index, argument in enumerate(arguments):
+        if (inner := differentiate(argument, symbol)) == 0:
+            continue
+        if expression.is_Mul:
+            inner = sympy.Mul(inner, *arguments[:index], *arguments[index + 1 :])
+        elif simple_power:
+            inner = sympy.Mul(inner, expression.exp, argument ** (expression.exp - 1))
+        elif chained:
+            inner *= expression.fdiff(index + 1)
+        terms.append(inner)
+    return sympy.Add(*terms)
+
+
 @cache
 def _derivative(function: Any, orders: tuple[int, ...]) -> Any:
     if not any(orders):
@@ -135,7 +159,8 @@ def _definition(function: Any) -> sympy.Expr:
     index = max(i for i, order in enumerate(function._orders) if order)
     lower = tuple(order - (i == index) for i, order in enumerate(function._orders))
     make, arguments = function._origin
-    return _definition(_derivative(make(*arguments), lower)).diff(function._variables[index])
+    below = _definition(_derivative(make(*arguments), lower))
+    return differentiate(below, function._variables[index])
 
 
 def _unpickled(origin: tuple, orders: tuple[int, ...], arguments: tuple) -> sympy.Expr:

@@ -1,0 +1,75 @@
+"""The built-in lattice gases."""
+
+from collections.abc import Mapping
+from itertools import product
+from typing import Any, Self
+
+import sympy
+
+from . import exact
+from .formula import substitute
+from .lattice_gas import LatticeGas
+
+
+class _BuiltIn(LatticeGas):
+    """Keeps its own name and parameters when it is printed or substituted in."""
+
+    def _read(self, **given: Any) -> list[sympy.Expr]:
+        values = {
+            k: sympy.Symbol(k) if v is None else exact.formula(v, k) for k, v in given.items()
+        }
+        self._given = exact.symbols_in(values)
+        return list(self._given.values())
+
+    def __str__(self) -> str:
+        given = ", ".join(f"{name}={exact.brief(value)}" for name, value in self._given.items())
+        return f"{type(self).__name__}({given})"
+
+    def _with(self, values: Mapping[sympy.Symbol, sympy.Expr]) -> Self:
+        return type(self)(**{k: substitute(v, values, k) for k, v in self._given.items()})
+
+
+class TASEP(_BuiltIn):
+    """Particles hop to an empty site on the right at rate 1, so that J = ρ(1 − ρ)."""
+
+    def __init__(self) -> None:
+        self._read()
+        super().__init__({"0": 0, "1": 1}, {"1 0 -> 0 1": 1})
+
+
+class PASEP(_BuiltIn):
+    """Particles hop to an empty site on the right at rate p, and on the left at rate q.
+
+    J = (p − q) ρ(1 − ρ). A rate that is left out stays a symbol.
+    """
+
+    def __init__(self, p: Any = None, q: Any = None) -> None:
+        right, left = self._read(p=p, q=q)
+        super().__init__({"0": 0, "1": 1}, {"1 0 -> 0 1": right, "0 1 -> 1 0": left})
+
+
+class TwoLane(_BuiltIn):
+    """Two lanes of totally asymmetric exclusion, each one's rate set by the other's two sites.
+
+    With m the number of particles on the other lane's two sites, a particle hops to the right at
+    rate 1 + γm/2 on lane 1, and at rate b + γm/2 on lane 2. Then
+
+        J₁ = ρ₁(1 − ρ₁)(1 + γρ₂),    J₂ = ρ₂(1 − ρ₂)(b + γρ₁).
+
+    The model is that of Popkov, Schmidt and Schütz, Phys. Rev. Lett. 112, 200602 (2014). A site
+    state such as "10" gives the occupation of lane 1, then of lane 2.
+
+    Parameters
+    ----------
+    b, gamma
+        With b ≥ 0 and γ ≥ −min(1, b). One that is left out stays a symbol.
+    """
+
+    def __init__(self, b: Any = None, gamma: Any = None) -> None:
+        base, coupling = self._read(b=b, gamma=gamma)
+        rates = {}
+        for left, right in product((0, 1), repeat=2):
+            extra = coupling * (left + right) / 2
+            rates[f"1{left} 0{right} -> 0{left} 1{right}"] = 1 + extra
+            rates[f"{left}1 {right}0 -> {left}0 {right}1"] = base + extra
+        super().__init__({f"{i}{j}": (i, j) for j, i in product((0, 1), repeat=2)}, rates)
