@@ -18,7 +18,7 @@ from .cache import kernel
 from .fourier import ENTRY, smooth_length, transform, transform_of
 from .logic import RINGS
 from .streams import Words
-from .vectors import aligned, inlined, load64, load128, spread, store, times_i, total
+from .vectors import add_totals, aligned, inlined, load64, load128, spread, store, times_i
 
 # Single precision is used for sums up to this; its error is then about 0.1 at worst.
 SINGLE_PRECISION = 2**20
@@ -87,7 +87,7 @@ def correlate(
     single = packs * RINGS * L * int(fields.values.max()) ** 2 <= SINGLE_PRECISION
     real, word = (np.float32, np.uint32) if single else (np.float64, np.uint16)
     plan, words = _transform_of(length, real), digits.view(word)
-    groups = max(g for g in (1, 2, 4, 8) if g == 1 or g * (n + 1) * length * ENTRY <= _CACHE)
+    groups = max(g for g in (1, 2, 4) if g == 1 or g * (n + 1) * length * ENTRY <= _CACHE)
     spectra = aligned((n + 1, groups, length, ENTRY // plan.roots.itemsize), real)
     products, totals = np.zeros((slots - 1, n, n, length, 2)), np.zeros(n)
     tasks = packs * words.shape[-1] // groups * slots * n
@@ -139,18 +139,31 @@ def _multiply(
             at = here + group * length
             _unpack(words, slot, pack, starts[a], starts[a + 1], word, spectra, at)
             transform(spectra, at, radices, roots)
-            if slot == 0:
-                totals[a] += total(load128(spectra, at))
-        for k in range(length if slot else 0):
-            for b in range(n):
-                z, w = load128(spectra, here + k), load128(spectra, b * groups * length + k)
-                real, imaginary = z * w, z * times_i(w)
-                for group in range(1, groups):
-                    z = load128(spectra, here + group * length + k)
-                    w = load128(spectra, (b * groups + group) * length + k)
-                    real, imaginary = real + z * w, imaginary + z * times_i(w)
-                products[np.uint64(slot - 1), np.uint64(a), b, k, 0] += total(real)
-                products[np.uint64(slot - 1), np.uint64(a), b, k, 1] += total(imaginary)
+            for lane in range(0 if slot else spectra.shape[3]):
+                totals[a] += spectra[a, group, 0, lane]
+        if slot == 0:
+            continue
+        first_row = ((slot - 1) * n + a) * n
+        if groups == 4:  # the usual case, which the compiler can then unroll
+            _add_products(spectra, 4, products, first_row)
+        else:
+            _add_products(spectra, groups, products, first_row)
+
+
+@inlined
+def _add_products(spectra: Any, groups: int, products: Array, first_row: int) -> None:
+    """Add Σ z w* over the groups and lanes, for z the last spectrum and w each of the others."""
+    n, length = len(spectra) - 1, spectra.shape[2]
+    field = groups * length
+    for k in range(length):
+        for b in range(n):
+            z, w = load128(spectra, n * field + k), load128(spectra, b * field + k)
+            real, imaginary = z * w, z * times_i(w)
+            for group in range(1, groups):
+                at = group * length + k
+                z, w = load128(spectra, n * field + at), load128(spectra, b * field + at)
+                real, imaginary = real + z * w, imaginary + z * times_i(w)
+            add_totals(products, (first_row + b) * length + k, real, imaginary)
 
 
 @inlined

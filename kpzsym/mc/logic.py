@@ -82,7 +82,7 @@ class Circuit:
 
 def circuit_of(lattice: Lattice) -> tuple[Circuit, list[Fraction]]:
     """Return a model's circuit, and its levels as exact rates: the first is 0, the largest Λ."""
-    if not lattice.moves:
+    if not any(move.rate for move in lattice.moves):
         raise ValueError("every rate is zero, so there is nothing to simulate")
     levels = {Fraction(0): 0}
     reached: dict[Pair, Fraction] = defaultdict(Fraction)

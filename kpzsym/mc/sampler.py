@@ -30,6 +30,7 @@ LONGEST_RING = 10**8
 _WORD = 16
 _SHORT_CLUSTER = 13
 _PRODUCT_WORDS = 4096
+_ROUNDING = 2.0**-48
 _SITES_PER_CALL = 2**22
 _building = threading.Lock()
 
@@ -136,7 +137,10 @@ def _clusters(measure: ClusterMeasure, L: int) -> Sampler:
     lengths = np.repeat(np.arange(1, longest + 1, dtype=np.int32), list(map(len, shares)))
     alias = alias_table(law.c[lengths] * np.concatenate(shares))
     words = np.concatenate([words for words, _ in short])
-    tables = alias, words, lengths, law.c, law.U, law.walk, law.origin
+    # With more sites left than this, U is constant up to its own rounding errors.
+    changes = np.flatnonzero(np.abs(np.diff(law.U)) > _ROUNDING * law.U[1:])
+    settled = int(changes.max(initial=0)) + _SHORT_CLUSTER
+    tables = alias, words, lengths, law.c, law.U, law.walk, law.origin, settled
     return Sampler(L, law.probabilities, _fill_clusters, tables)
 
 
@@ -166,6 +170,7 @@ def _fill_clusters(
     U: Array,
     walk: Array,
     origin: Array,
+    settled: int,
 ) -> None:
     state = stream[0], stream[1], stream[2], stream[3]
     for ring in range(count):
@@ -188,6 +193,12 @@ def _fill_clusters(
             draw, state = step(state)
             word = choose(alias, draw)
             length = int(lengths[word])
+            while left > settled and length <= _SHORT_CLUSTER:
+                copy16(sites, end - left, words, word)
+                left -= length
+                draw, state = step(state)
+                word = choose(alias, draw)
+                length = int(lengths[word])
             draw, state = step(state)
             if length > left or uniform(draw) * U[np.uint64(left)] >= U[np.uint64(left - length)]:
                 draw, state = step(state)

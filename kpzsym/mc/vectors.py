@@ -191,16 +191,25 @@ def times_i(typing: Any, vector: Any) -> Any:
 
 
 @intrinsic
-def total(typing: Any, vector: Any) -> Any:
-    """Add up the lanes of a vector of floats."""
+def add_totals(typing: Any, array: Any, index: Any, first: Any, second: Any) -> Any:
+    """Add the sums of two vectors' lanes to pair number `index` of an array of doubles."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        value = values[0]
-        while value.type.count > 1:
-            value = builder.fadd(*_halves(builder, value))
-        return builder.extract_element(value, _I32(0))
+        # Once they are interleaved, one series of halvings serves both.
+        left, right = (builder.fadd(*_halves(builder, value)) for value in values[2:])
+        lanes = left.type.count
+        order = [lane // 2 * 2 + lane % 2 * lanes for lane in range(lanes)]
+        both = builder.fadd(
+            *(_shuffle(builder, left, right, [lane + odd for lane in order]) for odd in (0, 1))
+        )
+        while both.type.count > 2:
+            both = builder.fadd(*_halves(builder, both))
+        pair = ir.VectorType(ir.DoubleType(), 2)
+        pointer = address(context, builder, array, values[0], values[1], pair)
+        total = builder.fadd(builder.load(pointer, align=8), builder.fpext(both, pair))
+        builder.store(total, pointer, align=8)
 
-    return vector.dtype(vector), emit
+    return types.void(array, types.intp, first, second), emit
 
 
 @intrinsic

@@ -66,6 +66,18 @@ def test_exclusion_agrees_with_the_exact_generator(rates, model):
     assert np.abs(z_scores(lattice_of(model().at(rho=0.3)), 9, expected=expected)).max() < 4
 
 
+def test_two_lanes_agree_with_the_exact_generator():
+    b, gamma, rates = 0.7, -0.6, {}
+    for lane, other, base in (1, 2, 1), (2, 1, b):  # each lane's bit in a site state
+        for left, right in itertools.product((0, 1), repeat=2):
+            move = (lane + other * left, other * right), (other * left, lane + other * right)
+            rates[move] = base + gamma * (left + right) / 2
+    ring = ExactRing(rates, [(0, 0), (1, 0), (0, 1), (1, 1)], 5)
+    expected = ring.S(ring.product(np.outer([0.4, 0.6], [0.7, 0.3]).ravel()), TIMES)
+    lattice = lattice_of(kz.TwoLane(b=b, gamma=gamma).at(rho=(0.3, 0.6)))
+    assert np.abs(z_scores(lattice, 5, expected=expected)).max() < 4
+
+
 def test_a_gas_with_many_states_and_outcomes_agrees_with_the_exact_generator():
     assert np.abs(z_scores(stacks(), 4, [0, 0.05, 0.3, 1.5], batches=200)).max() < 4
 

@@ -1,0 +1,48 @@
+"""The models that the lattice benchmarks share, and their scalar C yardstick."""
+
+import subprocess
+import tempfile
+import time
+import warnings
+from collections import Counter
+from pathlib import Path
+
+import kpzsym as kz
+from kpzsym.theory.state import State, lattice_of
+
+L, TIMES = 400, [30, 150, 300, 450]
+
+warnings.simplefilter("ignore", UserWarning)  # of few batches, and of peaks that wrap round
+
+
+def paper() -> State:
+    return kz.AHR(alpha="2/3", beta="2/3", q=0).at(xi=(0.5, 0.5))
+
+
+def general() -> State:
+    return kz.AHR(alpha="2/3", beta="2/5", q=0.3).at(xi=(0.5, 0.5))
+
+
+def two_lane() -> State:
+    return kz.TwoLane(b=0.7, gamma=0.8).at(rho=(0.3, 0.6))
+
+
+def speed(state: State, runs: int, L: int = L, times: list[int] = TIMES) -> float:
+    """Return the site-time per second of CPU of `simulate` on one worker."""
+    start = time.process_time()
+    run = kz.simulate(state, L, times, runs, seed=1, workers=1, progress=False)
+    return run.runs * L * max(times) / (time.process_time() - start)
+
+
+def scalar_speed(state: State) -> float:
+    """Return the site-time per second of scalar.c, which neither samples nor measures."""
+    lattice = lattice_of(state)
+    outcomes = max(Counter(move.before for move in lattice.moves).values())
+    flags = [f"-DSITES={L}", f"-DSTATES={len(lattice.charges)}", f"-DOUTCOMES={outcomes}"]
+    if all(move.after == move.before[::-1] for move in lattice.moves):
+        flags.append("-DEXCHANGES")
+    moves = [",".join(map(str, (*m.before, *m.after, m.rate))) for m in lattice.moves]
+    with tempfile.TemporaryDirectory() as folder:
+        program, source = Path(folder, "scalar"), Path(__file__).with_name("scalar.c")
+        subprocess.run(["cc", "-O3", "-march=native", *flags, source, "-o", program], check=True)
+        return float(subprocess.check_output([program, "500000", *moves]).split()[0])
