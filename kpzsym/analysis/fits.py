@@ -13,6 +13,8 @@ from .measured import Measured
 _WIDEST = 0.6  # on a ring, a peak wider than this part of L hardly differs from a constant
 _LOOSEST = 0.25  # past this relative error of the width, a linear error bar means nothing
 _STEP = 1e-3  # in log width, for derivatives
+_NOISY = "the peak is lost in the noise; ask for more runs"
+_MISSED = "too few points x lie near the peak"
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,20 +117,20 @@ def _fit(measured: Measured, i: int, a: int, mode: ModeClass) -> tuple[float, Ar
     narrowest = distances[2] / 2 if distances.size > 2 else np.inf
     widest = 4 * distances[-1] if L is None else _WIDEST * L
     if not 0 < 2 * narrowest < widest:
-        raise _NoFit("too few points x lie near the peak")
-    scan = np.arange(np.log(narrowest) - 0.5, np.log(widest) + 1, 0.5)
+        raise _NoFit(_MISSED)
+    scan = np.arange(np.log(narrowest), np.log(widest) + 1)
     best = scan[np.argmin([cost(each) for each in scan])]
-    found = minimize_scalar(cost, bounds=(best - 0.5, best + 0.5), options={"xatol": 1e-8}).x
-    if found < np.log(narrowest):
-        raise _NoFit("the peak is too narrow for the spacing of x")
-    if found > np.log(widest):
-        raise _NoFit(
-            "the points x miss the peak" if L is None else "the peak has spread over the ring"
-        )
+    found = minimize_scalar(cost, bounds=(best - 1, best + 1), options={"xatol": 1e-7}).x
+    if not np.log(narrowest) <= found <= np.log(widest):
+        if np.abs(S).max() < 4 * measured.S_err[i, a].max():
+            raise _NoFit(_NOISY)
+        if found < np.log(narrowest):
+            raise _NoFit("the peak is too narrow for the spacing of x")
+        raise _NoFit(_MISSED if L is None else "the peak has spread over the ring")
 
     below, at, above = peak(found - _STEP), peak(found), peak(found + _STEP)
     slope, bend = (above - below) / (2 * _STEP), (above - 2 * at + below) / _STEP**2
     shifts = measured.scatter[:, i, a] @ (dx * slope) / (dx @ (slope**2 - (S - at) * bend))
     if measured.error(shifts) > _LOOSEST:
-        raise _NoFit("the peak is lost in the noise; ask for more runs")
+        raise _NoFit(_NOISY)
     return found, shifts

@@ -22,7 +22,7 @@ from .report import report
 
 _FEWEST_RUNS = 10**4  # several batches, for error bars
 _CLOSURES = {"full": "one-loop", "diagonal": "diagonal", "M0+M1": "$M^0 + M^1$", "M0": "$M^0$"}
-_LONG_TIMES = np.geomspace(TIMES[0], 1e5, 25)
+_LONG_TIMES = np.geomspace(TIMES[0], 1e5, 21)
 
 
 def reproduce(out: Path, runs: str, workers: str | None, force: bool) -> str:
@@ -83,7 +83,7 @@ def _draw(comparisons: dict[Case, Comparison], folder: Path) -> None:
         plot(comparison, time=MATRIX_TIME, matrix=True, out=folder / f"matrix-{case.name}.png")
         plot(comparison, time=PEAK_TIMES, out=folder / f"peaks-{case.name}.png")
     columns = {}
-    for case in CASES[1:]:
+    for case in CASES[-2:]:  # one with G¹₂₂ = 0, and one without
         run = comparisons[case].run
         coupling = run.equation.G[0, 1, 1]
         title = rf"$\alpha=\beta={case.alpha},\ q={case.q}$:  $G^1_{{22}}={coupling:z.3g}$"

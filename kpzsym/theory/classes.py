@@ -68,7 +68,13 @@ def universality(equation: Any, *, threshold: float = 1e-9, kpz_shape: Shape = f
     outside = _outside(coupled, tied, D, threshold)
     z = _exponents(drives)
     kinds = [_kind(a, drives, outside) for a in range(v.size)]
-    lam, skewness = _scale_factors(kinds, z, v, G, D, kpz_shape)
+    sources = {a: _slowest(drives[a], z) for a, kind in enumerate(kinds) if kind == "levy"}
+    lam, skewness = _scale_factors(kinds, sources, z, v, G, D, kpz_shape)
+    diffusive = np.array(kinds) == "diffusive"
+    estimated = _downstream(diffusive & coupled.any(axis=(1, 2)), sources)
+    if D is None:
+        # A chain's sound modes diffuse alike, so any D gave the skewness, but none the scale.
+        lam[_downstream(diffusive, sources)] = np.nan
     if (tied.any(axis=1) & coupled.any(axis=(1, 2))).any() or outside.any():
         _warn_of_ties(tied, outside)
     return Classes(
@@ -79,7 +85,7 @@ def universality(equation: Any, *, threshold: float = 1e-9, kpz_shape: Shape = f
             None if outside[a] else z[a],
             None if math.isnan(lam[a]) else float(lam[a]),
             None if math.isnan(skewness[a]) else float(skewness[a]),
-            _note(kind, math.isnan(lam[a]), D is None, coupled[a].any()),
+            _note(kind, math.isnan(lam[a]), D is None, estimated[a]),
             kpz_shape,
         )
         for a, kind in enumerate(kinds)
@@ -143,27 +149,42 @@ def _kind(a: int, drives: Mask, outside: Mask) -> str:
     return "diffusive" if diffusive[a] else "levy"
 
 
+def _slowest(drivers: Mask, z: list[float]) -> list[int]:
+    """Return the drivers that spread most slowly: at long times they alone count."""
+    slowest = max(z[b] for b in np.flatnonzero(drivers))
+    return [int(b) for b in np.flatnonzero(drivers) if z[b] == slowest]
+
+
+def _downstream(modes: Mask, sources: dict[int, list[int]]) -> Mask:
+    """Return these modes, and the Lévy modes whose scale factors rest on theirs."""
+    modes = modes.copy()
+    for _ in sources:
+        modes[list(sources)] = [modes[each].any() for each in sources.values()]
+    return modes
+
+
 def _scale_factors(
-    kinds: list[str], z: list[float], v: Array, G: Array, D: Array | None, kpz_shape: Shape
+    kinds: list[str],
+    sources: dict[int, list[int]],
+    z: list[float],
+    v: Array,
+    G: Array,
+    D: Array | None,
+    kpz_shape: Shape,
 ) -> tuple[Array, Array]:
     """Return each mode's λ and skewness, NaN where the theory does not give it."""
     lam, skewness, square = np.ones(v.size), np.zeros(v.size), np.full(v.size, np.nan)
     gaps = v - v[:, None]
-    sources = {}
     for a, kind in enumerate(kinds):
         if kind == "unclassified":
             lam[a] = skewness[a] = np.nan
         elif kind.endswith("kpz"):
             lam[a] = 2 * math.sqrt(2) * abs(G[a, a, a])
-            if kind == "kpz" and "levy" in kinds:
+            if kind == "kpz" and sources:
                 square[a] = np.sum(kpz_shape(np.arange(-160, 161) / 20) ** 2) / 20
         else:
             square[a] = stable_square(z[a])
-            drivers = np.flatnonzero(np.diag(G[a]))
-            if kind == "levy":
-                slowest = max(z[b] for b in drivers)
-                sources[a] = [b for b in drivers if z[b] == slowest]
-            elif D is not None:
+            if kind == "diffusive" and D is not None:
                 # Two Gaussian peaks that part at the speed Δv overlap for a total time 1/|Δv|.
                 lam[a] = D[a, a] + 2 * np.sum(G[a][G[a] != 0] ** 2 / np.abs(gaps[G[a] != 0]))
 
@@ -176,16 +197,10 @@ def _scale_factors(
             lam[a] = sum(parts)
             skewness[a] = sides[0] if len(set(sides)) == 1 else round(sides @ parts / lam[a], 12)
     skewness[np.array(kinds) == "modified kpz"] = np.nan
-    if D is None:
-        # A chain's two sound modes diffuse alike, so λ = 1 above gave the skewness, but no scale.
-        unknown = np.array(kinds) == "diffusive"
-        for _ in sources:
-            unknown[list(sources)] = [unknown[modes].any() for modes in sources.values()]
-        lam[unknown] = np.nan
     return lam, skewness + 0.0
 
 
-def _note(kind: str, unknown: bool, needs_D: bool, coupled: bool) -> str:
+def _note(kind: str, unknown: bool, needs_D: bool, estimated: bool) -> str:
     if kind == "unclassified":
         return "equal velocities put it outside the classification; use mct.solve or simulate"
     if kind == "modified kpz":
@@ -194,8 +209,8 @@ def _note(kind: str, unknown: bool, needs_D: bool, coupled: bool) -> str:
         return "lam depends on D; classify state.equation(D=…) to get it"
     if unknown:
         return "lam depends on the shape of a modified KPZ peak, which is not universal"
-    if kind == "diffusive" and coupled:
-        return "lam is a one-loop estimate, since the couplings add to the bare D"
+    if estimated:
+        return "lam is an estimate, since couplings add to the bare D of a diffusive mode"
     return ""
 
 

@@ -145,3 +145,34 @@ def test_bad_input():
     ]:
         with pytest.raises(ValueError, match=message):
             call()
+
+
+def test_an_estimated_scale_factor_is_flagged_down_the_chain_of_drivers():
+    levy, diffusive, free = kz.universality(equation([1, 0, -1], G122=1, G223=0.5))
+    assert "estimate" in levy.note and "estimate" in diffusive.note and not free.note
+    assert diffusive.lam == pytest.approx(1 + 4 * 0.5**2)
+
+
+def test_a_models_zeros_are_exact():
+    state = kz.AHR(alpha=1, beta=1, q="1e-9").at(rho=(0.3, 0.2))
+    assert 0 < abs(state.G[0, 1, 1]) < 1e-6
+    for source in (state, state.equation()):
+        np.testing.assert_allclose([mode.lam for mode in kz.universality(source)], state.lam)
+    with pytest.raises(ValueError, match="model.at"):
+        kz.universality(state.model)
+
+
+def test_a_chain_has_kpz_sound_and_a_symmetric_heat_peak():
+    classes = kz.universality(kz.Chain("x**2/2 + 2*x**3/3 + x**4/4").at(pressure=1, beta=2))
+    assert [(m.kind, m.z) for m in classes] == [("kpz", 3 / 2), ("levy", 5 / 3), ("kpz", 3 / 2)]
+    assert classes[1].skewness == 0 and classes[1].lam > 0
+
+
+def test_an_even_chain_has_diffusive_sound_whose_scale_needs_D():
+    state = kz.Chain("x**2/2 + x**4/4").at(pressure=0, beta=2)
+    classes = kz.universality(state)
+    assert [(m.kind, m.z) for m in classes] == [("diffusive", 2), ("levy", 3 / 2), ("diffusive", 2)]
+    assert [m.lam for m in classes] == [None] * 3 and classes[1].skewness == 0
+    with pytest.raises(ValueError, match="depends on D"):
+        classes[1].peak(0, 1)
+    assert kz.universality(state.equation(D=[1, 1, 1]))[1].peak(0, 1) > 0

@@ -1,0 +1,93 @@
+import matplotlib
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+from equations import equation
+from made_up_runs import MadeUpRun, made_up
+from matplotlib.figure import Figure
+
+import kpzsym as kz
+
+pytestmark = pytest.mark.filterwarnings("error")
+EQUATION = equation([0.5, -0.5], G111=0.3, G211=0.2)
+
+
+@pytest.fixture(scope="module")
+def results():
+    run = made_up(EQUATION, 100, [10, 30], noise=1e-3)
+    solution = kz.mct.solve(EQUATION, [10, 30], closure="M0+M1", tol=1e-2)
+    yield {
+        "run": run,
+        "solution": solution,
+        "comparison": kz.compare(run),
+        "corrections": kz.corrections(run),
+    }
+    plt.close("all")
+
+
+@pytest.mark.parametrize("kind", ["run", "solution", "comparison", "corrections"])
+def test_draws_on_the_callers_axes_and_changes_nothing_else(results, kind):
+    settings, figures = dict(matplotlib.rcParams), plt.get_fignums()
+    figure = Figure()
+    ax, other = figure.subplots(2)
+    assert kz.plot(results[kind], ax=ax) is figure
+    assert ax.lines and ax.get_xlabel() and ax.get_ylabel() and ax.get_legend()
+    assert bool(ax.containers) == (kind != "solution")  # error bars
+    assert not other.lines and len(figure.axes) == 2
+    assert dict(matplotlib.rcParams) == settings and plt.get_fignums() == figures
+
+
+def test_points_error_bars_and_residuals_are_the_runs(results):
+    run, comparison = results["run"], results["comparison"]
+    peaks, residuals = comparison.plot(time=30).axes
+    line, _, (bars,) = peaks.containers[1]
+    where = {"time": 30, "mode": 2, "mode0": 2, "x": line.get_xdata().astype(int)}
+    np.testing.assert_allclose(line.get_ydata().astype(float), run.S_modes.sel(where))
+    heights = [top[1] - bottom[1] for bottom, top in bars.get_segments()]
+    np.testing.assert_allclose(heights, 2 * run.S_modes_err.sel(where))
+    x, drawn = residuals.lines[0].get_data()
+    peak = comparison.classes[0].peak(x, 30, L=100)
+    np.testing.assert_allclose(drawn, run.S_modes[1, 0, 0].sel(x=x.astype(int)) - peak)
+
+
+def test_modes_differ_by_more_than_colour(results):
+    first, second = (each[0] for each in kz.plot(results["run"]).axes[0].containers)
+    assert first.get_marker() != second.get_marker()
+    first, second = kz.plot(results["solution"]).axes[0].lines
+    assert first.get_linestyle() != second.get_linestyle()
+
+
+def test_the_matrix_has_each_entry_in_its_place(results):
+    run = results["run"]
+    samples = run.samples.copy()
+    samples[:, :, 0, 1] += 1
+    ax = kz.plot(MadeUpRun(EQUATION, 100, run.times, run.x, samples), matrix=True).axes[1]
+    assert "{12}" in ax.get_ylabel() and ax.containers[0][0].get_ydata().min() > 0.9
+
+
+@pytest.mark.parametrize(("name", "start"), [("a.png", b"\x89PNG"), ("a.PDF", b"%PDF")])
+def test_files(results, tmp_path, name, start):
+    kz.plot(results["solution"], time=10, out=tmp_path / name)
+    assert (tmp_path / name).read_bytes().startswith(start)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"time": 11}, "time = 11 is not among .* 10, 30"),
+        ({"time": [10, 30], "matrix": True}, "one time"),
+        ({"ax": "left"}, "Matplotlib axes"),
+        ({"ax": Figure().subplots(3)}, "needs 2, or one for all"),
+        ({"out": "figure.docx"}, "must end in .png"),
+        ({"out": "nowhere/figure.png"}, "no folder"),
+        ({"column": "v_1"}, "a table needs"),
+    ],
+)
+def test_bad_options(results, options, message):
+    with pytest.raises(ValueError, match=message):
+        kz.plot(results["run"], **options)
+
+
+def test_only_results_are_drawn():
+    with pytest.raises(ValueError, match="cannot plot"):
+        kz.plot(EQUATION)
