@@ -1,7 +1,7 @@
 """Anharmonic chains: three conserved fields, two sound modes and a heat mode."""
 
 from collections.abc import Mapping, Sequence
-from functools import cached_property
+from functools import cache
 from typing import Any, NoReturn
 
 import numpy as np
@@ -12,7 +12,7 @@ from .checks import Array
 from .derivation import Derivation
 from .factoring import factor
 from .gibbs import beta, pressure
-from .hydrodynamics import from_potentials
+from .hydrodynamics import Hydrodynamics, from_potentials
 from .model import Model, plain_values, quantity
 from .modes import Linear, Modes
 from .potential import landmarks, pieces, read_potential
@@ -73,8 +73,8 @@ class Chain(Model):
     def _repr_latex_(self) -> str:
         return f"Chain with $V(x) = {sympy.latex(self.V)}$ and mass ${sympy.latex(self.mass)}$"
 
-    @cached_property
-    def _derivation(self) -> Derivation:  # type: ignore[override]
+    @property
+    def _derivation(self) -> Derivation:
         return _derive(self.V, self.mass)
 
     def _inputs(self) -> Sequence[sympy.Expr]:
@@ -109,23 +109,26 @@ class Chain(Model):
         )
 
 
+@cache
 def _derive(V: sympy.Expr, mass: sympy.Expr) -> Derivation:
-    """Derive the hydrodynamics of a chain that moves with velocity u, and then put u = 0."""
+    """Derive ρ and J for a chain that moves with velocity u, and their derivatives at u = 0."""
     u = sympy.Symbol("u")
+    coordinates, rest, naming = (pressure, u, beta), {u: sympy.S.Zero}, Naming(gibbs.COORDINATES)
     mu = [-beta * pressure, beta * u, -beta]
     P = gibbs.cumulant(V, 0, 0)(pressure, beta) - sympy.log(beta) / 2 + beta * mass * u**2 / 2
-    moving = from_potentials((pressure, u, beta), _LETTERS, mu, P, beta * pressure * u, factored)
-    keep = Naming(gibbs.COORDINATES)
+    moving = from_potentials(coordinates, _LETTERS, mu, P, beta * pressure * u, factored)
 
-    def at_rest(name: str) -> Any:
-        return getattr(moving, name).applyfunc(
-            lambda entry: factor(entry.xreplace({u: sympy.S.Zero}))
-        )
+    def keep(letter: str, upper: str, lower: Sequence[str], expression: sympy.Expr) -> sympy.Expr:
+        return (naming if upper else factored)(letter, upper, lower, expression.xreplace(rest))
 
-    given = {name: at_rest(name) for name in ("rho", "J", "A", "C", "H")}
-    given["c"] = sympy.sqrt(factor((given["A"] * given["A"]).trace() / 2))
+    resting = Hydrodynamics(coordinates, _LETTERS, moving.rho, moving.J, moving.C, keep)
+    given = {
+        name: getattr(moving, name).xreplace(rest).applyfunc(factor) for name in ("rho", "J", "C")
+    }
+    c = given["c"] = sympy.sqrt(factor((resting.A * resting.A).trace() / 2))
 
     def diagonalise(linear: Linear) -> Modes:
-        return Modes(linear, [given["c"], sympy.S.Zero, -given["c"]], keep, pivots=(0, 2, 0))
+        sound = naming("v", "", "1", c)
+        return Modes(linear, [sound, sympy.S.Zero, -sound], naming, pivots=(0, 2, 0))
 
-    return Derivation(gibbs.COORDINATES, given, moving, diagonalise)
+    return Derivation(gibbs.COORDINATES, given, resting, diagonalise)

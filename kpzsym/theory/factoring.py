@@ -81,6 +81,7 @@ def _sum(parts: list[tuple[sympy.Rational, Counter]], ring: Any) -> tuple[sympy.
     return sympy.Rational(int(content), scale), common
 
 
+@lru_cache(maxsize=1024)
 def _split(polynomial: Any) -> tuple[int, list[tuple[Any, int]]]:
     content, primitive = polynomial.primitive()
     if primitive.LC < 0:

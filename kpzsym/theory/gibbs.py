@@ -12,7 +12,7 @@ import sympy
 from .callables import Point
 from .named import Named, subclass
 from .potential import STRETCH, Piece, landmarks, pieces
-from .precision import converted
+from .precision import context, converted
 
 COORDINATES = pressure, beta = sympy.symbols("pressure beta")
 _MAX_HALVINGS = 11
@@ -34,7 +34,7 @@ class _Cumulant(Named):
     @classmethod
     def _value(cls, point: Point) -> Any:
         if cls._counts not in point.memo.get(cls._potential, ()):
-            order = max(point.order, sum(cls._counts))
+            order = max(2, point.order, sum(cls._counts))
             compute = _cumulants if point.ctx else _many_cumulants
             point.memo[cls._potential] = compute(cls._potential, *point.values, order, point.ctx)
         return point.memo[cls._potential][cls._counts]
@@ -52,14 +52,23 @@ def cumulant(V: sympy.Expr, j: int, k: int) -> Any:
 
 def _many_cumulants(V: sympy.Expr, P: Any, beta: Any, order: int, ctx: None) -> dict:
     P, beta = np.broadcast_arrays(P, beta)
-    found = [_cumulants(V, *values, order, None) for values in zip(P.flat, beta.flat, strict=True)]
+    found = []
+    for values in zip(P.flat, beta.flat, strict=True):
+        entry = _cumulants(V, *values, order, None)
+        if entry[1, 0] ** 2 > 1e4 * entry[2, 0]:  # doubles cannot place nodes in so narrow a well
+            precise = context(30)
+            entry = _cumulants(V, *map(precise.mpf, values), order, precise)
+        # The odd cumulants of an even potential decide signs in R, so they must be exactly 0.
+        x, energy = math.sqrt(entry[2, 0]), math.sqrt(abs(entry[0, 2]))
+        noise = {(j, k): 1e-14 * x**j * energy**k for j, k in entry}
+        found.append({key: float(c) * (abs(c) > noise[key]) for key, c in entry.items()})
     return {key: np.reshape([entry[key] for entry in found], P.shape) for key in found[0]}
 
 
 def _cumulants(V: sympy.Expr, P: Any, beta: Any, order: int, ctx: Any) -> dict:
     """Integrate by the double-exponential rule, halving its step until the moments settle."""
     marked = [(piece, *landmarks(piece, float(P), float(beta))) for piece in pieces(V)]
-    peak, digits = min(lowest for *_, lowest in marked), ctx.dps if ctx else 15
+    peak, digits = min(lowest for *_, lowest in marked), ctx.dps if ctx else 16
     spans = [span for piece, marks, _ in marked for span in _spans(piece, marks, ctx)]
     keys = [key for key in product(range(order + 1), repeat=2) if sum(key) <= order]
     totals, sizes = (np.zeros((len(spans), len(keys)), object if ctx else float) for _ in range(2))
@@ -74,10 +83,12 @@ def _cumulants(V: sympy.Expr, P: Any, beta: Any, order: int, ctx: Any) -> dict:
         for i, (weight, x, energy) in zip(going, samples, strict=True):
             terms = _terms(weight, x - centre[0], energy - centre[1], keys)
             totals[i] = totals[i] / 2 + terms.sum(axis=1)
-            sizes[i] = sizes[i] / 2 + np.abs(terms).sum(axis=1)
-        # Each halving about doubles the digits, so the last change overstates the error.
-        allowed = sizes.sum(axis=0) / (10 ** math.ceil(0.75 * digits))
-        going = [i for i in going if level < 2 or (abs(totals[i] - before[i]) > allowed).any()]
+            if level < 3:
+                sizes[i] = sizes[i] / 2 + np.abs(terms).sum(axis=1)
+        # A halving nearly doubles a span's digits; count on half of that gain.
+        changes, allowed = abs(totals - before), sizes.sum(axis=0) / 10**digits
+        rough = changes * (changes / np.where(sizes > 0, sizes, 1)) ** 0.5 > allowed
+        going = [i for i in going if level < 2 or rough[i].any()]
         if not going:
             moments = dict(zip(keys, totals.sum(axis=0), strict=True))
             return _from_moments(moments, centre, peak, ctx)
@@ -141,8 +152,9 @@ def _samples(
         rough = x.astype(float)
         energy = np.broadcast_to(Point([STRETCH], [rough])(V), x.shape)
         exponent = float(beta) * (energy + float(P) * rough) - peak
-    # Doubles find the nodes that are negligible. They overflow to NaN only far out, or at a pole.
-    counts = exponent < 4 * (ctx.dps if ctx else 16) + 100
+    # Doubles find the nodes that are negligible even in a third moment. They overflow to NaN
+    # only far out, or at a pole.
+    counts = exponent - 4 * np.log1p(np.abs(rough)) < 2.5 * (ctx.dps if ctx else 16) + 100
     x, dx, energy = x[counts], dx[counts], energy[counts]
     if ctx is None:
         return dx * np.exp(-exponent[counts]), x, energy
@@ -171,8 +183,4 @@ def _from_moments(sums: dict, centre: tuple, peak: float, ctx: Any) -> dict:
         )
         found[j, k] = moments[j, k] - sum(lower)
     found[1, 0], found[0, 1] = found[1, 0] + centre[0], found[0, 1] + centre[1]
-    if ctx is None:
-        # The odd cumulants of an even potential decide signs in R, so they must be exactly 0.
-        x, energy = math.sqrt(found[2, 0]), math.sqrt(abs(found[0, 2]))
-        found = {(j, k): c * (abs(c) > 1e-14 * x**j * energy**k) for (j, k), c in found.items()}
     return found | {(0, 0): (ctx or math).log(sums[0, 0]) - peak}

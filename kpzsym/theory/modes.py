@@ -96,11 +96,14 @@ class Modes:
 
     @cached_property
     def G(self) -> Matrices:
-        # R⁻¹ is the adjugate over the determinant, which is taken out of the sums.
-        R, H = self.R, self.linear.get("H")
-        matrices = (
-            coupling(R, adjugate(R), H, mode) / determinant(R) ** 2 for mode in range(self.n)
-        )
+        R, H, columns = self.R, self.linear.get("H"), self.linear.get("C") * self.R.T
+
+        def entry(field: int, mode: int) -> sympy.Expr:
+            indices = (self.linear.fields[field], self.labels[mode])
+            return self.keep("Rinv", "", indices, columns[field, mode])
+
+        inverse = Matrix(self.n, self.n, entry)
+        matrices = (coupling(R, inverse, H, mode) for mode in range(self.n))
         return Matrices(*(symmetric(self.n, lambda i, j, G=G: G[i, j]) for G in matrices))
 
     @cached_property

@@ -125,7 +125,7 @@ def _roots(edge: sympy.Expr) -> list[sympy.Expr]:
 
 # Offsets from an end of a piece, and from a minimum, at which the exponent is probed.
 _OFFSETS = np.concatenate([np.geomspace(1e-30, 1e30, 1201), np.linspace(0, 50, 5001)[1:]])
-_LEVELS = np.array([0, 2, 8, 32, 128, 512, 2048, 8192])
+_LEVELS = np.array([0, 6, 40, 200, 1000, 8000])
 
 
 def landmarks(piece: Piece, pressure: float, beta: float) -> tuple[Array, float]:

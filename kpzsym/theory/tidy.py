@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import sympy
 
 from .factoring import factor
-from .named import stage
+from .named import Stage, stage
 
+_TEX = {"rho": r"\rho", "Gamma": r"\Gamma", "Rinv": "(R^{-1})"}
 _PLAIN = str.maketrans("+-", "pm")
 
 # Takes a quantity's letter, its upper and lower indices, and its expression.
@@ -33,9 +34,10 @@ class Naming:
     def __call__(
         self, letter: str, upper: str, lower: Sequence[str], expression: sympy.Expr
     ) -> sympy.Expr:
-        if not expression.args:
+        core = expression.as_coeff_Mul()[1]
+        if not core.args or isinstance(core, Stage):
             return expression
         indices = "".join(lower)
         name = f"{letter}{upper}_{indices}".translate(_PLAIN)
-        tex = sympy.latex(sympy.Symbol(letter)) + f"^{{{upper}}}" * bool(upper) + f"_{{{indices}}}"
+        tex = _TEX.get(letter, letter) + f"^{{{upper}}}" * bool(upper) + f"_{{{indices}}}"
         return stage(name, tex, self.variables, expression)(*self.variables)
