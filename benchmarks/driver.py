@@ -1,51 +1,57 @@
-"""The driver's memory and the file's size at 10⁶ batches, against those at 10⁵.
+"""The driver's peak memory after 10⁶ batches, over that after 10⁵, and its time for a batch.
 
-Rings of 8 sites make the batches short. Each case runs in a process of its own.
+The batches have the shape of the paper's workload and cost nothing, so all that is measured is
+the driver. Tasks are shortened, so that there are as many as 10⁶ real batches would make.
 """
 
 import resource
 import subprocess
 import sys
-import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import ExitStack
+from contextlib import nullcontext
 from multiprocessing import get_context
-from pathlib import Path
 
-import kpzsym as kz
+import numpy as np
+
+from kpzsym.mc import driver
+from kpzsym.mc.sums import Sums
+
+SHAPE = (4, 2, 2, 400)
 
 
-def executor_of(kind: str, stack: ExitStack) -> object:
+class Free:
+    def batch(self, seed, index, stop):
+        return np.full(SHAPE, 0.25)
+
+
+def executor_of(kind):
     if kind == "processes":
-        return stack.enter_context(ProcessPoolExecutor(2, get_context("spawn")))
+        return ProcessPoolExecutor(2, get_context("spawn"))
     if kind == "dask":
         from distributed import Client
 
-        options = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": None}
-        return stack.enter_context(Client(host="127.0.0.1", **options))
-    return None
+        return Client(host="127.0.0.1", n_workers=2, threads_per_worker=1, dashboard_address=None)
+    return nullcontext()
 
 
-def measure(kind: str) -> None:
-    state = kz.TASEP().at(rho=0.5)
-    with ExitStack() as stack:
-        out = Path(stack.enter_context(tempfile.TemporaryDirectory())) / "run.nc"
-        options = {"out": out, "force": True, "progress": False, "checkpoint_every": 1}
-        options["executor"] = executor_of(kind, stack)
-        first = kz.simulate(state, 8, [0.5], 10**5, **options)
-        figures = []
-        for batches in (10**5, 10**6):
-            start = time.perf_counter()
-            kz.simulate(state, 8, [0.5], batches * first.runs // first.batches, **options)
-            seconds = time.perf_counter() - start
+def measure(kind):
+    driver._TASK = 0.02
+    job, sums, peaks = driver.Job(Free(), 1, np.eye(2)), Sums.empty(SHAPE), []
+    with executor_of(kind) as executor:
+        for count in (10**5, 10**6):
+            start, before = time.process_time(), len(sums.ledger)
+            if executor is None:
+                driver.run_on_threads(job, sums, count, 2, bool)
+            else:
+                driver.run_on_executor(job, sums, count, None, executor, bool)
+            cost = (time.process_time() - start) / (count - before)
             peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-            figures.append((peak / (1e6 if sys.platform == "darwin" else 1e3), out.stat().st_size))
-    (memory, size), (later_memory, later_size) = figures
+            peaks.append(peak / (1e6 if sys.platform == "darwin" else 1e3))
+    assert sums.ledger.spans == [(1, 0, 10**6)] and (sums.mean("S") == 0.25).all()
     print(
-        f"{kind:10} peak memory {memory:.0f} → {later_memory:.0f} MB "
-        f"(ratio {later_memory / memory:.3f}), file size ratio {later_size / size:.3f}, "
-        f"{seconds:.0f} µs a batch"
+        f"{kind:10} memory {peaks[0]:.0f} → {peaks[1]:.0f} MB, ratio {peaks[1] / peaks[0]:.2f};"
+        f" {cost * 1e6:.0f} µs of the driver's process a batch"
     )
 
 
@@ -53,5 +59,5 @@ if __name__ == "__main__":
     if len(sys.argv) > 1:
         measure(sys.argv[1])
     else:
-        for kind in ("threads", "processes", "dask"):
+        for kind in ("threads", "processes", "dask"):  # each in a process of its own
             subprocess.run([sys.executable, __file__, kind], check=True)

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 import kpzsym as kz
 
 L, TIME = 192, 20
-runs = sys.argv[1] if len(sys.argv) > 1 else 20_000
+runs = sys.argv[1] if len(sys.argv) > 1 else 10_000
 
 # At the point in the file the equations decouple, which gives the exact scaling form.
 decoupled = kz.load(Path(__file__).with_suffix(".toml"))
@@ -22,6 +22,7 @@ width = (4 * decoupled.G[0, 0, 0] * TIME) ** (2 / 3)
 
 # With a weaker G¹₂₂, G is not cyclic: white noise is no longer stationary, so `simulate`
 # equilibrates each ring, and the one-loop equations, which assume white noise, are a poorer guide.
+# The ring conserves Σφ, which keeps its unit variance: that shifts the simulated baselines.
 G = decoupled.G.copy()
 G[0, 1, 1] /= 2
 cases = {"cyclic": decoupled, "not cyclic": kz.CoupledKPZ(decoupled.v, G, decoupled.D)}

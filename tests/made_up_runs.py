@@ -17,6 +17,7 @@ class MadeUpRun:
     times: np.ndarray
     x: np.ndarray
     samples: np.ndarray
+    state = None
 
     def __post_init__(self):
         self.batches = len(self.samples)

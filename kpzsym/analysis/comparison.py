@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from ..mc.run import Run
 
 PREDICTIONS = ["f_kpz", "f_mc", "one_loop", "one_loop_fit"]
+_LONG = 10  # correlation lengths in a ring whose statics are those of the line
 
 
 def compare(run: "Run") -> "Comparison":
@@ -116,6 +117,12 @@ class Comparison(FitReport):
     def notes(self) -> tuple[str, ...]:
         """What does not apply, or holds only approximately, and why."""
         notes = [*self._fits.gaps, *class_notes(self.classes), *self._sum_rules[2]]
+        state, L = self.run.state, self.run.L
+        if state is not None and _LONG * state.correlation_length > L:
+            notes.append(
+                f"L = {L} is only {L / state.correlation_length:.2g} correlation lengths, but the "
+                "predictions and the sum rules are those of a long ring"
+            )
         if any(mode.kind != "kpz" for mode in self.classes):
             notes.append("for a mode that is not KPZ, f_kpz and f_mc name the peak of its class")
         return (*notes, *self._one_loop.notes, *self._fitted.notes)

@@ -34,8 +34,9 @@ def plot_corrections(canvas: Canvas, corrections: Corrections) -> Figure:
     if len(axes) > 1:
         handles += _distances(axes[2], corrections, range(len(corrections.classes)))
     labels = [_RATIO if relative else r"$\lambda_{\rm eff}(t)$", r"$z_{\rm eff}(t)$", _DISTANCE]
+    times = lam.time.values[lam.time.values > 0]
     for ax, label in zip(axes, labels, strict=False):
-        ax.set(xscale="log", xlabel="$t$", ylabel=label)
+        ax.set(xlim=(times[0] / 1.5, times[-1] * 1.5), xscale="log", xlabel="$t$", ylabel=label)
     canvas.legend(axes, handles)
     return figure
 

@@ -29,10 +29,11 @@ def file_size(shape: tuple[int, ...]) -> int:
 
 def write_run(run: Run, file: Writer) -> None:
     setup, sums = run._setup, run._sums
+    description = json.dumps(setup.description)
     file.attrs.update(
         title=setup.title,
         model=setup.description["model"],
-        description=json.dumps(setup.description, ensure_ascii=False),
+        description=description,
         L=setup.L,
         runs=run.runs,
         batches=run.batches,
@@ -40,7 +41,7 @@ def write_run(run: Run, file: Writer) -> None:
         seed=run.seed if isinstance(run.seed, int) else -1,
         engine=setup.engine,
         quantum=QUANTUM,
-        checksum=_checksum(setup, sums),
+        checksum=_checksum(description, setup, sums),
     )
     if setup.dt is not None:
         file.attrs.update(dt=setup.dt, burn_in=setup.burn_in)
@@ -93,7 +94,7 @@ def read_run(file: Any) -> Run:
         _words(file["S_modes_blocks"], (block_count(setup.shape), *setup.shape)),
         Ledger(map(tuple, file["batches_done"][...].tolist())),
     )
-    if _checksum(setup, sums) != attrs["checksum"]:
+    if _checksum(attrs["description"], setup, sums) != attrs["checksum"]:
         raise Damaged("its checksum does not match")
     return Run(setup, sums)
 
@@ -104,10 +105,10 @@ def _words(variable: Any, shape: tuple[int, ...]) -> Any:
     return variable[...]
 
 
-def _checksum(setup: Setup, sums: Sums) -> int:
+def _checksum(description: str, setup: Setup, sums: Sums) -> int:
     spans = np.array(sums.ledger.spans, np.int64)
     moments = [sums.moments[name] for name in _QUANTITIES if name in sums.moments]
-    checksum = 0
+    checksum = zlib.crc32(description.encode())
     for array in (setup.times, setup.x, setup.R, spans, *moments, sums.blocks):
         checksum = zlib.crc32(np.ascontiguousarray(array).data, checksum)
     return checksum

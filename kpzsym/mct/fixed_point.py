@@ -61,7 +61,7 @@ def _from_transform(transform: Chebyshev, x: Array) -> Array:
     step = 2 * np.pi / 9
     terms = transform(np.arange(0, _K, step)) * step / np.pi
     terms[0] /= 2
-    return chebyshev.chebval(np.cos(step * x), terms)
+    return np.asarray(chebyshev.chebval(np.cos(step * x), terms), float)
 
 
 def _tail(x: Array) -> Array:

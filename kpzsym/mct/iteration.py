@@ -25,7 +25,7 @@ class TooLarge(Exception):
 
 @dataclass(frozen=True)
 class Resolution:
-    """Ranges end where what they leave out is below `accuracy`; `density` packs the nodes closer."""
+    """Ranges end where what they leave out is below `accuracy`; `density` adds nodes."""
 
     accuracy: float
     density: float = 1.0

@@ -53,6 +53,7 @@ class Line:
             raise TooLarge
 
     def solve(self) -> None:
+        """Find the solution, and keep the pieces of its Laplace transform."""
         problem, laplace, t, k = self.problem, self.laplace, self.t.nodes, self.wavenumbers
         smooth = 2 * (1 / laplace.T + problem.diffusivities[0] * k**2)
         space = self._space(t)
@@ -66,7 +67,7 @@ class Line:
 
         def step(S: Complex) -> Complex:
             M = [along_first(to_z, piece) for piece in self._kernel(S, space, from_space)]
-            self._resolvents = []
+            self._resolvents: list[Complex] = []
             for frame, velocity in enumerate(self.velocities):
                 whole = problem.resolvent(frequency.total(M, frame), z, k, velocity)
                 self._resolvents.append(frequency.shares[frame] * whole)
@@ -79,16 +80,17 @@ class Line:
         iterate(step, guess, laplace.weight(t), self.resolution.accuracy)
 
     def profiles(self, times: Array) -> list[Profile]:
+        """Return the solution at each of the times, which need not be nodes."""
         pieces = np.array(self._in_space(self._at(times)))
 
         def S(index: int, x: Array) -> Array:
-            # Past the last node a piece is noise about 0, which the clipped index would carry on.
             offsets = x - times[index] * self.velocities[:, None]
-            near = np.abs(offsets).min(axis=0) < self.y.nodes[-1]
-            total = np.zeros((x.size, pieces.shape[-1]))
-            for y, piece in zip(offsets, pieces[:, :, index], strict=True):
-                total[near] += self.y.basis(self.y.index(y[near])) @ piece if near.any() else 0
-            return total
+            values = [
+                self.y.basis(self.y.index(y)) @ piece
+                for y, piece in zip(offsets, pieces[:, :, index], strict=True)
+            ]
+            # Every frame's axis covers the whole of S, so S is 0 where one of them ends.
+            return sum(values) * (np.abs(offsets).max(axis=0) < self.y.nodes[-1])[:, None]
 
         return [
             Profile(partial(S, index), np.unique(self.y.points[:, None] + time * self.velocities))

@@ -31,7 +31,7 @@ class Problem:
     @property
     def diffusivities(self) -> Array:
         """The least and the greatest eigenvalue of D."""
-        return np.linalg.eigvalsh(self.D)[[0, -1]]
+        return np.linalg.eigvalsh(self.D)[[0, -1]].astype(float)
 
     @property
     def coupling(self) -> float:
@@ -88,5 +88,5 @@ class Problem:
 def closed(v: Array, G: Array, D: Array, closure: str) -> Problem:
     """Return the equations that a closure leaves. All but the full one keep only D's diagonal."""
     D = D if closure == "full" else np.diag(np.diag(D))
-    G_kept = G * kept_couplings(v.size, closure)
-    return Problem(v, G_kept, D, entries(v.size, closure), kernel_coefficients(G, closure))
+    G = kept_couplings(G, closure)
+    return Problem(v, G, D, entries(v.size, closure), kernel_coefficients(G, closure))

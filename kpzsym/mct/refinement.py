@@ -57,7 +57,7 @@ def refine(
             stray = solver.stray() if error > _GAIN * tol else None
             if stray is not None and len(strays) < _STRAYS:
                 strays.append(stray)
-                coarse, ahead = None, 1
+                coarse, level, ahead = None, level - 1, 1
             else:
                 coarse, level, ahead = fine, level + 1, int(np.log(error / tol) / np.log(_GAIN))
             del solver

@@ -60,7 +60,8 @@ class Ring:
         problem, laplace = self.problem, Laplace(times[-1], self.resolution.folds)
         count = int(self.line.largest_wavenumber() * self.L / (2 * np.pi)) + 2
         time_axis, omega = self._axes(laplace, count)
-        k, t, z = 2 * np.pi / self.L * np.arange(count), time_axis.nodes, laplace.z(omega)
+        k: Array = 2 * np.pi / self.L * np.arange(count, dtype=np.float64)
+        t, z = time_axis.nodes, laplace.z(omega)
         split = np.searchsorted(t, self.meeting)
         to_z = laplace.forward(time_axis, omega)
         early = along_first(to_z[:, :split], self.line.kernel(t[:split], k))

@@ -25,6 +25,7 @@ _TOL = (1e-7, 1e-2)
 _MODES = {"full": 6, "other": 10}
 _TIMES = 1000
 _VALUES = 5 * 10**7
+_BLOCK = 10**5  # positions at a time
 _RATIO = 1e15
 
 
@@ -34,8 +35,8 @@ def solve(
     x: ArrayLike | None = None,
     *,
     closure: str = "full",
-    tol: float = 1e-4,
-    L: int | None = None,
+    tol: float | str = 1e-4,
+    L: int | str | None = None,
 ) -> Solution:
     """Solve ∂ₜŜ = −(ikv + k²D) Ŝ − k² ∫₀ᵗ ds M̂(k, s) Ŝ(k, t − s), with Ŝ(k, 0) = 1.
 
@@ -104,14 +105,15 @@ def solve(
         _require_room(positions.size, t.size * n**2)
     S = np.zeros((t.size, n, n, positions.size))
     a, b = np.transpose(problem.entries)
-    for values, time, profile in zip(S, t, profiles, strict=True):
-        for start in range(0, positions.size, 10**5):
-            part = slice(start, start + 10**5)
-            offsets = (positions[part] - drift * time) / length
+    for start in range(0, positions.size, _BLOCK):
+        part = slice(start, start + _BLOCK)
+        here = positions[part] if L is None else positions[part] % L
+        for values, time, profile in zip(S, t, profiles, strict=True):
+            with np.errstate(over="ignore"):
+                offsets = (here - drift * time) / length
             values[a, b, part] = values[b, a, part] = profile.S(offsets).T / length
-    return Solution(
-        correlator_array(S, "S_modes", t, positions), t, equation, closure, tol, L, error
-    )
+    S_modes = correlator_array(S, "S_modes", t, positions)
+    return Solution(S_modes, t, equation, closure, tol, L, error)
 
 
 def _equation(source: Any) -> CoupledKPZ:

@@ -75,7 +75,8 @@ def _require_positive(D: Array) -> None:
     for i, entry in enumerate(np.diag(D)):
         if entry <= 0:
             raise ValueError(f"D must be positive definite, but D[{i}][{i}] = {entry:g}")
-    scaled = D / np.sqrt(np.outer(np.diag(D), np.diag(D)))
+    root = np.sqrt(np.diag(D))
+    scaled = D / root[:, None] / root
     if np.linalg.eigvalsh(scaled)[0] <= 0:
         i, j = np.unravel_index(np.abs(np.triu(scaled, 1)).argmax(), D.shape)
         raise ValueError(

@@ -1,14 +1,12 @@
 """The one-loop memory kernel, and the closures that simplify it."""
 
 from collections.abc import Callable
-from functools import cache
-from itertools import combinations_with_replacement, product
+from itertools import combinations_with_replacement
 
 import numpy as np
 import sympy
-from numpy.typing import NDArray
+from sympy.polys.rings import PolyElement
 
-from .callables import to_numpy
 from .checks import Array
 
 # Which couplings G^α_βγ each closure keeps.
@@ -26,52 +24,29 @@ def pairs(count: int) -> list[tuple[int, int]]:
 
 
 def entries(n: int, closure: str) -> list[tuple[int, int]]:
-    """Return the entries α ≤ β of the symmetric matrices S and M that a closure keeps."""
+    """Return the entries α ≤ β of the symmetric matrices S, M and D that a closure keeps."""
     return [(a, b) for a, b in pairs(n) if a == b or closure == "full"]
 
 
-def kept_couplings(n: int, closure: str) -> NDArray[np.bool_]:
-    """Return which entries of G a closure keeps."""
-    return np.array([CLOSURES[closure](*index) for index in np.ndindex(n, n, n)]).reshape(n, n, n)
+def kept_couplings(G: Array, closure: str) -> Array:
+    """Return G with zeros for the couplings that a closure drops."""
+    return G * np.reshape([CLOSURES[closure](*index) for index in np.ndindex(G.shape)], G.shape)
 
 
-def memory_kernel(n: int, closure: str) -> list[sympy.Expr]:
-    """M_αα′ = 2 Σ G^α_βγ G^α′_β′γ′ S_ββ′ S_γγ′, for each entry that the closure keeps."""
-    kept, keeps = entries(n, closure), kept_couplings(n, closure)
-    S = dict(zip(kept, _correlators(n, closure), strict=True))
-    S |= {(b, a): value for (a, b), value in S.items()}
-    G = {index: symbol * int(keeps[index]) for index, symbol in _couplings(n).items()}
-    return [
-        sympy.Add(
-            *(2 * G[a, b, c] * G[a0, b0, c0] * S[b, b0] * S[c, c0] for b, b0 in S for c, c0 in S)
-        )
-        for a, a0 in kept
-    ]
+def memory_kernel(G: Array, closure: str) -> list[PolyElement]:
+    """M_αα′ = 2 tr(G^α S G^α′ S), for each entry that is kept, as a polynomial in those of S."""
+    kept = entries(len(G), closure)
+    ring, *symbols = sympy.ring([f"S_{a + 1}_{b + 1}" for a, b in kept], sympy.RR)
+    S = np.full(G.shape[1:], None)
+    S.fill(ring.zero)
+    for (a, b), symbol in zip(kept, symbols, strict=True):
+        S[a, b] = S[b, a] = symbol
+    SG = S @ kept_couplings(G, closure).astype(object)
+    return [2 * np.trace(SG[a] @ SG[b]) for a, b in kept]
 
 
 def kernel_coefficients(G: Array, closure: str) -> Array:
     """Return K, such that M[entry] = Σ K[entry, pair] S[i] S[j] over the pairs i ≤ j of entries."""
-    n = len(G)
-    values = _coefficients(n, closure)(*G.ravel())
-    return np.array(values, float).reshape(len(entries(n, closure)), -1)
-
-
-@cache
-def _coefficients(n: int, closure: str) -> Callable[..., list]:
-    S = _correlators(n, closure)
-    coefficients = []
-    for entry in memory_kernel(n, closure):
-        terms = entry.as_coefficients_dict(*S)
-        coefficients += [terms.get(S[i] * S[j], sympy.S.Zero) for i, j in pairs(len(S))]
-    return to_numpy(list(_couplings(n).values()), coefficients)
-
-
-def _correlators(n: int, closure: str) -> list[sympy.Symbol]:
-    return [sympy.Symbol(f"S_{a + 1}_{b + 1}") for a, b in entries(n, closure)]
-
-
-def _couplings(n: int) -> dict[tuple[int, ...], sympy.Symbol]:
-    return {
-        index: sympy.Symbol("G_" + "_".join(str(i + 1) for i in index))
-        for index in product(range(n), repeat=3)
-    }
+    kernel = memory_kernel(G, closure)
+    S = kernel[0].ring.gens
+    return np.array([[M.coeff(S[i] * S[j]) for i, j in pairs(len(S))] for M in kernel], float)

@@ -44,3 +44,10 @@ def test_a_langevin_run_from_time_zero_with_a_window():
     assert found.lam_fit.sel(time=10).item() == pytest.approx(1.5, rel=0.04)
     assert found.D_fit.item() == pytest.approx(found.lam_fit.sel(time=10).item(), rel=0.01)
     assert np.isnan(found.L1.sel(time=0)).all() and np.isfinite(found.L1.sel(time=10)).all()
+
+
+def test_a_ring_of_few_correlation_lengths_is_flagged():
+    state = kz.AHR(alpha="2/3", beta="2/3", q=0).at(xi=(0.5, 0.5))
+    with pytest.warns(UserWarning):
+        found = kz.compare(kz.simulate(state, L=12, times=[0], runs=20_000, seed=1, workers=1))
+    assert "correlation lengths" in repr(found)

@@ -88,6 +88,12 @@ def test_bad_options(results, options, message):
         kz.plot(results["run"], **options)
 
 
+def test_corrections_at_one_time_leave_the_exponents_panel_empty(tmp_path):
+    with pytest.warns(UserWarning):
+        found = kz.corrections(made_up(EQUATION, 60, [0, 10], batches=1))
+    assert found.plot(out=tmp_path / "one.png").axes[1].get_xlim()[0] > 0
+
+
 def test_only_results_are_drawn():
     with pytest.raises(ValueError, match="cannot plot"):
         kz.plot(EQUATION)

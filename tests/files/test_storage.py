@@ -64,6 +64,13 @@ def test_a_changed_number_is_refused(path, name):
         kz.load(path)
 
 
+def test_a_changed_parameter_is_refused(path):
+    with h5py.File(path, "r+") as file:
+        file.attrs["description"] = file.attrs["description"].replace("2/3", "1/3")
+    with pytest.raises(ValueError, match="checksum"):
+        kz.load(path)
+
+
 def test_other_files_are_refused(run, tmp_path):
     run.S.to_netcdf(tmp_path / "plain.nc")
     for name, message in [("plain.nc", "not written by"), ("no.nc", "No such"), ("a.csv", "CSV")]:

@@ -1,0 +1,33 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: test reproduce lint derivations notebook
+
+test: .venv/has-test
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile -q
+
+# make reproduce ARGS="--runs 2e7" gives the paper's statistics.
+reproduce: .venv/has-kpzsym
+	$(BIN)/kpzsym reproduce $(ARGS)
+
+lint: .venv/has-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+derivations: .venv/has-kpzsym
+	for script in derivations/[0-9]*.py; do $(BIN)/python $$script || exit 1; done
+
+notebook: .venv/has-dev
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/jupyter execute docs/tour.ipynb
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/has-kpzsym: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
+	touch $@
+
+.venv/has-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[$*]"
+	touch $@ .venv/has-kpzsym

@@ -1,0 +1,96 @@
+"""`kpzsym coeffs`."""
+
+import json
+from typing import Any, Literal
+
+import numpy as np
+
+from ..theory.checks import whole
+from ..theory.equation import CoupledKPZ
+from .options import NO_OPTIONS, ModelName, ModelOptions, Number, read_state
+
+_KEYS = ("nu", "xi", "rho", "J", "A", "C", "H", "c", "v", "R0", "R", "G", "lam", "D")
+_DOUBLE, _READABLE = 15, 6
+
+
+def command(
+    model: ModelName,
+    /,
+    *,
+    options: ModelOptions = NO_OPTIONS,
+    format: Literal["text", "json"] = "text",
+    digits: Number | None = None,
+) -> None:
+    """Give a model's coefficients at one state, and the class of each mode.
+
+    Examples:
+
+    ```
+    kpzsym coeffs ahr --alpha 2/3 --beta 2/3 --q 0 --xi 0.5 0.5
+    kpzsym coeffs two-lane --set b=1/2 gamma=1 --rho 0.3 0.4 --format json
+    kpzsym coeffs chain.toml --pressure 1 --beta 2 --digits 30
+    ```
+
+    Parameters
+    ----------
+    format
+        Text to read, or JSON with the keys of a state.
+    digits
+        Significant digits, up to 1000, all of them right. By default text has 6, and JSON those
+        of a double.
+    """
+    from ..theory.classes import universality
+    from ..theory.precision import MAX_DIGITS
+    from ..theory.state import place_text
+
+    count = None if digits is None else whole(digits, "digits", 1, MAX_DIGITS)
+    state = read_state(model, options)
+    if isinstance(state, CoupledKPZ):
+        title, keys = f"Coupled KPZ equations in {model}", ["v", "G", "D"]
+    else:
+        if count is not None and count > _DOUBLE:
+            state = state.model._state(state._place, count)
+        title = f"{state.model} at {place_text(state._place)}"
+        keys = [key for key in (*_KEYS, "correlation_length") if getattr(state, key) is not None]
+    values = {key: getattr(state, key) for key in keys}
+    if format == "json":
+        lines = (f' "{key}": {_json(value, count)}' for key, value in values.items())
+        print("{\n" + ",\n".join(lines) + "\n}")
+        return
+    print(title, *_text(values, count or _READABLE), universality(state), sep="\n\n")
+
+
+def _number(value: Any, digits: int | None) -> str:
+    if hasattr(value, "_mpf_"):
+        return str(value.context.nstr(value, digits))
+    return repr(float(value)) if digits is None else f"{value:.{min(digits, 17)}g}"
+
+
+def _json(value: Any, digits: int | None) -> str:
+    """JSON's numbers may have any length, but the json module writes only doubles."""
+    if np.ndim(value):
+        return "[" + ", ".join(_json(entry, digits) for entry in value) + "]"
+    return _number(value, digits) if abs(value) < np.inf else json.dumps(None)
+
+
+def _text(values: dict[str, Any], digits: int) -> list[str]:
+    """Return a block of aligned rows for each matrix, and one for each stretch of vectors."""
+    blocks: list[list[tuple[str, Any]]] = [[]]
+    for key, value in values.items():
+        if np.ndim(value) < 2:
+            blocks[-1].append((key, np.atleast_1d(value)))
+            continue
+        matrices = (
+            {f"{key}[{i}]": m for i, m in enumerate(value)} if value.ndim > 2 else {key: value}
+        )
+        for label, matrix in matrices.items():
+            blocks += [[(label * (i == 0), row) for i, row in enumerate(matrix)], []]
+    width = digits + 8
+    return [
+        "\n".join(
+            f"{label:<5}" + "".join(f" {_number(entry, digits):>{width}}" for entry in row)
+            for label, row in block
+        )
+        for block in blocks
+        if block
+    ]

@@ -1,0 +1,107 @@
+"""Reads a lattice gas, a chain or an equation from a TOML file. Nothing in the file is run."""
+
+import re
+import tomllib
+from typing import Any
+
+from ..theory.checks import shown, whole
+from ..theory.equation import CoupledKPZ
+from .output import PathLike
+from .text import read_text
+
+FORMAT = 1
+MAX_MEGABYTES = 1
+
+# The keys that each kind of file needs, and those that it may have.
+_KINDS = {
+    "a lattice gas": (("charges", "rates"), ("parameters",)),
+    "a chain": (("V",), ("mass",)),
+    "an equation": (("v", "G", "D"), ()),
+}
+_CHOICES = "a lattice gas has [charges] and [rates], a chain V, and an equation v, G and D"
+_KEY = re.compile(r"""\s*\[*\s*("[^"]*"|'[^']*'|[^=\]]*)""")
+
+
+def read_toml(path: PathLike) -> Any:
+    """Return the model or the equation in a file. An error names the file, the key and the cause.
+
+    A lattice gas has the tables ``[charges]`` and ``[rates]``, and may give its symbols values in
+    ``[parameters]``. A chain has ``V`` and may have ``mass``. An equation has ``v``, ``G``, ``D``.
+    """
+    text = read_text(path, MAX_MEGABYTES)
+    try:
+        return _build(_parse(text))
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from None
+
+
+def _parse(text: str) -> dict[str, Any]:
+    text = text.replace("\N{NO-BREAK SPACE}", " ")
+    try:
+        return tomllib.loads(text + "\n", parse_float=_float)
+    except tomllib.TOMLDecodeError as error:
+        raise ValueError(_explained(str(error), text.split("\n"))) from None
+    except RecursionError:
+        raise ValueError("its lists are nested too deeply") from None
+
+
+def _float(text: str) -> float | str:
+    """Keep as text what a float would turn into 0 or infinity, so that it is refused."""
+    return float(text) if 1e-300 <= abs(float(text)) <= 1e300 or "e" not in text.lower() else text
+
+
+def _explained(message: str, lines: list[str]) -> str:
+    """Add the key and the usual cure to a message of the TOML parser, which gives only a place."""
+    found = re.fullmatch(r"(.*) \(at line (\d+), column (\d+)\)", message, re.DOTALL)
+    if not found:
+        return f"not valid TOML: {message}; is a bracket or a quote left open?"
+    cause, line = found[1], lines[int(found[2]) - 1].strip()
+    if twice := re.fullmatch("Duplicate inline table key (.*)", cause):
+        return f"line {found[2]}: the key {twice[1]} is given twice"
+    if cause.startswith(("Cannot overwrite", "Cannot declare")):
+        key = _KEY.findall(line)[0].strip("\"' ")
+        return f"line {found[2]}: the key {shown(key)} is given twice"
+    return (
+        f"line {found[2]}, column {found[3]}: {shown(line)} is not valid TOML ({cause}). Moves, "
+        'signs, fractions and formulas need straight quotes, as in "+ 0 -> 0 +" = "2/3", and the '
+        "decimal mark is a point"
+    )
+
+
+def _build(keys: dict[str, Any]) -> Any:
+    version = whole(keys.pop("format", FORMAT), "format", 1)
+    if version > FORMAT:
+        raise ValueError(
+            f"it has format {version}, but this kpzsym reads only format {FORMAT}; upgrade kpzsym"
+        )
+    kind = _kind(keys)
+    if kind == "an equation":
+        return CoupledKPZ(**keys)
+    # Models need SymPy, which is slow to import.
+    if kind == "a chain":
+        from ..theory.chain import Chain
+
+        return Chain(**keys)
+    from ..theory.lattice_gas import LatticeGas
+    from .presets import PresetGas, read_presets
+
+    presets = keys.pop("parameters", {})
+    gas = LatticeGas(**keys)
+    return gas if presets == {} else PresetGas(gas, read_presets(presets, gas))
+
+
+def _kind(keys: dict[str, Any]) -> str:
+    """Return the kind of file that these keys come nearest to, and refuse any that do not fit."""
+    kind = max(_KINDS, key=lambda kind: len(keys.keys() & sum(_KINDS[kind], ())))
+    needed, optional = _KINDS[kind]
+    allowed = (*needed, *optional, "format")
+    if not keys.keys() & allowed:
+        cause = f"unknown key {shown(next(iter(keys)))}" if keys else "it holds no model"
+        raise ValueError(f"{cause}; {_CHOICES}")
+    for key in keys:
+        if key not in allowed:
+            raise ValueError(f"unknown key {shown(key)}; {kind} has the keys {', '.join(allowed)}")
+    for key in needed:
+        if key not in keys:
+            raise ValueError(f"the key {key} is missing; {kind} needs {', '.join(needed)}")
+    return kind

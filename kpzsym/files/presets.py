@@ -1,0 +1,81 @@
+"""The values that a model file gives its symbols, which a user may still override."""
+
+from collections.abc import Iterable, Mapping
+from graphlib import CycleError, TopologicalSorter
+from typing import Any
+
+import sympy
+
+from ..theory import exact
+from ..theory.checks import shown
+from ..theory.formula import plain_name, substitute
+from ..theory.lattice_gas import LatticeGas
+
+Presets = dict[str, sympy.Expr]
+
+
+class PresetGas(LatticeGas):
+    """A lattice gas with values for its symbols, which remembers the formulas of its rates."""
+
+    def __init__(self, template: LatticeGas, presets: Presets) -> None:
+        self._template, self._presets = template, presets
+        self._given = _resolved(presets)
+        values = {sympy.Symbol(name): value for name, value in self._given.items()}
+        rates = {k: substitute(v, values, f"rates[{k!r}]") for k, v in template.rates.items()}
+        super().__init__(template.charges, rates)
+
+    def subs(self, values: Mapping[Any, Any] | None = None, /, **named: Any) -> "PresetGas":
+        """Return the model with other values for some parameters, be they preset or free."""
+        given = {**(values or {}), **named}
+        chosen = {plain_name(str(k)): exact.formula(v, str(k)) for k, v in given.items()}
+        for name in chosen:
+            if name not in (known := settable(self)):
+                raise ValueError(f"{self} has no parameter {name}; it has {', '.join(known)}")
+        presets = {k: v for k, v in (self._presets | chosen).items() if str(v) != k}
+        return PresetGas(self._template, presets)
+
+    def __str__(self) -> str:
+        given = "".join(f", {name}={exact.brief(value)}" for name, value in self._given.items())
+        return f"{super().__str__()[:-1]}{given})"
+
+
+def read_presets(table: Any, gas: LatticeGas) -> Presets:
+    """Check the table ``[parameters]``, whose values are numbers or formulas in one another."""
+    if not isinstance(table, Mapping):
+        raise ValueError("parameters must be a table of names and values, as in p = 0.3")
+    presets: Presets = {}
+    for key, value in table.items():
+        if plain_name(key) in presets:
+            raise ValueError(f"parameters[{shown(key)}] is given twice")
+        presets[plain_name(key)] = exact.formula(value, f"parameters[{shown(key)}]")
+    used = _names([*gas.parameters, *presets.values()])
+    for name in presets:
+        if name not in used:
+            raise ValueError(
+                f"parameters[{shown(name)}] is in no rate; the symbols are {sorted(used)}"
+            )
+    return presets
+
+
+def settable(model: Any) -> list[str]:
+    """Return the names that ``model.subs`` takes."""
+    free = [symbol.name for symbol in getattr(model, "parameters", ())]
+    return [*getattr(model, "_presets", ()), *free]
+
+
+def _names(expressions: Iterable[sympy.Expr]) -> set[str]:
+    return {symbol.name for expression in expressions for symbol in expression.free_symbols}
+
+
+def _resolved(presets: Presets) -> Presets:
+    """Put the presets into one another."""
+    try:
+        order = [*TopologicalSorter({k: _names([v]) for k, v in presets.items()}).static_order()]
+    except CycleError as error:
+        circle = " and ".join(sorted(set(error.args[1])))
+        raise ValueError(f"parameters: {circle} cannot be defined in a circle") from None
+    values: dict[sympy.Symbol, sympy.Expr] = {}
+    for name in filter(presets.__contains__, order):
+        where = f"parameters[{name!r}]"
+        values[sympy.Symbol(name)] = exact.formula(substitute(presets[name], values, where), where)
+    return {name: values[sympy.Symbol(name)] for name in presets}
