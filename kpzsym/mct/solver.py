@@ -49,7 +49,8 @@ def solve(
     equation : CoupledKPZ or State
         A state stands for ``state.equation()``, with its bare D.
     times : array_like
-        Positive times. They are sorted, and repeats are dropped.
+        They are sorted, and repeats are dropped. S(x, 0) is δ(x), so 0 is allowed only on a
+        ring's sites, where it gives 1 at x = 0, as in a run.
     x : array_like, optional
         Positions. On the line the default resolves every peak at every time: it is evenly spaced
         if 4000 points do that, and otherwise graded. On a ring it is a simulation's, −(L // 2), ….
@@ -83,7 +84,33 @@ def solve(
     n = _modes(equation, closure)
     L = None if L is None else whole(L, "L", 1, 10**12)
     positions = _positions(x, L, t.size * n**2)
+    parts, error = [], 0.0
+    if t[0] == 0:
+        parts.append(_at_start(positions, L, n))
+    if t[-1] > 0:
+        later, positions, error = _solved(equation, t[t > 0], positions, closure, tol, L)
+        parts.append(later)
+    assert positions is not None
+    S = np.concatenate(parts) if len(parts) > 1 else parts[0]
+    return Solution(
+        correlator_array(S, "S_modes", t, positions), t, equation, closure, tol, L, error
+    )
 
+
+def _at_start(positions: Array | None, L: int | None, n: int) -> Array:
+    if L is None or positions is None or (positions % 1).any():
+        raise ValueError(
+            "times holds 0, where S is δ(x) and has no values; each must be above 0, except on a "
+            "ring (L) with whole x"
+        )
+    return np.eye(n)[None, :, :, None] * (positions % L == 0)
+
+
+def _solved(
+    equation: CoupledKPZ, t: Array, positions: Array | None, closure: str, tol: float, L: int | None
+) -> tuple[Array, Array, float]:
+    """Return S[time, mode, mode0, x] at positive times, its positions and its error."""
+    n = equation.v.size
     # Work in the middle velocity's frame, in units of the last time and its diffusion length.
     drift = equation.v.max() / 2 + equation.v.min() / 2
     length = np.sqrt(equation.D.max()) * np.sqrt(t[-1])
@@ -112,8 +139,7 @@ def solve(
             with np.errstate(over="ignore"):
                 offsets = (here - drift * time) / length
             values[a, b, part] = values[b, a, part] = profile.S(offsets).T / length
-    S_modes = correlator_array(S, "S_modes", t, positions)
-    return Solution(S_modes, t, equation, closure, tol, L, error)
+    return S, positions, error
 
 
 def _equation(source: Any) -> CoupledKPZ:
@@ -129,8 +155,6 @@ def _equation(source: Any) -> CoupledKPZ:
 
 def _times(times: ArrayLike) -> Array:
     t = time_points(times)
-    if t[0] == 0:
-        raise ValueError("times holds 0, where S is δ(x) and has no values; each must be above 0")
     if t.size > _TIMES:
         raise ValueError(f"times holds {t.size} times; at most {_TIMES} are allowed")
     return t

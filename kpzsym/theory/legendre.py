@@ -56,8 +56,7 @@ class Legendre:
         lowered = False
         for _ in range(_MAX_STEPS):
             change = search.step(tau)
-            if not tau and change < search.ctx.mpf(10) ** (-digits // 2 - 1):
-                search.step(0)
+            if search.shortcut() if tau and change < 0.2 else not tau and search.is_last(change):
                 return [search.ctx.exp(entry) for entry in search.X]
             if tau and lowered and change < 1e-3:
                 tau = 0
@@ -129,19 +128,46 @@ class _Search:
     def _gaps(self, X: Any) -> Any:
         return self.bounds - self.normals @ X
 
-    def step(self, tau: Any) -> Any:
-        """Move once. Return the size of Newton's step, relative to any small gap."""
-        lost = [-3 * self.ctx.log10(gap) for gap in self._gaps(self.X)]
-        needed = self.digits + max([0, *lost, -1.25 * self.ctx.log10(tau or 1)])
-        if needed > self.ctx.dps:
-            self._use(float(needed))
+    def is_last(self, change: Any) -> bool:
+        """Whether a step of this size leaves an error below the working digits."""
+        return change < self.ctx.mpf(10) ** (-self.digits // 2 - 5)
+
+    def shortcut(self) -> bool:
+        """Try Newton's method with no regard for the walls; go back unless it ends inside them.
+
+        Ψ is analytic across the wall where a fluid condenses, so the digits double with each step.
+        """
+        start, allowed = self.X, 1e-3
+        if not min(self._gaps(start), default=1) < allowed:
+            return False
+        while True:
+            step, pushes = self._newton(0)
+            if (size := max(map(abs, step))) > allowed:
+                break
+            self.X, allowed = self.X + step, size**1.3
+            if self.is_last(max(map(abs, [*step, *(pushes @ step)]))):
+                if min(self._gaps(self.X)) > 0:
+                    return True
+                break
+        self.X = start
+        return False
+
+    def _newton(self, tau: Any) -> tuple[Any, Any]:
+        """Return Newton's step, and each wall's normal over its gap."""
+        lost = [-3 * self.ctx.log10(abs(gap) or self.ctx.eps) for gap in self._gaps(self.X)]
+        self._use(float(self.digits + max([0, *lost, -1.25 * self.ctx.log10(tau or 1)])))
         ctx, n = self.ctx, self.problem.n
         self.X = X = np.array([ctx.mpf(entry) for entry in self.X])
         point, tau = self._point(X, 2), ctx.mpf(tau)
         pushes = self.normals / self._gaps(X)[:, None]
         hessian = -np.array(point(self.problem.hessian)).reshape(n, n) + pushes.T @ pushes * tau
         gradient = np.array(point(self.problem.gradient)) - pushes.sum(axis=0) * tau
-        step = _newton_steps(hessian[..., None], gradient[:, None])[:, 0]
+        return _newton_steps(hessian[..., None], gradient[:, None])[:, 0], pushes
+
+    def step(self, tau: Any) -> Any:
+        """Move once. Return the size of Newton's step, relative to any small gap."""
+        step, pushes = self._newton(tau)
+        ctx, X = self.ctx, self.X
         change = max(map(abs, [*step, *(pushes @ step)]))
         if change < 0.2:
             self.X = X + step

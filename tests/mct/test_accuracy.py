@@ -59,7 +59,8 @@ def test_tol_is_kept_and_the_estimate_is_honest(n, closure, tol, equal_velocitie
     solution = kz.mct.solve(random, [0.05, 4], closure=closure, tol=tol)
     x = solution.S_modes.x.values
     for time, S in zip(solution.times, solution.S_modes, strict=True):
-        assert error(S, collocation(random, time, x, closure)) < solution.error <= tol
+        exact = collocation(random, time, x, closure, nodes=24 if tol < 1e-6 else 16)
+        assert error(S, exact) < solution.error <= tol
 
 
 def test_tol_is_kept_once_the_peaks_have_frames_of_their_own():

@@ -49,6 +49,15 @@ def test_any_x_is_taken_round_the_ring():
     assert S[..., 1:] == pytest.approx(S[..., [0, 0]], abs=1e-12)
 
 
+def test_a_runs_times_may_begin_at_zero():
+    S = kz.mct.solve(PAPER, [0, 2], L=9, tol=1e-2).S_modes
+    assert (S[0] == np.eye(2)[:, :, None] * (S.x.values == 0)).all()
+    assert S[1:].equals(kz.mct.solve(PAPER, 2, L=9, tol=1e-2).S_modes)
+    assert list(kz.mct.solve(PAPER, 0, [-9, 1, 18.0], L=9).S_modes[0, 1, 1]) == [1, 0, 1]
+    with pytest.raises(ValueError, match="times holds 0"):
+        kz.mct.solve(PAPER, 0, [0, 0.5], L=9)
+
+
 def test_a_ring_ends_flat():
     S = kz.mct.solve(PAPER, [400, 1e9], L=20).S_modes
     assert np.abs(20 * S - np.eye(2)[:, :, None]).max() < 1e-4
