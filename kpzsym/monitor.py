@@ -13,13 +13,15 @@ _QUIET = 2  # seconds; a shorter run shows nothing
 
 
 @contextmanager
-def progress_bar(done: int, total: int, shown: bool) -> Iterator[Callable[[int], None]]:
-    """Yield a function that takes the number of runs done."""
+def progress_bar(
+    done: int, total: int, shown: bool, unit: str = "runs"
+) -> Iterator[Callable[[int], None]]:
+    """Yield a function that takes the number done."""
     live = hasattr(sys.stderr, "isatty") and sys.stderr.isatty() or "ipykernel" in sys.modules
     with tqdm(
         initial=done,
         total=total,
-        unit=" runs",
+        unit=f" {unit}",
         unit_scale=True,
         delay=_QUIET,
         mininterval=0.5,
@@ -29,8 +31,8 @@ def progress_bar(done: int, total: int, shown: bool) -> Iterator[Callable[[int],
         disable=not shown,
     ) as bar:
 
-        def show(runs: int) -> None:
-            if bar.update(runs - bar.n) and not live:
+        def show(count: int) -> None:
+            if bar.update(count - bar.n) and not live:
                 bar.mininterval = min(1.5 * bar.mininterval, 600)  # keep a job's log short
 
         yield show

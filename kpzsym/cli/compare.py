@@ -1,13 +1,11 @@
 """`kpzsym compare`."""
 
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated
 
 from cyclopts import Parameter
 
-from .options import Force
-
-Format = Literal["text", "csv", "json"]
+from .options import Force, Format
 
 
 def command(
@@ -37,13 +35,14 @@ def command(
     corrections
         Give the corrections to scaling instead: the effective λ and z against time.
     format
-        A table to read, or every number at full precision.
+        CSV and JSON give every number at full precision.
     figure
         Also draw it, to this .png, .pdf or .svg file.
     """
     from ..analysis import comparison, convergence
     from ..analysis.measured import is_run, is_solution
     from ..files.storage import load
+    from ..tables.formats import format_table
 
     if figure is not None:
         from ..figures.canvas import check_figure
@@ -54,18 +53,6 @@ def command(
         raise ValueError(f"{file} holds a model, not a run: use `kpzsym simulate` on it first")
     corrections = corrections or is_solution(loaded)
     result = convergence.corrections(loaded) if corrections else comparison.compare(loaded)
-    print(result if format == "text" else frame_text(result.to_dataframe(), format))
+    print(result if format == "text" else format_table(result.to_dataframe(), format))
     if figure is not None:
         result.plot(out=figure)
-
-
-def frame_text(frame: Any, format: Format) -> str:
-    """Return a DataFrame as text; CSV and JSON keep every digit, and JSON has null for NaN."""
-    import json
-
-    if format == "json":
-        rows = frame.astype(object).where(frame.notna(), None).to_dict("records")
-        return json.dumps(rows, indent=1)
-    if format == "csv":
-        return frame.to_csv(index=False, lineterminator="\n").rstrip("\n")
-    return frame.to_string(index=False, float_format="{:.10g}".format)

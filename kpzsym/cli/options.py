@@ -4,11 +4,11 @@ import inspect
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from cyclopts import Parameter
 
-from ..theory.checks import shown
+from ..theory.checks import plain_name, shown
 from ..theory.equation import CoupledKPZ
 
 _BUILT_IN = {"ahr": "AHR", "tasep": "TASEP", "pasep": "PASEP", "two-lane": "TwoLane"}
@@ -16,6 +16,7 @@ _BUILT_IN = {"ahr": "AHR", "tasep": "TASEP", "pasep": "PASEP", "two-lane": "TwoL
 # Numbers stay text until the library reads them, so 2/3 is exact and 1e6 is whole.
 Number = Annotated[str, Parameter(metavar="NUMBER")]
 Numbers = Annotated[list[str], Parameter(consume_multiple=True, metavar="NUMBER...")]
+Format = Literal["text", "csv", "json", "markdown", "latex"]
 Force = Annotated[bool, Parameter(help="Replace an output file that exists.", show_default=False)]
 ModelName = Annotated[
     str, Parameter(help="ahr, tasep, pasep, two-lane, or a TOML file of a model or an equation.")
@@ -59,7 +60,7 @@ NO_OPTIONS = ModelOptions()
 
 def read_model(name: str, options: ModelOptions) -> Any:
     """Return the model or equation, with the parameters that are given; others stay symbols."""
-    parameters = _parameters(options)
+    parameters = read_parameters(options)
     if name.lower() in _BUILT_IN:
         build = getattr(import_module("kpzsym"), _BUILT_IN[name.lower()])
         _require_known(name, parameters, list(inspect.signature(build).parameters))
@@ -73,7 +74,7 @@ def read_model(name: str, options: ModelOptions) -> Any:
     model = read_toml(name)
     if _is_chain(model):
         parameters.pop("beta", None)
-    _require_known(name, parameters, [str(each) for each in getattr(model, "parameters", ())])
+    _require_known(name, parameters, [] if isinstance(model, CoupledKPZ) else model._settable())
     return model.subs(parameters) if parameters else model
 
 
@@ -95,14 +96,15 @@ def read_state(name: str, options: ModelOptions) -> Any:
     return model.at(**given)
 
 
-def _parameters(options: ModelOptions) -> dict[str, str]:
+def read_parameters(options: ModelOptions) -> dict[str, str]:
+    """Return the parameters' names and values, as they were typed."""
     flags = {"alpha": options.alpha, "beta": options.beta, "q": options.q}
     parameters = {name: value for name, value in flags.items() if value is not None}
     for entry in options.set or ():
         name, _, value = (part.strip() for part in entry.partition("="))
         if not name or not value:
             raise ValueError(f"--set {shown(entry)} must have the form NAME=VALUE")
-        if name in parameters:
+        if (name := plain_name(name)) in parameters:
             raise ValueError(f"the parameter {name} is given twice")
         parameters[name] = value
     return parameters

@@ -4,8 +4,7 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from .compare import Format, frame_text
-from .options import NO_OPTIONS, Force, ModelName, ModelOptions, Numbers, read_state
+from .options import NO_OPTIONS, Force, Format, ModelName, ModelOptions, Numbers, read_state
 
 _KEYS = ("mode", "kind", "v", "z", "lam", "skewness", "note")
 
@@ -35,13 +34,14 @@ def command(
         Where to evaluate the scaling functions; by default from 0 to 4 in steps of 0.1. With a
         model, this gives each mode's scaling function in place of the classes.
     format
-        A table to read, or every number at full precision.
+        CSV and JSON give every number at full precision.
     figure
         Also draw the scaling functions, to this .png, .pdf or .svg file.
     """
     import numpy as np
     from pandas import DataFrame
 
+    from ..tables.formats import format_table
     from ..theory.checks import reals
 
     if figure is not None:
@@ -66,10 +66,11 @@ def command(
 
     if model is None or x is not None:
         columns = {name: function(points) for name, function in functions.items()}
-        print(frame_text(DataFrame({"x": points} | columns), format))
+        digits = None if format in ("csv", "json") else 10
+        print(format_table(DataFrame({"x": points} | columns), format, digits=digits))
     else:
         frame = DataFrame([{key: getattr(mode, key) for key in _KEYS} for mode in classes])
-        print(classes if format == "text" else frame_text(frame, format))
+        print(classes if format == "text" else format_table(frame, format))
     if figure is not None:
         save_figure(plot_scaling(modes), figure)
 

@@ -7,8 +7,8 @@ from typing import Any
 import sympy
 
 from ..theory import exact
-from ..theory.checks import shown
-from ..theory.formula import plain_name, substitute
+from ..theory.checks import plain_name, shown
+from ..theory.formula import substitute
 from ..theory.lattice_gas import LatticeGas
 
 Presets = dict[str, sympy.Expr]
@@ -29,10 +29,16 @@ class PresetGas(LatticeGas):
         given = {**(values or {}), **named}
         chosen = {plain_name(str(k)): exact.formula(v, str(k)) for k, v in given.items()}
         for name in chosen:
-            if name not in (known := settable(self)):
+            if name not in (known := self._settable()):
                 raise ValueError(f"{self} has no parameter {name}; it has {', '.join(known)}")
         presets = {k: v for k, v in (self._presets | chosen).items() if str(v) != k}
         return PresetGas(self._template, presets)
+
+    def _named(self) -> Presets:
+        return self._given
+
+    def _settable(self) -> list[str]:
+        return [*self._presets, *super()._settable()]
 
     def __str__(self) -> str:
         given = "".join(f", {name}={exact.brief(value)}" for name, value in self._given.items())
@@ -55,12 +61,6 @@ def read_presets(table: Any, gas: LatticeGas) -> Presets:
                 f"parameters[{shown(name)}] is in no rate; the symbols are {sorted(used)}"
             )
     return presets
-
-
-def settable(model: Any) -> list[str]:
-    """Return the names that ``model.subs`` takes."""
-    free = [symbol.name for symbol in getattr(model, "parameters", ())]
-    return [*getattr(model, "_presets", ()), *free]
 
 
 def _names(expressions: Iterable[sympy.Expr]) -> set[str]:

@@ -98,11 +98,14 @@ class AHR(LatticeModel):
     def _values(self) -> tuple[sympy.Expr, ...]:
         return tuple(self._rates.values())
 
+    def _named(self) -> dict[str, sympy.Expr]:
+        return {symbol.name: rate for symbol, rate in self._rates.items()}
+
     def _with(self, values: Mapping[sympy.Symbol, sympy.Expr]) -> Self:
         return type(self)(*(substitute(rate, values, s.name) for s, rate in self._rates.items()))
 
     def _arguments(self) -> dict[str, Any]:
-        return {symbol.name: exact.text(rate) for symbol, rate in self._rates.items()}
+        return {name: exact.text(rate) for name, rate in self._named().items()}
 
     def _check(self, place: Place) -> None:
         if self.q > sympy.Rational(str(MAX_Q)):

@@ -2,6 +2,7 @@
 
 import math
 import reprlib
+import unicodedata
 from fractions import Fraction
 from typing import Any
 
@@ -63,6 +64,15 @@ def time_points(times: Any) -> Array:
     if array.min() < 0:
         raise ValueError(f"times holds the negative time {array.min():g}; each must be at least 0")
     return np.unique(array)
+
+
+def plain_name(name: str) -> str:
+    """Spell out Greek letters, so that α and alpha are one symbol."""
+    words = [unicodedata.name(letter, "").split() for letter in name]
+    return "".join(
+        word[-1].lower() if word[:3] == ["GREEK", "SMALL", "LETTER"] else letter
+        for letter, word in zip(name, words, strict=True)
+    )
 
 
 def shown(value: Any) -> str:

@@ -25,6 +25,9 @@ class _BuiltIn(LatticeGas):
         given = ", ".join(f"{name}={exact.brief(value)}" for name, value in self._given.items())
         return f"{type(self).__name__}({given})"
 
+    def _named(self) -> dict[str, sympy.Expr]:
+        return self._given
+
     def _with(self, values: Mapping[sympy.Symbol, sympy.Expr]) -> Self:
         return type(self)(**{k: substitute(v, values, k) for k, v in self._given.items()})
 

@@ -2,7 +2,6 @@
 
 import ast
 import math
-import unicodedata
 import warnings
 from collections.abc import Callable, Mapping
 from decimal import Decimal
@@ -10,7 +9,7 @@ from typing import Any
 
 import sympy
 
-from .checks import shown
+from .checks import plain_name, shown
 
 MAX_LENGTH = 1000
 MAX_NESTING = 20
@@ -68,15 +67,6 @@ def substitute(expression: sympy.Expr, values: Mapping[Any, Any], name: str) -> 
         return rebuilt(expression)
     except _Refused as refusal:
         raise ValueError(f"{name} = {shown(expression)}, at these values, {refusal}") from None
-
-
-def plain_name(name: str) -> str:
-    """Spell out Greek letters, so that α and alpha are one symbol."""
-    words = [unicodedata.name(letter, "").split() for letter in name]
-    return "".join(
-        word[-1].lower() if word[:3] == ["GREEK", "SMALL", "LETTER"] else letter
-        for letter, word in zip(name, words, strict=True)
-    )
 
 
 class _Reader:

@@ -9,10 +9,9 @@ import sympy
 
 from . import exact
 from .callables import Point
-from .checks import Array, whole
+from .checks import Array, plain_name, whole
 from .derivation import MODE_QUANTITIES, Derivation
 from .diagonalise import numerical_modes
-from .formula import plain_name
 from .precision import DOUBLE_DIGITS, MAX_DIGITS, Values, context, converted, public, settled
 from .state import Place, State, state_of
 
@@ -126,6 +125,14 @@ class Model(ABC):
     def _values(self) -> tuple[sympy.Expr, ...]:
         """What this model puts for the parameters among the derivation's variables."""
         return self.parameters
+
+    def _named(self) -> dict[str, sympy.Expr]:
+        """The value or formula of each parameter that the model knows by name."""
+        return {}
+
+    def _settable(self) -> list[str]:
+        """The names that `subs` takes."""
+        return [symbol.name for symbol in self.parameters]
 
     def _inputs(self) -> Sequence[sympy.Expr]:
         """The numbers that define the model."""

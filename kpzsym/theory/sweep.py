@@ -1,6 +1,6 @@
 """Evaluates a model at many points at once."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -10,6 +10,8 @@ from .callables import Point
 from .checks import Array
 from .model import Model
 from .state import RANKS
+
+Entry = tuple[str, tuple[int, ...]]
 
 _CHUNK = 4096
 # Doubles are trusted where inputs that are off by _NUDGE move no result by more than _TRUSTED.
@@ -23,57 +25,50 @@ _ENTRYWISE = ("xi", "rho", "coordinates")
 def sweep(
     model: Model,
     parameters: Mapping[str, Array],
-    place: Mapping[str, Array],
-    names: Sequence[str],
-    advance: Callable[[int], object] = lambda count: None,
-) -> tuple[dict[str, Array], dict[int, str]]:
-    """Return quantities at N points, and the reason for each point that has no state.
+    place: Mapping[str, list[Array]],
+    entries: Sequence[Entry],
+) -> Iterator[tuple[Any, list, dict[int, str]]]:
+    """Yield some points' numbers, each entry's values there, and why any of them has no state.
 
-    Each quantity is right to 1e-10 of its largest entry at that point. Points are worked out in
-    doubles, and those where doubles fail by ``model.at``.
+    Each quantity is right to 1e-10 of its largest entry at that point, and NaN if there is a
+    reason. Points are worked out in doubles, and those where doubles fail by ``model.at``.
 
     Parameters
     ----------
     parameters
-        N values for each of the model's free parameters.
+        The values of each of the model's free parameters.
     place
-        The arguments of ``model.at``, each with N rows.
-    names
-        Attributes of a state. Each comes back with N rows, which hold NaN if there is a reason.
-    advance
-        Is told of the points that are done.
+        The arguments of ``model.at``, each as a column for each field.
+    entries
+        Attributes of a state, each with an index.
     """
-    columns = {
-        name: np.asarray(values, float).reshape(len(values), -1) for name, values in place.items()
-    }
-    count, n = len(next(iter(columns.values()))), len(model.fields)
+    names, n = {name for name, _ in entries}, len(model.fields)
     sizes = {name: len(model.coordinates) if name == "coordinates" else n for name in names}
-    results = {
-        name: np.full((count, *[sizes[name]] * RANKS.get(name, 0)), np.nan) for name in names
-    }
-    reasons: dict[int, str] = {}
+    shapes = {name: (size,) * RANKS.get(name, 0) for name, size in sizes.items()}
     fixed = lru_cache(maxsize=64)(
         lambda *values: model.subs(dict(zip(parameters, values, strict=True)))
     )
+    count = len(next(iter(place.values()))[0])
     for start in range(0, count, _CHUNK):
-        rows = slice(start, start + _CHUNK)
-        chunk = {name: list(values[rows].T.copy()) for name, values in columns.items()}
-        given = [np.asarray(parameters[symbol.name][rows], float) for symbol in model.parameters]
+        rows = np.arange(start, min(start + _CHUNK, count))
+        chunk = {name: [column[rows] for column in columns] for name, columns in place.items()}
+        given = [parameters[symbol.name][rows] for symbol in model.parameters]
+        results = {name: np.full((rows.size, *shape), np.nan) for name, shape in shapes.items()}
         with np.errstate(all="ignore"):
-            done, found = _in_doubles(model, given, chunk, {k: v[rows] for k, v in results.items()})
-        reasons |= {start + index: reason for index, reason in found.items()}
-        left = [start + int(index) for index in np.flatnonzero(~done) if index not in found]
-        advance(done.size - len(left))
-        for index in left:
+            done, reasons = _in_doubles(model, given, chunk, results)
+        done[list(reasons)] = True
+        values = [results[name][done, *index] for name, index in entries]
+        yield rows[done], values, {start + index: reason for index, reason in reasons.items()}
+        for row in rows[~done]:
+            at = {
+                name: np.squeeze([c[row] for c in columns])[()] for name, columns in place.items()
+            }
             try:
-                at = {name: values[index].squeeze()[()] for name, values in columns.items()}
-                state = fixed(*(values[index] for values in parameters.values())).at(**at)
-                for name, value in [(name, getattr(state, name)) for name in names]:
-                    results[name][index] = value
+                state = fixed(*(column[row] for column in parameters.values())).at(**at)
+                values = [np.asarray(getattr(state, name))[index] for name, index in entries]
+                yield [row], values, {}
             except ValueError as error:
-                reasons[index] = str(error)
-            advance(1)
-    return results, dict(sorted(reasons.items()))
+                yield [row], [np.nan] * len(entries), {row: str(error)}
 
 
 def _in_doubles(

@@ -1,0 +1,107 @@
+"""`kpzsym table`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from cyclopts import Parameter
+
+from .options import (
+    NO_OPTIONS,
+    Force,
+    Format,
+    ModelName,
+    ModelOptions,
+    Number,
+    read_model,
+    read_parameters,
+)
+
+_SUFFIXES = {".csv": "csv", ".json": "json", ".md": "markdown", ".tex": "latex"}
+
+
+def command(
+    model: ModelName,
+    /,
+    *,
+    options: ModelOptions = NO_OPTIONS,
+    input: Path | None = None,
+    columns: Annotated[list[str], Parameter(consume_multiple=True)] | None = None,
+    format: Format | None = None,
+    digits: Number | None = None,
+    standalone: Annotated[bool, Parameter(show_default=False)] = False,
+    out: Path | None = None,
+    plot: str | None = None,
+    figure: Path | None = None,
+    force: Force = False,
+) -> None:
+    """Tabulate a model's coefficients on a grid, or at the points in a file.
+
+    Each of the model's options takes a number, a list such as 0,0.3,2/3, a range start:stop:count
+    (or start:stop:count:log), or a formula in the others. All combinations are taken. A single
+    value of --xi or --rho serves for all fields alike. A point with no state keeps its row, with
+    the reason.
+
+    Examples:
+
+    ```
+    kpzsym table ahr --input points.csv --format csv
+    kpzsym table ahr --alpha 2/3 --beta 2/3 --q 0 --rho 0.1:0.4:4 0.1,0.2 \\
+        --columns v lam --digits 4 --standalone --out table.tex
+    kpzsym table ahr --alpha 2 --beta 2 --q 0:0.5:26 --rho 0.2 \\
+        --plot G1_22 --figure coupling.pdf
+    ```
+
+    Parameters
+    ----------
+    input
+        A file of points, whose header names columns such as alpha, q, xi_plus or rho_minus.
+    columns
+        Entries such as G1_22; whole quantities (nu, xi, rho, J, A, C, H, v, R, lam, G, D,
+        correlation_length); default; or all. Inputs that vary are always there.
+    format
+        By default text, or what the name of --out implies.
+    digits
+        Significant digits. By default CSV and JSON keep all, and the others 6.
+    standalone
+        Make LaTeX a whole document, ready for pdflatex.
+    out
+        Write the table to this file, and not to standard output.
+    plot
+        The column to draw in --figure: a curve if one input varies, a heat map if two do.
+    figure
+        A .png, .pdf or .svg file.
+    """
+    from ..files.output import check_writable, replacing
+    from ..tables.build import table
+    from ..tables.formats import check_format, format_table
+
+    chosen = format or _SUFFIXES.get(out.suffix.lower() if out else "", "text")
+    check_format(chosen, digits, standalone)
+    if out is not None:
+        check_writable(out, force)
+    if (plot is None) != (figure is None):
+        raise ValueError("--plot COLUMN and --figure FILE go together")
+    if figure is not None:
+        from .. import figures
+        from ..figures.canvas import check_figure
+
+        check_figure(figure, force)
+
+    places = {"xi": options.xi, "rho": options.rho, "pressure": options.pressure}
+    ranges = {k: v[0] if isinstance(v, list) and len(v) == 1 else v for k, v in places.items() if v}
+    names = columns and [name for entry in columns for name in entry.split(",") if name]
+    if plot is not None:
+        names = [*(names or ["default"]), plot]
+    parameters = read_parameters(options)
+    if twice := parameters.keys() & ranges:
+        raise ValueError(f"{min(twice)} is given twice")
+    frame = table(read_model(model, NO_OPTIONS), input, columns=names, **parameters, **ranges)
+
+    text = format_table(frame, chosen, digits=digits, standalone=standalone)
+    if out is None:
+        print(text)
+    else:
+        with replacing(out) as temporary:
+            temporary.write_text(text + "\n", encoding="utf-8")
+    if figure is not None:
+        figures.plot(frame, plot, out=figure)

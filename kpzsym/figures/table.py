@@ -1,0 +1,77 @@
+"""One column of a table, as curves or as a heat map."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from pandas import DataFrame
+
+from ..theory.checks import shown
+from .canvas import DASHES, colour
+
+_FEW = 25  # points that still get markers
+
+
+def plot_table(table: DataFrame, column: str, ax: Axes) -> None:
+    """Draw against the inputs that vary. If one of two takes few values, each gets a curve."""
+    numeric = list(table.select_dtypes("number"))
+    if column not in numeric:
+        raise ValueError(
+            f"cannot plot {shown(column)}; the table has {', '.join(map(str, numeric))}"
+        )
+    if table[column].isna().all():
+        raise ValueError(f"cannot plot {column}: no point of the table has a state")
+    symbols = table.attrs.get("symbols", {})
+    labels = {name: f"${symbols[name]}$" if name in symbols else name for name in numeric}
+    x, *others = _axes(table, column)
+    ax.set(xlabel=labels[x], xscale=_scale(table[x]))
+    if others and table[others[0]].nunique() > len(DASHES):
+        _heat_map(table, x, others[0], column, ax, labels)
+        return
+    for k, (value, part) in enumerate(table.groupby(others[0]) if others else [(None, table)]):
+        part = part.sort_values(x)
+        label = f"{labels[others[0]]} = {value:.4g}" if others else None
+        style = {"color": colour(k), "linestyle": DASHES[k], "markersize": 3, "label": label}
+        ax.plot(part[x], part[column], marker="o" * (len(part) <= _FEW), **style)
+    ax.set(ylabel=labels[column])
+    if others:
+        ax.legend(frameon=False)
+
+
+def _axes(table: DataFrame, column: str) -> list[str]:
+    """Return the one or two inputs that decide all others, the finest first."""
+    if "axes" not in table.attrs:
+        raise ValueError("this DataFrame does not come from kz.table, so its inputs are unknown")
+    varying = [name for name in table.attrs["axes"] if name in table and table[name].nunique() > 1]
+    axes: list[str] = []
+    for name in sorted(varying, key=lambda name: -table[name].nunique()):
+        if not axes or table.groupby(axes)[name].nunique().max() > 1:
+            axes.append(name)
+        elif len(axes) == 1 and table.sort_values(axes)[name].diff().agg(["min", "max"]).prod() < 0:
+            axes.append(name)  # scattered points, not a path
+    if len(axes) not in (1, 2):
+        raise ValueError(
+            f"a plot of {column} needs one or two inputs that vary, but the table has "
+            f"{', '.join(axes) or 'none'}"
+        )
+    return axes
+
+
+def _scale(values: DataFrame) -> str:
+    points = np.unique(values)
+    if len(points) < 3 or not points[0] > 0:
+        return "linear"
+    return (
+        "log"
+        if points[-1] > 20 * points[0] and np.ptp(np.diff(np.log(points))) < 1e-6
+        else "linear"
+    )
+
+
+def _heat_map(table: DataFrame, x: str, y: str, column: str, ax: Axes, labels: dict) -> None:
+    if table[x].nunique() * table[y].nunique() <= 4 * len(table):
+        grid = table.groupby([y, x])[column].first().unstack()
+        image = ax.pcolormesh(grid.columns, grid.index, grid, cmap="viridis", rasterized=True)
+        ax.patch.set(hatch="////", edgecolor="0.8")  # shows where there is no state
+    else:
+        image = ax.scatter(table[x], table[y], c=table[column], cmap="viridis", s=12)
+    ax.set(ylabel=labels[y], yscale=_scale(table[y]))
+    ax.figure.colorbar(image, ax=ax, label=labels[column])
