@@ -1,5 +1,6 @@
 """Tables for booktabs, which compile with pdflatex whatever text they hold."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Mapping
@@ -24,7 +25,8 @@ _SPECIAL = {letter: "\\" + letter for letter in "&%$#_{}"} | {
 }
 _PLAIN = set("ßøØæÆœŒłŁ–—‘’“”…±×·°µ²³¹½€£§→")
 _ACCENTED = re.compile("[A-Za-z][\u0300-\u0304\u0306-\u0308\u030a-\u030c\u0327]")
-_LONG_TEXT = 40
+_LONG_TEXT = 40  # letters on a line
+_PAGE = 50  # lines
 
 
 def escaped(text: str) -> str:
@@ -61,15 +63,22 @@ def tabular(
     header = [f"${symbols[name]}$" if name in symbols else escaped(name) for name in names]
     cells = [map(_math, c) if number else c for c, number in zip(columns, numeric, strict=True)]
     top, *rows = (" & ".join(row) + r" \\" for row in [header, *zip(*cells, strict=True)])
-    kind = "longtable" if standalone else "tabular"
-    lines = [rf"\begin{{{kind}}}{{{layout}}}", r"\toprule", top, r"\midrule"]
-    lines += [r"\endhead"] * standalone + [*rows, r"\bottomrule", rf"\end{{{kind}}}"]
+
+    def block(part: list[str]) -> list[str]:
+        head = [rf"\begin{{tabular}}{{{layout}}}", r"\toprule", top, r"\midrule"]
+        return [*head, *part, r"\bottomrule", r"\end{tabular}"]
+
     if not standalone:
-        return "\n".join([r"% needs \usepackage{booktabs}", *lines])
+        return "\n".join([r"% needs \usepackage{booktabs}", *block(rows)])
     paper = max(21, 2 + sum(0.2 * min(width, _LONG_TEXT) + 1 for width in widths))
-    preamble = [r"\documentclass{article}", r"\usepackage{booktabs,longtable}"]
-    preamble += [rf"\usepackage[paperwidth={min(paper, 500):.0f}cm,margin=2cm]{{geometry}}"]
-    return "\n".join([*preamble, r"\begin{document}", *lines, r"\end{document}"])
+    lines = [r"\documentclass{article}", r"\usepackage{booktabs}"]
+    lines += [rf"\usepackage[paperwidth={min(paper, 500):.0f}cm,margin=2cm]{{geometry}}"]
+    lines += [r"\begin{document}", r"\centering"]
+    # A tabular cannot break across pages, and a longtable needs a second pass of LaTeX.
+    size = _PAGE // math.ceil(max(widths) / _LONG_TEXT) or 1
+    for start in range(0, len(rows) or 1, size):
+        lines += [*block(rows[start : start + size]), ""]
+    return "\n".join([*lines, r"\end{document}"])
 
 
 def _math(number: str) -> str:

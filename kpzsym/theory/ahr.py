@@ -52,7 +52,7 @@ class AHR(LatticeModel):
     fields = measure.FIELDS
     coordinates = measure.COORDINATES
     fugacities = ahr_fugacities.FUGACITIES
-    _regular_modes = True
+    _regular_modes = _wide = True
 
     def __init__(self, alpha: Any = None, beta: Any = None, q: Any = None) -> None:
         given = zip(measure.RATES, (alpha, beta, q), strict=True)
@@ -116,9 +116,7 @@ class AHR(LatticeModel):
         for field, density in zip(self.fields, place["rho"], strict=True):
             exact.positive(density, f"rho_{suffix(field)}")
         if sum(place["rho"]) >= 1:
-            raise ValueError(
-                f"{place_text(place)} leaves no holes: rho_plus + rho_minus must be below 1"
-            )
+            raise ValueError(_no_holes(place_text(place)))
 
     def _locate(self, place: Place, digits: int, start: Sequence) -> Sequence:
         if "xi" in place:
@@ -131,6 +129,8 @@ class AHR(LatticeModel):
         ((name, values),) = place.items()
         alpha, beta, q = parameters
         valid = (np.min([alpha, beta, *values], axis=0) > 0) & (q >= 0) & (q <= MAX_Q)
+        crowded = np.flatnonzero(valid & (values[0] + values[1] > 1 + 1e-12) & (name == "rho"))
+        reasons = {int(i): _no_holes(f"rho=({values[0][i]}, {values[1][i]})") for i in crowded}
         if name == "rho":
             valid &= values[0] + values[1] < 1 - 1e-12
         rates, values = (
@@ -138,7 +138,7 @@ class AHR(LatticeModel):
         )
         if name == "xi":
             return ahr_locate.many_at_fugacities(rates, values)
-        return ahr_locate.many_at_densities(rates, values), {}
+        return ahr_locate.many_at_densities(rates, values), reasons
 
     def _correlation_length(self, coordinates: tuple, digits: int | None) -> Any:
         from .ahr_spectrum import correlation_length
@@ -162,6 +162,10 @@ class AHR(LatticeModel):
             moves=tuple(Move((i, j), (j, i), rate) for (i, j), rate in rates.items() if rate),
             measure=ClusterMeasure(alpha=alpha, beta=beta, q=q, xi=xi, nu=float(state.nu)),
         )
+
+
+def _no_holes(densities: str) -> str:
+    return f"{densities} leaves no holes: rho_plus + rho_minus must be below 1"
 
 
 def _check_rate(name: str, rate: sympy.Expr) -> None:

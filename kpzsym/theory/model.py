@@ -52,6 +52,8 @@ class Model(ABC):
     # Formulas for the modes fail where velocities tie; unless a model has no such point, `at`
     # diagonalises A numerically.
     _regular_modes: ClassVar = False
+    # Whether there are two coordinates, and every formula works on the numbers of `wide`.
+    _wide: ClassVar = False
 
     nu = quantity("nu", "ν, the growth of the partition function with each site.")
     xi = quantity("xi", "The fugacities ξ, a column.")

@@ -108,7 +108,9 @@ class Modes:
 
     @cached_property
     def lam(self) -> Matrix:
-        return Matrix([spreading(self.G[mode][mode, mode], sympy.sqrt) for mode in range(self.n)])
+        # SymPy would look for the real and imaginary parts of a long expression under the root.
+        own = (self.keep("G", k, (k, k), self.G[i][i, i]) for i, k in enumerate(self.labels))
+        return Matrix([spreading(entry, sympy.sqrt) for entry in own])
 
     @cached_property
     def D(self) -> Matrix:

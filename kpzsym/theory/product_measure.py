@@ -13,7 +13,7 @@ from .factoring import factor
 from .hydrodynamics import Hydrodynamics, symmetric
 from .modes import Linear, modes_of
 from .moves import Charges, Rates
-from .tidy import Keep, Naming, as_it_is, factored
+from .tidy import Keep, Naming, factored
 
 MAX_FIELDS_IN_FUGACITIES = 8
 # Past these sizes, formulas are kept in named stages.
@@ -137,8 +137,7 @@ def derivation(measure: Measure, charges: Charges, rates: Rates, parameters: tup
                 f"v, R, G, lam and D are symbolic for up to two fields, and this model has {n}; "
                 "model.at(rho=...) gives them as numbers"
             )
-        short = plain and sympy.count_ops(list(linear.get("A"))) <= _PLAIN_OPERATIONS
-        return modes_of(linear, as_it_is if short else Naming(variables), plain)
+        return modes_of(linear, Naming(variables, _PLAIN_OPERATIONS * plain), plain)
 
     hydrodynamics = Hydrodynamics(measure.coordinates, fields, rho, J, C, keep)
     return Derivation(variables, given, hydrodynamics, diagonalise)

@@ -15,6 +15,9 @@ from typing import Any
 
 import numpy as np
 
+from . import wide
+from .wide import rounded
+
 MAX_Q = 0.999
 
 Jet = dict[tuple[int, int], Any]
@@ -22,15 +25,17 @@ Bilinear = tuple[Any, Any, Any, Any]  # the coefficients of 1, dx, dy and dx dy
 
 
 def taylor(x: Any, y: Any, a: Any, b: Any, q: Any, order: int, ctx: Any) -> Jet:
-    """Return F's Taylor coefficients up to a total order; `ctx` is None for doubles."""
+    """Return F's Taylor coefficients up to a total order; `ctx` is None for arrays."""
+    blank = 0 * (a * b * q)  # keeps the shape of the result
+    a, b, q = map(_collapsed, (a, b, q))
     ax, by, xy, ab = a * x, b * y, x * y, a * b
-    steps, terms = _plan(q, abs(ax) + abs(by) + abs(xy) + 1, ctx)
+    steps, terms = _plan(q, 1 + sum(abs(rounded(entry)) for entry in (ax, by, xy)), ctx)
     powers = [q**0]
     for _ in range(max(steps, terms + 1)):
         powers.append(powers[-1] * q)
 
     u = powers[steps]
-    zero = 0 * (xy * ab * q)
+    zero = 0 * xy + blank
     term = {(i, j): zero + (i + j == 0) for i in range(order + 1) for j in range(order + 1 - i)}
     T, total, before = term, _scaled(term, u / (1 - q)), None
     for k in range(1, terms + 1):
@@ -53,10 +58,17 @@ def taylor(x: Any, y: Any, a: Any, b: Any, q: Any, order: int, ctx: Any) -> Jet:
     return total
 
 
+def _collapsed(value: Any) -> Any:
+    """Return one number for an array of equal ones, which saves a third of the work."""
+    uniform = isinstance(value, np.ndarray) and value.size and value.min() == value.max()
+    return value.flat[0] if uniform else value
+
+
 def _plan(q: Any, size: Any, ctx: Any) -> tuple[int, int]:
     """Return the number of steps, and of terms in T's power series."""
     if ctx is None:
-        largest, wanted = float(np.nanmax(np.abs(q), initial=0)), 37.0
+        largest = float(np.nanmax(np.abs(rounded(q)), initial=0))
+        wanted = math.log(10) * (wide.DIGITS if isinstance(q, wide.Wide) else 16.1)
         log_size = math.log(np.max(size, where=np.isfinite(size), initial=1))
         decay = -math.log(largest) if largest else math.inf
     else:

@@ -9,17 +9,21 @@ import numpy as np
 from .callables import Point
 from .checks import Array
 from .model import Model
+from .named import differentiate
 from .state import RANKS
+from .wide import Wide, rounded
 
 Entry = tuple[str, tuple[int, ...]]
+Tables = dict[str, Array]  # each quantity as an array [entry, point]
 
-_CHUNK = 4096
-# Doubles are trusted where inputs that are off by _NUDGE move no result by more than _TRUSTED.
+_CHUNK = 12_000
+# Results are trusted where inputs that are off by _NUDGE move none by more than _TRUSTED.
 # Rounding errors are smaller than the nudge, and change with it, which leaves a wide margin
 # to the 1e-10 that is promised.
 _NUDGE, _TRUSTED = 1e-15, 3e-12
 # These are checked entry by entry, the others against their largest entry.
 _ENTRYWISE = ("xi", "rho", "coordinates")
+_NEWTON_STEPS = 6
 
 
 def sweep(
@@ -31,7 +35,8 @@ def sweep(
     """Yield some points' numbers, each entry's values there, and why any of them has no state.
 
     Each quantity is right to 1e-10 of its largest entry at that point, and NaN if there is a
-    reason. Points are worked out in doubles, and those where doubles fail by ``model.at``.
+    reason. Points are worked out in doubles; those where doubles fail in 32 digits, if the model
+    allows; and the rest by ``model.at``.
 
     Parameters
     ----------
@@ -42,78 +47,120 @@ def sweep(
     entries
         Attributes of a state, each with an index.
     """
-    names, n = {name for name, _ in entries}, len(model.fields)
-    sizes = {name: len(model.coordinates) if name == "coordinates" else n for name in names}
-    shapes = {name: (size,) * RANKS.get(name, 0) for name, size in sizes.items()}
     fixed = lru_cache(maxsize=64)(
         lambda *values: model.subs(dict(zip(parameters, values, strict=True)))
     )
-    count = len(next(iter(place.values()))[0])
-    for start in range(0, count, _CHUNK):
-        rows = np.arange(start, min(start + _CHUNK, count))
-        chunk = {name: [column[rows] for column in columns] for name, columns in place.items()}
-        given = [parameters[symbol.name][rows] for symbol in model.parameters]
-        results = {name: np.full((rows.size, *shape), np.nan) for name, shape in shapes.items()}
-        with np.errstate(all="ignore"):
-            done, reasons = _in_doubles(model, given, chunk, results)
-        done[list(reasons)] = True
-        values = [results[name][done, *index] for name, index in entries]
-        yield rows[done], values, {start + index: reason for index, reason in reasons.items()}
-        for row in rows[~done]:
-            at = {
-                name: np.squeeze([c[row] for c in columns])[()] for name, columns in place.items()
-            }
-            try:
-                state = fixed(*(column[row] for column in parameters.values())).at(**at)
-                values = [np.asarray(getattr(state, name))[index] for name, index in entries]
-                yield [row], values, {}
-            except ValueError as error:
-                yield [row], [np.nan] * len(entries), {row: str(error)}
+    arrays = _Arrays(model, parameters, place, entries)
+    left = np.ones(len(next(iter(place.values()))[0]), bool)
+    for method in (arrays.in_doubles, arrays.in_wide_numbers):
+        for rows in np.array_split(np.flatnonzero(left), 1 + left.sum() // _CHUNK):
+            with np.errstate(all="ignore"):
+                done, values, reasons = method(rows)
+            left[done] = left[list(reasons)] = False
+            yield done, values, {}
+            yield list(reasons), [np.nan] * len(entries), reasons
+    for row in np.flatnonzero(left):
+        at = {name: np.squeeze([c[row] for c in columns])[()] for name, columns in place.items()}
+        try:
+            state = fixed(*(column[row] for column in parameters.values())).at(**at)
+            yield [row], [np.asarray(getattr(state, name))[index] for name, index in entries], {}
+        except ValueError as error:
+            yield [row], [np.nan] * len(entries), {row: str(error)}
 
 
-def _in_doubles(
-    model: Model, given: list[Array], place: Mapping[str, list[Array]], results: dict[str, Array]
-) -> tuple[Any, dict[int, str]]:
-    """Fill in the rows that doubles get right. Return which they are, and any reasons."""
-    done = np.zeros(len(next(iter(place.values()))[0]), bool)
-    try:
-        derivation = model._derivation
-        formulas = {
-            name: model.coordinates if name == "coordinates" else derivation.entries(name)
-            for name in {*results, *place} & {*model._quantities, "coordinates"}
-        }
+class _Arrays:
+    """Each method returns the rows that it got right, the entries there, and reasons."""
+
+    def __init__(
+        self, model: Model, parameters: Mapping, place: Mapping, entries: Sequence[Entry]
+    ) -> None:
+        self.model, self.parameters, self.place, self.entries = model, parameters, place, entries
+        self.nothing: tuple = np.arange(0), [np.nan] * len(entries)
+        names = {*place, *(name for name, _ in entries)}
+        try:
+            self.formulas = {
+                name: model._derivation.entries(name) for name in names & {*model._quantities}
+            } | {name: model.coordinates for name in names & {"coordinates"}}
+        except ValueError:
+            self.formulas = {}  # no formula covers these points; `at` deals with each
+        self.complete = all(name in self.formulas for name, _ in entries) and bool(self.formulas)
+
+    def in_doubles(self, rows: Any) -> tuple[Any, list, dict[int, str]]:
+        if not self.complete:
+            return *self.nothing, {}
+        rows, variables, reasons = self._located(rows)
+        if not rows.size:
+            return *self.nothing, reasons
+        both = (self._tables(list(v)) for v in (variables, _nudged(variables)))
+        return *self._trusted(rows, *both), reasons
+
+    def in_wide_numbers(self, rows: Any) -> tuple[Any, list, dict[int, str]]:
+        if not (self.complete and self.model._wide and rows.size):
+            return *self.nothing, {}
+        rows, variables, _ = self._located(rows)
+        if not rows.size:
+            return *self.nothing, {}
+        ((name, columns),) = self.place.items()
+        inputs = np.array([*(column[rows] for column in columns), *variables[2:]])
+        # The nudged points ride along in the same arrays.
+        start, inputs = np.tile(variables[:2], 2), np.hstack([inputs, _nudged(inputs)])
+        tables = self._tables(self._refined(name, start, inputs))
+        both = ({k: np.hsplit(table, 2)[i] for k, table in tables.items()} for i in range(2))
+        return *self._trusted(rows, *both), {}
+
+    def _located(self, rows: Any) -> tuple[Any, Array, dict[int, str]]:
+        """Return the rows that doubles can place, with their coordinates and parameters."""
+        model = self.model
+        given = [self.parameters[symbol.name][rows] for symbol in model.parameters]
         values = Point(model.parameters, given)(model._values())
-        parameters = [np.broadcast_to(np.asarray(value, float), done.shape) for value in values]
+        parameters = [np.broadcast_to(np.asarray(value, float), rows.shape) for value in values]
+        place = {name: [column[rows] for column in cs] for name, cs in self.place.items()}
         coordinates, reasons = model._locate_many(place, parameters)
-        rows = np.flatnonzero(np.isfinite(coordinates).all(axis=0))
-        if not rows.size or not formulas.keys() >= results.keys():
-            return done, reasons
-        variables = np.array([*coordinates, *parameters])[:, rows]
-        nudges = 1 + _NUDGE * (-1.5) ** np.arange(len(variables))[:, None]
-        first, second = (_tables(derivation, formulas, v) for v in (variables, variables * nudges))
-    except ValueError:
-        return done, {}  # no formula covers these points; `at` deals with each
+        found = np.isfinite(coordinates).all(axis=0)
+        variables = np.array([*coordinates, *parameters])[:, found]
+        return rows[found], variables, {rows[index]: text for index, text in reasons.items()}
 
-    trusted = np.ones(rows.size, bool)
-    for name, table in first.items():
-        size = np.abs(table) if name in _ENTRYWISE else np.abs(table).max(axis=0)
-        trusted &= (np.abs(table - second[name]) <= _TRUSTED * size).all(axis=0)
-        if name in place:
-            asked = np.array(place[name])[:, rows]
-            trusted &= (np.abs(table - asked) <= _TRUSTED * size).all(axis=0)
-            first[name] = asked
-        elif name not in _ENTRYWISE:
-            table[np.abs(table) <= _TRUSTED * size] = 0
-    for name, result in results.items():
-        result[rows[trusted]] = first[name].T[trusted].reshape(-1, *result.shape[1:])
-    done[rows[trusted]] = True
-    return done, reasons
+    def _refined(self, name: str, start: Array, inputs: Array) -> list[Wide]:
+        """Take two coordinates to 32 digits by Newton's method; NaN where they do not settle."""
+        targets, parameters = inputs[:2], [*map(Wide, inputs[2:])]
+        x, y = map(Wide, start)
+        formulas = self.formulas[name]
+        slopes = tuple(differentiate(f, c) for f in formulas for c in self.model.coordinates)
+        for _ in range(_NEWTON_STEPS):
+            point = Point(self.model._derivation.variables, [x, y, *parameters], order=2)
+            f, g = (value - target for value, target in zip(point(formulas), targets, strict=True))
+            a, b, c, d = point(slopes)
+            dx, dy = (d * f - b * g) / (a * d - b * c), (a * g - c * f) / (a * d - b * c)
+            x, y = x - dx, y - dy
+            moving = np.abs(rounded(dx / x)) + np.abs(rounded(dy / y)) > 1e-20
+            if moving.mean() < 0.02:
+                break
+        return [x + np.where(moving, np.nan, 0), y, *parameters]
+
+    def _tables(self, variables: list) -> Tables:
+        point = Point(self.model._derivation.variables, variables)
+        shape = rounded(variables[0]).shape
+        return {
+            name: np.array(
+                [np.broadcast_to(rounded(value), shape) for value in point(entries)], float
+            )
+            for name, entries in self.formulas.items()
+        }
+
+    def _trusted(self, rows: Any, first: Tables, second: Tables) -> tuple[Any, list]:
+        trusted = np.ones(rows.size, bool)
+        for name, table in first.items():
+            size = np.abs(table) if name in _ENTRYWISE else np.abs(table).max(axis=0)
+            trusted &= (np.abs(table - second[name]) <= _TRUSTED * size).all(axis=0)
+            if name in self.place:
+                asked = np.array([column[rows] for column in self.place[name]])
+                trusted &= (np.abs(table - asked) <= _TRUSTED * size).all(axis=0)
+            elif name not in _ENTRYWISE:
+                table[np.abs(table) <= _TRUSTED * size] = 0
+        n = len(self.model.fields)
+        flat = [(name, np.ravel_multi_index(i, (n,) * RANKS[name])) for name, i in self.entries]
+        return rows[trusted], [first[name][index, trusted] for name, index in flat]
 
 
-def _tables(derivation: Any, formulas: Mapping[str, tuple], variables: Array) -> dict[str, Array]:
-    """Return each quantity as an array [entry, point]."""
-    point, shape = Point(derivation.variables, list(variables)), variables.shape[1:]
-    return {
-        name: np.array([np.broadcast_to(value, shape) for value in point(entries)], float)
-        for name, entries in formulas.items()
-    }
+def _nudged(values: Array) -> Array:
+    return values * (1 + _NUDGE * (-1.5) ** (np.arange(len(values)) % 5)[:, None])

@@ -20,22 +20,19 @@ def factored(letter: str, upper: str, lower: Sequence[str], expression: sympy.Ex
     return factor(expression)
 
 
-def as_it_is(letter: str, upper: str, lower: Sequence[str], expression: sympy.Expr) -> sympy.Expr:
-    """Keep an expression that is short, but that factoring would lengthen."""
-    return expression
-
-
 @dataclass(frozen=True)
 class Naming:
-    """Keep each entry behind a function of `variables`."""
+    """Keep each entry behind a function of `variables`, unless it has at most `plain` operations."""
 
     variables: tuple[sympy.Symbol, ...]
+    plain: int = 0
 
     def __call__(
         self, letter: str, upper: str, lower: Sequence[str], expression: sympy.Expr
     ) -> sympy.Expr:
         core = expression.as_coeff_Mul()[1]
-        if not core.args or isinstance(core, Stage):
+        short = self.plain and sympy.count_ops(expression) <= self.plain
+        if short or not core.args or isinstance(core, Stage):
             return expression
         indices = "".join(lower)
         name = f"{letter}{upper}_{indices}".translate(_PLAIN)
