@@ -121,7 +121,9 @@ for name, branch in {"a ≤ 0": (1 - q) / alpha, "a ≥ 0": sympy.S.One}.items()
     D, E, A = walk(1, branch)
     bulk_D, bulk_E, bulk_A = walk(u, branch)
     exact(f"{name}: DE − qED = D + E", relation(D, E)[0, :], relation(bulk_D, bulk_E)[1, :])
-    exact(f"{name}: βDA = A, αAE = A", beta * D * A - A, (alpha * bulk_A * bulk_E - bulk_A)[0, :2])
+    # Further down, ⟨W| has the factor A[0, 1].
+    first, later = (alpha * A * E - A)[0, :2], A[0, 1] * (alpha * bulk_A * bulk_E - bulk_A)[0, :2]
+    exact(f"{name}: βDA = A, αAE = A", beta * D * A - A, first, later)
 
 say("""
     The paper also pins a hole at the origin, and then rotates the ring at random. A ring with k

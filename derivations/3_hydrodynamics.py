@@ -37,7 +37,7 @@ say("""
     they are the first and second derivatives of J in ρ, and AC = ∇J = ∇²Φ is symmetric.
 """)
 given = [*model.rho, *model.J]
-free = [s.diff(x, i, y, j) for s in given for i in range(3) for j in range(3 - i)]
+free = [s.diff(x, i, y, j, simplify=False) for s in given for i in range(3) for j in range(3 - i)]
 in_rho_and_J = unfolding({stage: stage for stage in free})
 A, H = in_rho_and_J(model.A), [in_rho_and_J(matrix) for matrix in model.H]
 slope = model.rho.jacobian([x, y])
@@ -64,7 +64,8 @@ exact("ρ₊ and ρ₋", rho - Matrix([y / (1 + y) + holes * f(0, 1), x / (1 + x
 say("""
     So have the velocities. With J₀ = −J₊ − J₋ they are the two roots of det N(v) = 0, for
 
-        N(v) = diag(n(x, v), n(1/y, v)) + (J₀ − vρ₀) f″,   n(x, v) = [(1−q)(x−1)/(x+1) − v] x/(1+x)²,
+        N(v) = diag(n(x, v), n(1/y, v)) + (J₀ − vρ₀) f″,
+        n(x, v) = [(1−q)(x−1)/(x+1) − v] x/(1+x)²,
 
     because N is A − v between two invertible matrices.
 """)
@@ -124,7 +125,9 @@ def potentials(*shifts):
 def difference(axes, plus=0, minus=0):
     if not axes:
         return potentials(plus, minus)
-    up, down = (difference(axes[1:], plus + s * (1 - axes[0]), minus + s * axes[0]) for s in (1, -1))
+    up, down = (
+        difference(axes[1:], plus + s * (1 - axes[0]), minus + s * axes[0]) for s in (1, -1)
+    )
     return (up - down) / (2 * sympy.log(1 + step).evalf(50))
 
 

@@ -29,7 +29,10 @@ say("""
 """)
 c = (q_zero.R0 * q_zero.C * q_zero.R0.T).applyfunc(factor)
 exact("R⁰ C R⁰ᵀ is diagonal", c[0, 1], c[1, 0])
-exact("R_αβ² = R⁰_αβ² / c_α", Matrix(2, 2, lambda i, j: q_zero.R[i, j] ** 2 - q_zero.R0[i, j] ** 2 / c[i, i]))
+exact(
+    "R_αβ² = R⁰_αβ² / c_α",
+    Matrix(2, 2, lambda i, j: q_zero.R[i, j] ** 2 - q_zero.R0[i, j] ** 2 / c[i, i]),
+)
 printed = (q_zero.R0 * c.applyfunc(sympy.sqrt)).subs(INSIDE)
 unit = (printed * q_zero.C.subs(INSIDE) * printed.T).applyfunc(sympy.simplify)
 differs("the printed rule misses R C Rᵀ = 1", unit - sympy.eye(2))
@@ -81,7 +84,10 @@ say("""
 G1, G2 = (symmetric(matrix) * R[0, 0] for matrix in q_zero.G)
 exact("G²₂₂ = −G¹₁₁, G²₁₂ = −G¹₁₂ and G²₁₁ = −G¹₂₂", G2 + swap * G1 * swap)
 differs("G² = −(G¹)ᵀ is false", G2 + G1.T)
-for rate, numbers in {"10/9": (-0.519, -0.0369, 0.305, 1.47), "2/3": (-0.341, 0.113, 0.336, 0.965)}.items():
+for rate, numbers in {
+    "10/9": (-0.519, -0.0369, 0.305, 1.47),
+    "2/3": (-0.341, 0.113, 0.336, 0.965),
+}.items():
     state = kz.AHR(alpha=rate, beta=rate, q=0).at(xi=(0.5, 0.5))
     ours = [float(f"{value:.3g}") for value in (*state.G[0][0], state.v[0], state.lam[0])]
     numerical(f"α = {rate}: G¹₁₁, G¹₁₂, v₁, λ₁ round to {numbers}", np.subtract(ours, numbers), 0)

@@ -1,10 +1,27 @@
 """G¹₂₂ and G²₁₁ vanish at q = 0 and on α + β = 1 − q, and not in general."""
 
 import sympy
-from jets import ORDERS, a, alpha, b, beta, d, derivatives, f, model, product_line, q, q_zero
-from jets import series, unfold, unfolding, x, y
+from jets import (
+    ORDERS,
+    a,
+    alpha,
+    b,
+    beta,
+    d,
+    derivatives,
+    f,
+    model,
+    product_line,
+    q,
+    q_zero,
+    series,
+    unfold,
+    unfolding,
+    x,
+    y,
+)
 from page import exact, holds, numerical, say, show
-from sympy import Matrix, Rational
+from sympy import Rational
 
 import kpzsym as kz
 from kpzsym.theory.factoring import factor
@@ -47,9 +64,14 @@ say("""
 t, simple = sympy.Symbol("t"), 1 / ((1 - a * x) * (1 - b * y))
 recursion = ((1 - a * x * t) * (1 - b * y * t) - (1 - t) * (1 - x * y * t)) * simple - t
 exact("at ab = 1 it solves the recursion", recursion.subs(b, 1 / a))
-exact("1 − ab ∝ α + β − 1 + q", 1 - sympy.prod(series.args[2:4]) - (1 - q) * (alpha + beta - 1 + q) / (alpha * beta))
+exact(
+    "1 − ab ∝ α + β − 1 + q",
+    1 - sympy.prod(series.args[2:4]) - (1 - q) * (alpha + beta - 1 + q) / (alpha * beta),
+)
 for name, family in {"q = 0": q_zero, "α + β = 1 − q": product_line}.items():
-    moved = [family.J.diff(s) - v * family.rho.diff(s) for s, v in zip((y, x), family.v, strict=True)]
+    moved = [
+        family.J.diff(s) - v * family.rho.diff(s) for s, v in zip((y, x), family.v, strict=True)
+    ]
     exact(f"{name}: mode 1 moves y, and mode 2 moves x", moved)
     exact(f"{name}: kpzsym's G¹₂₂ = G²₁₁ = 0", family.G[0][1, 1], family.G[1][0, 0])
 
@@ -66,7 +88,9 @@ values = {stage: value.xreplace(point) for stage, value in derivatives(two_rows)
 G122 = sympy.radsimp(unfolding(values | point)(model.G[0][1, 1]))
 show("G¹₂₂", f"{G122} = {G122.evalf(8)}")
 holds("G¹₂₂ ≠ 0", G122.is_zero is False)
-numerical("the q-series gives the same", (G122 - model.G[0][1, 1].subs(point).evalf(40)).n(40), 1e-35)
+numerical(
+    "the q-series gives the same", (G122 - model.G[0][1, 1].subs(point).evalf(40)).n(40), 1e-35
+)
 state = kz.AHR(alpha=2, beta=2, q=0.3).at(xi=(0.2, 0.2))
 show("at α = β = 2, q = 0.3, ξ± = 0.2, G¹", state.G[0].round(4).tolist())
 numerical("there G¹₂₂ = −0.4445", state.G[0][1, 1] + 0.4445, 5e-5)
@@ -97,7 +121,9 @@ kappa = f(0, 2) * k / n + dot(k) + dot(dot(x * y * holes))
 
 def change(expression):
     """The term in ε: every derivative of xy in log x and log y is xy."""
-    return (x * y * sum((expression.diff(f(*o)) for o in ORDERS), 0 * expression)).xreplace(separable)
+    return (x * y * sum((expression.diff(f(*o)) for o in ORDERS), 0 * expression)).xreplace(
+        separable
+    )
 
 
 slope = factor(k / n * along(holes))  # d log y/d log x, over ε

@@ -56,7 +56,10 @@ def smaller_root(own, other, rate):
 
 s, t = smaller_root(minus, plus, alpha), smaller_root(plus, minus, beta)
 show("s", s)
-exact("it solves its equation", sympy.expand(sympy.numer(sympy.together(equation(s, minus, plus, alpha)))))
+exact(
+    "it solves its equation",
+    sympy.expand(sympy.numer(sympy.together(equation(s, minus, plus, alpha)))),
+)
 J = currents(s, t, plus, minus)
 formulas = {"J": J, "A": J.jacobian(rho), "H": [sympy.hessian(current, rho) for current in J]}
 for text in ["2/3 2/5 3/10 1/5", "3 1/7 1/100 9/10", "10/9 5 1/2 2/5"]:
@@ -64,7 +67,7 @@ for text in ["2/3 2/5 3/10 1/5", "3 1/7 1/100 9/10", "10/9 5 1/2 2/5"]:
     point = dict(zip((alpha, beta, *rho), values, strict=True))
     state = kz.AHR(*values[:2], q=0).at(rho=values[2:], digits=40)
     errors = [
-        ours.xreplace(point).evalf(40) - theirs
+        ours.xreplace(point).evalf(40) - sympy.Float(theirs, 40)
         for name, formula in formulas.items()
         for ours, theirs in zip(sympy.flatten(formula), getattr(state, name).flat, strict=True)
     ]

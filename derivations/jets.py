@@ -39,7 +39,8 @@ def d(expression: Any, axis: int) -> Any:
         return expression.applyfunc(lambda entry: d(entry, axis))
     slopes = {(x, y)[axis]: (x, y)[axis], F: F * f(1 - axis, axis)}
     slopes |= {f(i, j): f(i + 1 - axis, j + axis) for i, j in ORDERS}
-    return factor(sum(expression.diff(s) * slopes[s] for s in expression.free_symbols & {*slopes}))
+    used = expression.free_symbols & {*slopes}
+    return factor(sympy.Add(*(expression.diff(s) * slopes[s] for s in used)))
 
 
 def jacobian(column: Iterable[sympy.Expr]) -> sympy.Matrix:
@@ -52,7 +53,7 @@ def derivatives(function: sympy.Expr) -> dict[sympy.Expr, sympy.Expr]:
     values = {(0, 0): function}
     for i, j in ORDERS:
         values[i, j] = d(values[i, j - 1], 1) / y if j else d(values[i - 1, j], 0) / x
-    return {series.diff(x, i, y, j): value for (i, j), value in values.items()}
+    return {series.diff(x, i, y, j, simplify=False): value for (i, j), value in values.items()}
 
 
 def unfolding(known: Mapping, inside: Mapping | None = None) -> Callable[[Any], Any]:

@@ -7,7 +7,9 @@ from ..theory.peaks import wrapped
 from .fits import Fits
 
 RULES = ["weight", "velocity"]
-_MARGIN = 3  # widths that a peak reaches to either side
+# The widths that a peak reaches to either side. A stable law's core is broader in its own units.
+_KPZ_MARGIN, _MARGIN = 3, 6
+_STABLE = ("levy", "diffusive")
 
 
 def sum_rules(fits: Fits) -> tuple[Array, Array, list[str]]:
@@ -17,10 +19,11 @@ def sum_rules(fits: Fits) -> tuple[Array, Array, list[str]]:
     assert L is not None  # a run is on a ring
     factors = np.ones((*measured.S.shape[:2], 2, measured.x.size))
     factors[:, :, 1] = np.nan
+    margins = np.array([_MARGIN if m.kind in _STABLE else _KPZ_MARGIN for m in fits.classes])
     met, spread = [], []
     for i in np.flatnonzero(measured.times):
         time = measured.times[i]
-        reach = _MARGIN * np.fmax(np.exp(fits.log_width[i]), _expected_widths(fits, time))
+        reach = margins * np.fmax(np.exp(fits.log_width[i]), _expected_widths(fits, time))
         # On a ring x is known only up to L. Cut it opposite all the peaks while that can be done,
         # since each mode has some weight at the others' peaks.
         left, right = np.min(v * time - reach), np.max(v * time + reach)

@@ -130,7 +130,9 @@ class AHR(LatticeModel):
         alpha, beta, q = parameters
         valid = (np.min([alpha, beta, *values], axis=0) > 0) & (q >= 0) & (q <= MAX_Q)
         crowded = np.flatnonzero(valid & (values[0] + values[1] > 1 + 1e-12) & (name == "rho"))
-        reasons = {int(i): _no_holes(f"rho=({values[0][i]}, {values[1][i]})") for i in crowded}
+        reasons = {
+            int(i): _no_holes(f"rho=({values[0][i]:.15g}, {values[1][i]:.15g})") for i in crowded
+        }
         if name == "rho":
             valid &= values[0] + values[1] < 1 - 1e-12
         rates, values = (

@@ -16,6 +16,7 @@ from .peaks import ModeClass, Shape
 
 Mask = NDArray[np.bool_]
 _NEAR = 1000  # a value within this factor of the threshold gets a warning
+_ROUNDING = 1e-13  # and so does an exact value that may come from rounded input
 _SWEEPS = 100  # the maps for z and for log λ contract by at least 2/3 a sweep
 
 
@@ -105,6 +106,13 @@ def _pattern(v: Array, G: Array, threshold: float) -> tuple[Mask, Mask]:
     ]
     doubts += [(f"|v[{a}] − v[{b}]| / max|v|", gaps[a, b]) for b in range(n) for a in range(b)]
     for name, size in doubts:
+        if not threshold and 0 < size < _ROUNDING:
+            warnings.warn(
+                f"{name} = {size:.2g} is not exactly zero, and the classes may depend on that; if "
+                "it is the trace of a rounded rate or density, give those exactly, or classify "
+                "kz.CoupledKPZ(state.v, state.G, state.D), which takes a threshold",
+                stacklevel=3,
+            )
         # The margin keeps round values, such as 1e-12, inside the band in spite of rounding.
         if threshold / _NEAR / 2 < size < threshold * _NEAR * 2:
             warnings.warn(

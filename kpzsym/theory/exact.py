@@ -78,7 +78,7 @@ def symbols_in(expressions: Mapping[Any, sympy.Expr]) -> dict[Any, sympy.Expr]:
 def brief(value: sympy.Expr) -> str:
     """Return a value as people write it: 0.3, 2/3 or sqrt(2)."""
     if value.is_Rational and (value.q > 1000 or 1000 % value.q == 0):
-        return f"{float(value):.16g}"
+        return repr(float(value)).removesuffix(".0")
     return str(value)
 
 

@@ -59,8 +59,8 @@ class TwoLane(_BuiltIn):
 
         J₁ = ρ₁(1 − ρ₁)(1 + γρ₂),    J₂ = ρ₂(1 − ρ₂)(b + γρ₁).
 
-    The model is that of Popkov, Schmidt and Schütz, Phys. Rev. Lett. 112, 200602 (2014). A site
-    state such as "10" gives the occupation of lane 1, then of lane 2.
+    It follows the two-lane models of Popkov, Schmidt and Schütz (arXiv:1312.5920, 1410.8026). A
+    site state such as "10" gives the occupation of lane 1, then of lane 2.
 
     Parameters
     ----------

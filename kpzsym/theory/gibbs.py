@@ -152,9 +152,9 @@ def _samples(
         rough = x.astype(float)
         energy = np.broadcast_to(Point([STRETCH], [rough])(V), x.shape)
         exponent = float(beta) * (energy + float(P) * rough) - peak
-    # Doubles find the nodes that are negligible even in a third moment. They overflow to NaN
-    # only far out, or at a pole.
-    counts = exponent - 4 * np.log1p(np.abs(rough)) < 2.5 * (ctx.dps if ctx else 16) + 100
+        # Doubles find the nodes that are negligible even in a third moment. They overflow to NaN
+        # only far out, or at a pole.
+        counts = exponent - 4 * np.log1p(np.abs(rough)) < 2.5 * (ctx.dps if ctx else 16) + 100
     x, dx, energy = x[counts], dx[counts], energy[counts]
     if ctx is None:
         return dx * np.exp(-exponent[counts]), x, energy

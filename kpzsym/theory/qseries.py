@@ -1,7 +1,7 @@
 """The q-series F of the AHR model, as a SymPy function."""
 
 import math
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -88,13 +88,20 @@ def _at_q_zero(orders: tuple[int, ...]) -> sympy.Expr:
 def _in_parameters(point: Point, key: tuple[int, int], orders: list[int]) -> Any:
     """Differentiate in a, b and q by differences, which mpmath takes at a higher precision."""
     ctx = point.ctx or context(20)
+    order = max(sum(key), point.order)
+    # Every derivative in x and y is differenced at the same places.
+    jet = point.memo.setdefault((_in_parameters, order), cache(partial(_jet, order, ctx)))
 
     def derivative(*values: Any) -> Any:
         first, second, *parameters = map(ctx.convert, values)
         return ctx.diff(
-            lambda a, b, q: taylor(first, second, a, b, q, sum(key), ctx)[key], parameters, orders
+            lambda *moved: jet(ctx.prec, first, second, *moved)[key], parameters, orders
         )
 
     if point.ctx is None:
         return np.vectorize(lambda *v: float(derivative(*map(float, v))))(*point.values)
     return derivative(*point.values)
+
+
+def _jet(order: int, ctx: Any, precision: int, *values: Any) -> dict:
+    return taylor(*values, order, ctx)  # type: ignore[call-arg]

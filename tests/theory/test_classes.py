@@ -162,6 +162,11 @@ def test_a_models_zeros_are_exact():
         kz.universality(state.model)
 
 
+def test_a_trace_of_rounding_in_an_exact_G_is_flagged():
+    with pytest.warns(UserWarning, match="not exactly zero"):
+        kz.universality(kz.AHR(alpha=1, beta=1, q="1e-16").at(rho=(0.3, 0.2)))
+
+
 def test_a_chain_has_kpz_sound_and_a_symmetric_heat_peak():
     classes = kz.universality(kz.Chain("x**2/2 + 2*x**3/3 + x**4/4").at(pressure=1, beta=2))
     assert [(m.kind, m.z) for m in classes] == [("kpz", 3 / 2), ("levy", 5 / 3), ("kpz", 3 / 2)]

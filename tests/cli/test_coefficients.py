@@ -1,0 +1,55 @@
+"""`kpzsym coeffs` and `kpzsym table`."""
+
+import json
+from decimal import Decimal
+
+import pandas as pd
+import pytest
+
+import kpzsym as kz
+from kpzsym.cli import main
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+
+    def run(line):
+        main(line.split())
+        return capsys.readouterr().out
+
+    return run
+
+
+def test_coeffs_gives_the_state(run):
+    line = "coeffs ahr --alpha 2/3 --beta 0.4 --q 0.3 --xi 0.3 0.2"
+    state = kz.AHR("2/3", 0.4, 0.3).at(xi=(0.3, 0.2))
+    values = json.loads(run(line + " --format json"))
+    assert values["nu"] == state.nu and values["G"] == state.G.tolist()
+    assert "mode 2: kpz" in run(line)
+
+
+def test_coeffs_gives_many_digits(run):
+    text = run("coeffs tasep --rho 1/2 --digits 25 --format json")
+    assert json.loads(text, parse_float=Decimal)["lam"] == [round(Decimal(2).sqrt(), 24)]
+
+
+def test_table_of_a_file_and_of_ranges(run, tmp_path):
+    (tmp_path / "p.csv").write_text("Alpha;ξ+;ξ-\n2/3;0,5;0,25\n", "utf-8")
+    run("table ahr --input p.csv --beta alpha --q 0:0.2:3 --out t.csv --plot D_11 --figure t.pdf")
+    table = pd.read_csv("t.csv", float_precision="round_trip")
+    expected = kz.table(
+        kz.AHR("2/3", "2/3"), q=[0, 0.1, 0.2], xi=(0.5, 0.25), columns="default D_11"
+    )
+    pd.testing.assert_frame_equal(table, expected, atol=1e-13)
+    assert (tmp_path / "t.pdf").read_bytes().startswith(b"%PDF")
+    with pytest.raises(SystemExit, match="2"):
+        run("table tasep --rho 0.5 --out t.csv")
+    assert len(pd.read_csv("t.csv")) == 3
+
+
+def test_a_chains_beta_is_its_state(run, tmp_path):
+    (tmp_path / "c.toml").write_text('V = "x**2/2"\nmass = 4')
+    rows = json.loads(run("table c.toml --pressure 0 --beta 1,2 --columns c --format json"))
+    assert rows == [{"beta": beta, "c": pytest.approx(0.5)} for beta in (1, 2)]
+    assert json.loads(run("coeffs c.toml --pressure 0 --beta 1 --format json"))["c"] == 0.5

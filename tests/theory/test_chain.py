@@ -1,0 +1,92 @@
+import mpmath
+import numpy as np
+import pytest
+import sympy
+from numpy.testing import assert_allclose
+
+import kpzsym as kz
+
+FPU = "x**2/2 + 2*x**3/3 + x**4/4"
+HARD = "oo if x < 0 else 0"
+
+
+# c, |Gˢ_ss|, |Gˢ_hh| and |Gʰ_ss|, from C. Mendl's fluct-hydro-chains and hardpoint-systems.
+@pytest.mark.parametrize(
+    "V, mass, pressure, beta, values",
+    [
+        (FPU, 1, 1, 2, [1.454680309, 0.238542672, 0.066941718, 0.689497209]),
+        (HARD, 2, 2, 0.5, [3**0.5, 0.5**0.5, 0, 0.5**0.5]),
+    ],
+)
+def test_published_values(V, mass, pressure, beta, values):
+    s = kz.Chain(V, mass).at(pressure=pressure, beta=beta)
+    assert_allclose(np.abs([s.c, s.G[0, 0, 0], s.G[0, 1, 1], s.G[1, 0, 0]]), values, atol=2e-8)
+    assert s.G[1, 1, 1] == 0 and list(s.v) == [s.c, 0, -s.c]
+    assert_allclose(s.R @ s.C @ s.R.T, np.eye(3), atol=1e-14)
+    assert_allclose(s.R @ s.A, np.diag(s.v) @ s.R, atol=1e-14)
+
+
+@pytest.mark.parametrize(
+    "V, pressure, cuts",
+    [
+        ("exp(-x)", 0.5, [-8, 0, 10, 400]),
+        ("Piecewise((oo, abs(x) > 2), (1, x < 0.5), (x, True))", -1, [-2, 0.5, 2]),
+        ("3*log(1 + x**2)", 0, [-mpmath.inf, 0, mpmath.inf]),
+        ("1/x**2 if x > 0 else oo", 1, [0.01, 1, 200]),
+    ],
+)
+def test_moments_against_mpmaths_quadrature(V, pressure, cuts):
+    chain = kz.Chain(V)
+    state, potential = chain.at(pressure=pressure, beta=2), sympy.lambdify("x", chain.V, "mpmath")
+
+    def integral(f):
+        return mpmath.quad(lambda x: f(x) * mpmath.exp(-2 * (potential(x) + pressure * x)), cuts)
+
+    Z = integral(lambda x: 1)
+    stretch, energy = integral(lambda x: x) / Z, integral(potential) / Z
+    mixed = integral(lambda x: (x - stretch) * (potential(x) - energy)) / Z
+    exact = [*map(float, (stretch, energy + 1 / 4, mixed))]
+    assert_allclose([state.rho[0], state.rho[2], state.C[0, 2]], exact, 1e-10, 1e-12)
+
+
+def test_digits_and_formulas():
+    chain = kz.Chain(HARD, mass=2)
+    with mpmath.workdps(45):
+        assert abs(chain.at(pressure=2, beta=0.5, digits=40).c - mpmath.sqrt(3)) < 1e-40
+    assert chain.G[1][1, 1] == 0
+    point = dict(zip(chain.coordinates, (2, sympy.S.Half), strict=True))
+    assert_allclose(abs(float(chain.G[0][0, 0].subs(point))), 0.5**0.5)
+
+
+def test_a_sympy_potential_in_any_symbol():
+    r = sympy.Symbol("r")
+    state = kz.Chain(2 * r**2, mass=9).at(pressure=0.3, beta=1)
+    assert_allclose(state.c, 2 / 3)
+    assert not state.G[0].diagonal().any()
+
+
+def test_a_chain_is_solved_but_not_simulated():
+    state = kz.Chain(FPU).at(pressure=1, beta=2)
+    with pytest.raises(ValueError, match=r"no molecular dynamics.*state.equation\(D="):
+        kz.simulate(state, L=100, times=[1], runs=100)
+    with pytest.raises(ValueError, match="no bare D"):
+        state.equation()
+    S = kz.mct.solve(state.equation(D=[1, 1, 1]), [2], L=40, tol=1e-2).S_modes
+    assert_allclose(S.sum("x")[0], np.eye(3), atol=1e-3)
+
+
+@pytest.mark.parametrize(
+    "V, pressure, beta, message",
+    [
+        ("x**3", 1, 1, "diverges"),
+        (HARD, 0, 1, "diverges"),
+        ("log(1 + x**2)", 0, 1, "third moment diverges"),
+        ("sqrt(x)", 1, 1, "not real"),
+        ("k*x**2", 1, 1, "symbols k, x"),
+        ("x**2", 1, 0, "beta = 0"),
+        ("__import__('os')", 1, 1, "Code is never run"),
+    ],
+)
+def test_bad_input(V, pressure, beta, message):
+    with pytest.raises(ValueError, match=message):
+        kz.Chain(V).at(pressure=pressure, beta=beta)
