@@ -17,7 +17,6 @@ from .text import read_text
 
 MAX_MEGABYTES = 200
 _TITLE_LINES = 100
-_DELIMITERS = ("\t", ";", ",", "|", " ")
 
 _DECIMAL = r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][+-]?\d+)?"
 _NUMBER = re.compile(rf"({_DECIMAL})(?: */ *({_DECIMAL}))?")
@@ -60,7 +59,10 @@ def _from_columns(source: Any, known: list[str]) -> Points:
 
 def _parse(text: str, known: list[str], ways: Sequence[Sequence[str]]) -> Points:
     lines = text.split("\n")
-    start, delimiter = _find_header(lines[:_TITLE_LINES], known)
+    found = _find_header(lines, known, "\t;,|") or _find_header(lines, known, " ")
+    if found is None:
+        raise ValueError(f"no line is a header; name the columns, from {', '.join(known)}")
+    start, delimiter = found
     (_, header), *rows = _rows(lines[start:], delimiter, start)
     header = header[1:] if (delimiter, header[0]) == (" ", "#") else header  # from numpy.savetxt
     while not header[-1]:
@@ -115,19 +117,16 @@ def _rows(lines: list[str], delimiter: str, skipped: int = 0) -> Iterator[Row]:
         raise ValueError(f"by line {skipped + reader.line_num}: {error}") from None
 
 
-def _find_header(lines: list[str], known: list[str]) -> tuple[int, str]:
+def _find_header(lines: list[str], known: list[str], delimiters: str) -> tuple[int, str] | None:
     """Return the line that names the most inputs before the numbers begin, and its delimiter."""
     best, found = 1, None
-    for index, line in enumerate(lines):
-        rows = {d: cells for d in _DELIMITERS for _, cells in _rows([line[:10_000]], d)}
+    for index, line in enumerate(lines[:_TITLE_LINES]):
+        rows = {d: cells for d in delimiters for _, cells in _rows([line[:10_000]], d)}
         if found and any(map(_NUMBER.fullmatch, rows.get(found[1], []))):
             break
         for delimiter, cells in reversed(rows.items()):
-            named = [_recognised(cell, known) is not None for cell in cells if cell != "#"]
-            if sum(named) >= best and (delimiter != " " or all(named)):
-                best, found = sum(named), (index, delimiter)
-    if found is None:
-        raise ValueError(f"no line is a header; name the columns, from {', '.join(known)}")
+            if (named := sum(_recognised(cell, known) is not None for cell in cells)) >= best:
+                best, found = named, (index, delimiter)
     return found
 
 

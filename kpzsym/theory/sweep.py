@@ -1,5 +1,6 @@
 """Evaluates a model at many points at once."""
 
+import random
 from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache
 from typing import Any
@@ -17,13 +18,14 @@ Entry = tuple[str, tuple[int, ...]]
 Tables = dict[str, Array]  # each quantity as an array [entry, point]
 
 _CHUNK = 12_000
-# Results are trusted where inputs that are off by _NUDGE move none by more than _TRUSTED.
-# Rounding errors are smaller than the nudge, and change with it, which leaves a wide margin
-# to the 1e-10 that is promised.
+# Results are trusted where errors of _NUDGE, put in on purpose, move none by more than _TRUSTED.
+# Rounding errors are ten times smaller, which leaves a wide margin to the 1e-10 that is promised.
 _NUDGE, _TRUSTED = 1e-15, 3e-12
 # These are checked entry by entry, the others against their largest entry.
 _ENTRYWISE = ("xi", "rho", "coordinates")
 _NEWTON_STEPS = 6
+# A nudge of a smaller coordinate x would not change how 1 + x is rounded, even in 32 digits.
+_SMALLEST_WIDE = 1e-13
 
 
 def sweep(
@@ -91,15 +93,17 @@ class _Arrays:
         rows, variables, reasons = self._located(rows)
         if not rows.size:
             return *self.nothing, reasons
-        both = (self._tables(list(v)) for v in (variables, _nudged(variables)))
-        return *self._trusted(rows, *both), reasons
+        first, second = self._tables([*variables]), self._tables([*_noisy(variables)])
+        return *self._trusted(rows, first, second), reasons
 
     def in_wide_numbers(self, rows: Any) -> tuple[Any, list, dict[int, str]]:
         if not (self.complete and self.model._wide and rows.size):
             return *self.nothing, {}
         rows, variables, _ = self._located(rows)
-        if not rows.size:
+        large = variables[:2].min(axis=0, initial=1) > _SMALLEST_WIDE
+        if not (rows := rows[large]).size:
             return *self.nothing, {}
+        variables = variables[:, large]
         ((name, columns),) = self.place.items()
         inputs = np.array([*(column[rows] for column in columns), *variables[2:]])
         # The nudged points ride along in the same arrays.
@@ -160,6 +164,26 @@ class _Arrays:
         n = len(self.model.fields)
         flat = [(name, np.ravel_multi_index(i, (n,) * RANKS[name])) for name, i in self.entries]
         return rows[trusted], [first[name][index, trusted] for name, index in flat]
+
+
+def _noisy(values: Array) -> Array:
+    """Return nudged values that also nudge one term of every sum that they enter.
+
+    Only sums can cancel. A nudge of the inputs alone would leave 1 + x rounded as it was.
+    """
+    draw = random.Random(0)
+
+    def nudging(operation: Any) -> Any:
+        def method(self: Array, other: Any) -> Array:
+            return operation(
+                self * (1 + draw.choice((-1, 1)) * draw.uniform(0.5, 1) * _NUDGE), other
+            )
+
+        return method
+
+    names = ("__add__", "__radd__", "__sub__", "__rsub__")
+    members = {name: nudging(getattr(np.ndarray, name)) for name in names}
+    return _nudged(values).view(type("Noisy", (np.ndarray,), members))
 
 
 def _nudged(values: Array) -> Array:

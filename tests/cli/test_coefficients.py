@@ -37,7 +37,7 @@ def test_coeffs_gives_many_digits(run):
 def test_table_of_a_file_and_of_ranges(run, tmp_path):
     (tmp_path / "p.csv").write_text("Alpha;ξ+;ξ-\n2/3;0,5;0,25\n", "utf-8")
     run("table ahr --input p.csv --beta alpha --q 0:0.2:3 --out t.csv --plot D_11 --figure t.pdf")
-    table = pd.read_csv("t.csv", float_precision="round_trip")
+    table = pd.read_csv("t.csv")
     expected = kz.table(
         kz.AHR("2/3", "2/3"), q=[0, 0.1, 0.2], xi=(0.5, 0.25), columns="default D_11"
     )

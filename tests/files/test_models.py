@@ -4,7 +4,7 @@ import pytest
 
 import kpzsym as kz
 
-GAS = '[charges]\n"1" = 1\n"0" = 0\n[rates]\n"1 0 -> 0 1" = "p"\n"0 1 -> 1 0" = 0.25\n'
+GAS = '[charges]\n"0" = 0\n"1" = 1\n[rates]\n"1 0 -> 0 1" = "p"\n"0 1 -> 1 0" = 0.25\n'
 EQUATION = "v = [1, -1]\nG = [[[1, 0], [0, 0]], [[0, 0], [0, 1]]]\nD = [1, 2]\n"
 
 

@@ -4,7 +4,6 @@ import json
 import shutil
 import subprocess
 
-import pandas as pd
 import pytest
 
 import kpzsym as kz
@@ -19,9 +18,10 @@ def table():
 
 
 def test_csv_and_json_keep_every_digit(table):
-    read = pd.read_csv(io.StringIO(kz.format_table(table, "csv")), float_precision="round_trip")
+    cells = [row["v_1"] for row in csv.DictReader(io.StringIO(kz.format_table(table, "csv")))]
     rows = json.loads(kz.format_table(table, "json"))
-    assert read.v_1.equals(table.v_1) and [row["v_1"] for row in rows] == [*table.v_1[:2], None]
+    assert [float(cell) if cell else None for cell in cells] == [*table.v_1[:2], None]
+    assert [row["v_1"] for row in rows] == [*table.v_1[:2], None]
     assert [row["@label"] for row in rows] == LABELS
 
 

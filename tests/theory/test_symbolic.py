@@ -42,10 +42,10 @@ def test_rational_families_are_factored():
 
 def test_subs_diff_evalf_and_latex_at_general_q():
     G, point = MODEL.G[0][1, 1], {alpha: 2, beta: 2, x: Rational(1, 3), y: Rational(1, 4)}
-    curve, at, h = G.subs(point), Rational(3, 10), Rational(1, 10**12)
+    curve, at, h = MODEL.v[0].subs(point), Rational(3, 10), Rational(1, 10**12)
     slope = (curve.subs(q, at + h).evalf(40) - curve.subs(q, at - h).evalf(40)) / (2 * h)
     assert abs(curve.diff(q).subs(q, at).evalf(25) / slope - 1) < 1e-20
-    assert curve.subs(q, 0).evalf(20, chop=True) == 0
+    assert G.subs(point).subs(q, 0).evalf(20, chop=True) == 0
     assert len(sympy.latex(G)) < 1500 and "R_{1+}" in sympy.latex(G)
     assert pickle.loads(pickle.dumps(G)) == G
 
