@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
+DERIVATIONS := $(wildcard derivations/[0-9]*.py)
 
-.PHONY: test reproduce lint derivations notebook
+.PHONY: test reproduce lint derivations notebook $(DERIVATIONS)
 
 test: .venv/has-test
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile -q
@@ -15,8 +16,10 @@ lint: .venv/has-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-derivations: .venv/has-kpzsym
-	for script in derivations/[0-9]*.py; do $(BIN)/python $$script || exit 1; done
+derivations: $(DERIVATIONS)
+
+$(DERIVATIONS): .venv/has-kpzsym
+	$(BIN)/python $@
 
 notebook: .venv/has-dev
 	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/jupyter execute docs/tour.ipynb
@@ -30,4 +33,4 @@ $(BIN)/python:
 
 .venv/has-%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[$*]"
-	touch $@ .venv/has-kpzsym
+	touch $@ .venv/has-kpzsym .venv/has-test

@@ -2,8 +2,8 @@
 
     python examples/two_lane_levy.py [RUNS]
 
-finds the rates from the symbolic G, simulates, compares, and writes two_lane_levy.png. At these times
-bare diffusion still sets most of the width of peak 2, which its Lévy form therefore misses.
+finds the rates from the symbolic G, simulates, compares, and writes two_lane_levy.png.
+At these times diffusion still sets most of the width of peak 2, so its Lévy form is too narrow.
 """
 
 import sys

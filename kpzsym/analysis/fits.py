@@ -77,7 +77,7 @@ def fit_peaks(measured: Measured, classes: Classes) -> Fits:
         if shape is None or mode.lam is None:
             missing = "scaling form to fit" if shape is None else "predicted peak"
             gaps.append(f"mode {mode.mode} has no {missing}: {mode.note}")
-        for i in np.flatnonzero(measured.times) if shape else ():
+        for i in np.flatnonzero(measured.times).tolist() if shape else ():
             try:
                 log_width[i, a], shifts[:, i, a] = _fit(measured, i, a, shape or mode)
             except _NoFit as reason:

@@ -7,7 +7,7 @@ from functools import cache
 
 import numpy as np
 
-from ..theory.checks import Array
+from ..theory.checks import Array, Indices
 from ..theory.equation import CoupledKPZ
 from .measured import Measured, diagonal
 
@@ -21,7 +21,7 @@ class OneLoop:
     """``S[time, mode, mode0, x]`` is NaN but at the times that `closure` has `reached`."""
 
     S: Array
-    reached: Array
+    reached: Indices
     closure: str
     notes: tuple[str, ...]
 
@@ -116,7 +116,7 @@ def _fewer(count: int) -> list[int]:
     return [count - 2**k + 1 for k in range(count.bit_length())] + [1] * bool(count & (count - 1))
 
 
-def _solve(measured: Measured, equation: CoupledKPZ, reached: Array, closure: str) -> Array:
+def _solve(measured: Measured, equation: CoupledKPZ, reached: Indices, closure: str) -> Array:
     from ..mct import solve
 
     times = measured.times[reached]

@@ -87,12 +87,12 @@ def command(
 
         check_figure(figure, force)
 
-    places = {"xi": options.xi, "rho": options.rho, "pressure": options.pressure}
+    places: dict = {"xi": options.xi, "rho": options.rho, "pressure": options.pressure}
     ranges = {k: v[0] if isinstance(v, list) and len(v) == 1 else v for k, v in places.items() if v}
     names = columns and [name for entry in columns for name in entry.split(",") if name]
     if plot is not None:
         names = [*(names or ["default"]), plot]
-    parameters = read_parameters(options)
+    parameters: dict = read_parameters(options)
     if twice := parameters.keys() & ranges:
         raise ValueError(f"{min(twice)} is given twice")
     frame = table(read_model(model, NO_OPTIONS), input, columns=names, **parameters, **ranges)

@@ -73,7 +73,7 @@ def plot(
         from .table import plot_table
 
         figure, (axes,) = canvas.panels(1, columns=1)
-        plot_table(result, column, axes)
+        plot_table(result, str(column), axes)
     if path is not None:
         save_figure(figure, path)
     return figure

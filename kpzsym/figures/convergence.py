@@ -51,7 +51,7 @@ def plot_closures(cases: Mapping[str, tuple[Corrections, Mapping[str, Correction
         ratio, error = simulated.lam_fit[:, 0] / lam, simulated.lam_fit_err[:, 0] / lam
         handles = [_series(upper, ratio, error, 0, "simulation")]
         for (label, each), dashes in zip(solved.items(), DASHES, strict=False):
-            style = {"color": "k", "linestyle": dashes, "linewidth": 1, "label": label}
+            style: dict = {"color": "k", "linestyle": dashes, "linewidth": 1, "label": label}
             handles += upper.plot(each.L1.time, each.lam_fit[:, 0] / lam, **style)
             lower.plot(each.L1.time, each.L1[:, 0], **style)
         handles += _distances(lower, simulated, range(1))

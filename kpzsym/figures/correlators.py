@@ -11,7 +11,7 @@ from matplotlib.patches import Patch
 
 from ..analysis.comparison import Comparison
 from ..analysis.measured import diagonal, is_run
-from ..theory.checks import Array, time_points
+from ..theory.checks import Array, Indices, time_points
 from .canvas import DASHES, Canvas, colour, panel_size, points
 
 _MARKS = 70  # measured points drawn across a panel, unless the peaks need more
@@ -108,7 +108,7 @@ def _chosen(source: Any, time: Any) -> list[int]:
     return chosen
 
 
-def _curves(comparison: Comparison, matrix: bool = False) -> dict[str, tuple[str, Array]]:
+def _curves(comparison: Comparison, matrix: bool = False) -> dict[str, tuple[Any, Array]]:
     """Return the predictions that exist, by their labels, with their dashes."""
     all_kpz = all(mode.kind == "kpz" for mode in comparison.classes)
     one_loop = comparison._one_loop
@@ -134,7 +134,7 @@ def _with_residuals(
     return figure, upper, lower
 
 
-def _view(x: Array, peaks: Array, errors: Array | None) -> Array:
+def _view(x: Array, peaks: Array, errors: Array | None) -> Indices:
     """Return the indices, in the order of x, of the range that holds all the peaks."""
     floor = 0.01 * peaks.max(axis=1, keepdims=True)
     if errors is not None:
@@ -146,18 +146,18 @@ def _view(x: Array, peaks: Array, errors: Array | None) -> Array:
     return order[(x[order] >= low - margin) & (x[order] <= high + margin)]
 
 
-def _draw(ax: Axes, x: Array, values: Array, errors: Array | None, view: Array, a: int) -> Any:
+def _draw(ax: Axes, x: Array, values: Array, errors: Array | None, view: Indices, a: int) -> Any:
     """Draw a solution as a line, and a run as points thinned until they can be told apart."""
     if errors is None:
         return ax.plot(*_line(x, values, view, False), color=colour(a), ls=DASHES[a % 4])[0]
-    across = np.count_nonzero(values[view] > values[view].max() / 2)
+    across = int(np.count_nonzero(values[view] > values[view].max() / 2))
     step = max(1, min(view.size // _MARKS, across // 7), view.size // (6 * _MARKS))
     kept = view[(a * step // 2) % step :: step]
     return ax.errorbar(x[kept], values[kept], np.nan_to_num(errors[kept]), **points(a))
 
 
 def _draw_residuals(
-    ax: Axes, x: Array, residuals: list[tuple[str, Array]], errors: Array, view: Array
+    ax: Axes, x: Array, residuals: list[tuple[str, Array]], errors: Array, view: Indices
 ) -> None:
     view = view[:: max(1, view.size // (8 * _MARKS))]
     band = _line(x, 2 * errors.max(axis=0), view, True)
@@ -168,11 +168,11 @@ def _draw_residuals(
     ax.set_ylabel("residual")
 
 
-def _line(x: Array, values: Array, view: Array, sites: bool) -> tuple[Array, Array]:
+def _line(x: Array, values: Array, view: Indices, sites: bool) -> tuple[Array, Array]:
     """Return a curve's points; on `sites`, it is broken between a run's windows."""
     x, values = x[view].astype(float), values[..., view].T
     steps = np.diff(x)
-    gaps = np.flatnonzero(steps > steps.min(initial=np.inf)) + 1 if sites else []
+    gaps = np.flatnonzero(sites & (steps > steps.min(initial=np.inf))) + 1
     return np.insert(x, gaps, np.nan), np.insert(values, gaps, np.nan, axis=0)
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import Collection
 from pandas import DataFrame
 
 from ..theory.checks import shown
@@ -29,8 +30,8 @@ def plot_table(table: DataFrame, column: str, ax: Axes) -> None:
     for k, (value, part) in enumerate(table.groupby(others[0]) if others else [(None, table)]):
         part = part.sort_values(x)
         label = f"{labels[others[0]]} = {value:.4g}" if others else None
-        style = {"color": colour(k), "linestyle": DASHES[k], "markersize": 3, "label": label}
-        ax.plot(part[x], part[column], marker="o" * (len(part) <= _FEW), **style)
+        marks = "o" * (len(part) <= _FEW) + DASHES[k]
+        ax.plot(part[x], part[column], marks, color=colour(k), markersize=3, label=label)
     ax.set(ylabel=labels[column])
     if others:
         ax.legend(frameon=False)
@@ -67,6 +68,7 @@ def _scale(values: DataFrame) -> str:
 
 
 def _heat_map(table: DataFrame, x: str, y: str, column: str, ax: Axes, labels: dict) -> None:
+    image: Collection
     if table[x].nunique() * table[y].nunique() <= 4 * len(table):
         grid = table.groupby([y, x])[column].first().unstack()
         image = ax.pcolormesh(grid.columns, grid.index, grid, cmap="viridis", rasterized=True)

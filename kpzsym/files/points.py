@@ -163,7 +163,7 @@ class _Sheet:
     def __init__(self, columns: dict[str, Sequence[str]], lines: list[int]) -> None:
         self.columns, self.lines = columns, lines
 
-    def error(self, name: str, row: int, cause: str) -> ValueError:
+    def error(self, name: str, row: Any, cause: str) -> ValueError:
         column = list(self.columns).index(name) + 1
         return ValueError(f"line {self.lines[row]}, column {column} ({name}): {cause}")
 

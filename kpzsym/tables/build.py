@@ -114,7 +114,8 @@ def _evaluate(inputs: Inputs, wanted: Mapping[str, Column], progress: bool) -> t
         )
     data = {name: np.full(count, np.nan) for name in wanted}
     entries = [(column.quantity, column.index) for column in wanted.values()]
-    reasons, done = {}, 0
+    reasons: dict[int, str] = {}
+    done = 0
     with progress_bar(0, count, progress, "points") as show:
         for way, rows in inputs.ways:
             parameters = {s.name: inputs.numbers[s.name][rows] for s in model.parameters}

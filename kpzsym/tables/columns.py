@@ -40,7 +40,7 @@ class Column:
 
 def columns_of(model: Model) -> dict[str, Column]:
     """Return every column that can be worked out for a model, by name."""
-    found = {}
+    found: dict[str, Column] = {}
     for quantity in _QUANTITIES:
         if quantity in model._quantities:
             found |= dict(_entries(quantity, model.fields))

@@ -50,7 +50,8 @@ def read_inputs(model: Model, points: Any, ranges: Mapping[str, Any]) -> Inputs:
     parameters = [*model._settable()]
     given = _read_ranges(ranges, ways, [*parameters, *places], model)
     fixed = [name for name in model._named() if name not in parameters]
-    listed, text = {}, {}
+    listed: dict[str, Array] = {}
+    text: dict[str, Any] = {}
     if points is not None:
         choices = [[name for names in way.values() for name in names] for way in ways]
         listed, text = read_points(points, [*parameters, *fixed], choices)

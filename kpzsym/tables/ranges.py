@@ -42,7 +42,8 @@ def _spaced(text: str, name: str) -> Array:
         raise ValueError(f"{name} = {shown(text)} must be start:stop:count or start:stop:count:log")
     count = whole(parts[2], f"in {name} = {shown(text)}, the count", 2, MAX_POINTS)
     if parts[3:]:
-        return np.geomspace(*(float(exact.positive(end, name)) for end in parts[:2]), count)
+        first, last = (float(exact.positive(end, name)) for end in parts[:2])
+        return np.geomspace(first, last, count)
     start, stop = (exact.number(end, name) for end in parts[:2])
     scale = math.lcm(start.q, stop.q) if start.is_Rational and stop.is_Rational else 1
     if scale * count * max(1, abs(start), abs(stop)) > 2**53:

@@ -96,7 +96,7 @@ def many_at_fugacities(rates: list[Array], xi: list[Array]) -> tuple[list[Array]
     bound = np.full((2, plus.size), np.inf)
     bound[:, bounded] = Point(_VARIABLES, list(at_wall), order=0)(tuple(ahr.xi))
     lost = np.flatnonzero(plus > bound[0] * (1 + 1e-9))
-    reasons = {int(i): _no_state((plus[i], minus[i]), bound[:, i]) for i in lost}
+    reasons = {int(i): _no_state((plus[i], minus[i]), list(bound[:, i])) for i in lost}
 
     result, active = np.full(plus.size, np.nan), np.flatnonzero(plus < bound[0] * (1 - 1e-9))
     fixed = np.array([wall, minus, plus, *rates])[:, active]

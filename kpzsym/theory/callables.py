@@ -106,7 +106,8 @@ def _shared(expression: sympy.Expr) -> tuple[list, sympy.Expr]:
 
 
 def _outermost_named(expression: sympy.Expr) -> list:
-    found, walk = {}, sympy.preorder_traversal(expression)
+    found: dict[sympy.Expr, None] = {}
+    walk = sympy.preorder_traversal(expression)
     for part in walk:
         if hasattr(part, "_value"):
             found[part] = None

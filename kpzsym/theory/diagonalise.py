@@ -56,7 +56,8 @@ def _eigenvectors(A: Any, C: Any, negligible: Any, ctx: Any) -> tuple[list, Any]
 
 def _canonical(rows: Any, C: Any, negligible: Any, ctx: Any) -> Any:
     """Choose a basis for modes of one velocity: the fields' projections, orthonormal in turn."""
-    projections, basis = C * rows.T * rows, []
+    projections = C * rows.T * rows
+    basis: list = []
     for field in range(C.rows):
         row = projections[field, :]
         for earlier in basis:

@@ -78,7 +78,7 @@ def _require_positive(D: Array) -> None:
     root = np.sqrt(np.diag(D))
     scaled = D / root[:, None] / root
     if np.linalg.eigvalsh(scaled)[0] <= 0:
-        i, j = np.unravel_index(np.abs(np.triu(scaled, 1)).argmax(), D.shape)
+        i, j = divmod(int(np.abs(np.triu(scaled, 1)).argmax()), len(D))
         raise ValueError(
             f"D must be positive definite, but has the eigenvalue {np.linalg.eigvalsh(D)[0]:g}: "
             f"D[{i}][{j}] = {D[i, j]:g} is too large for the diagonal"

@@ -1,7 +1,7 @@
 """Turns what users pass for a rate, a density or a potential into exact SymPy objects."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -60,7 +60,7 @@ def positive(value: Any, name: str) -> sympy.Expr:
 
 def entries(values: Any, name: str, count: int) -> list[Any]:
     """Return one entry for each of `count` fields. A lone number serves for a lone field."""
-    listed = isinstance(values, Iterable | sympy.MatrixBase) and np.ndim(values) > 0
+    listed = hasattr(values, "__len__") and np.ndim(values) > 0
     items = list(values) if listed else [values]
     if len(items) != count:
         raise ValueError(f"{name} = {shown(values)} must hold {count} value(s), one for each field")

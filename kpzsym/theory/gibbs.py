@@ -36,7 +36,8 @@ class _Cumulant(Named):
         if cls._counts not in point.memo.get(cls._potential, ()):
             order = max(2, point.order, sum(cls._counts))
             compute = _cumulants if point.ctx else _many_cumulants
-            point.memo[cls._potential] = compute(cls._potential, *point.values, order, point.ctx)
+            P, beta = point.values
+            point.memo[cls._potential] = compute(cls._potential, P, beta, order, point.ctx)
         return point.memo[cls._potential][cls._counts]
 
 
@@ -53,11 +54,11 @@ def cumulant(V: sympy.Expr, j: int, k: int) -> Any:
 def _many_cumulants(V: sympy.Expr, P: Any, beta: Any, order: int, ctx: None) -> dict:
     P, beta = np.broadcast_arrays(P, beta)
     found = []
-    for values in zip(P.flat, beta.flat, strict=True):
-        entry = _cumulants(V, *values, order, None)
+    for one_P, one_beta in zip(P.flat, beta.flat, strict=True):
+        entry = _cumulants(V, one_P, one_beta, order, None)
         if entry[1, 0] ** 2 > 1e4 * entry[2, 0]:  # doubles cannot place nodes in so narrow a well
             precise = context(30)
-            entry = _cumulants(V, *map(precise.mpf, values), order, precise)
+            entry = _cumulants(V, precise.mpf(one_P), precise.mpf(one_beta), order, precise)
         # The odd cumulants of an even potential decide signs in R, so they must be exactly 0.
         x, energy = math.sqrt(entry[2, 0]), math.sqrt(abs(entry[0, 2]))
         noise = {(j, k): 1e-14 * x**j * energy**k for j, k in entry}
@@ -74,7 +75,7 @@ def _cumulants(V: sympy.Expr, P: Any, beta: Any, order: int, ctx: Any) -> dict:
     totals, sizes = (np.zeros((len(spans), len(keys)), object if ctx else float) for _ in range(2))
     centre, going = None, list(range(len(spans)))
     for level in range(_MAX_HALVINGS):
-        samples = [_samples(*spans[i], P, beta, peak, level, ctx) for i in going]
+        samples = [_samples(spans[i], P, beta, peak, level, ctx) for i in going]
         if centre is None:
             # Moments about the most likely point do not cancel when the well is narrow.
             weight, x, energy = map(np.concatenate, zip(*samples, strict=True))
@@ -120,26 +121,17 @@ def _nodes(level: int, ctx: Any) -> tuple[Any, Any]:
         math.asinh(2 * (ctx.dps if ctx else 16) * math.log(10) / math.pi),
         0.5 ** (level + 1),
     )
-    t = np.arange(-int(reach / step), int(reach / step) + 1)
-    t = (t[t % 2 == 1] if level else t) * step
+    k = np.arange(-int(reach / step), int(reach / step) + 1)
+    t = (k[k % 2 == 1] if level else k) * step
     if ctx is None:
         return np.exp(np.pi * np.sinh(t)), step * np.pi * np.cosh(t)
     u = [ctx.exp(ctx.pi * ctx.sinh(node)) for node in t]
     return np.array(u), np.array([step * ctx.pi * ctx.cosh(node) for node in t])
 
 
-def _samples(
-    V: sympy.Expr,
-    low: Any,
-    high: Any,
-    scale: Any,
-    P: Any,
-    beta: Any,
-    peak: float,
-    level: int,
-    ctx: Any,
-) -> tuple[Any, Any, Any]:
+def _samples(span: tuple, P: Any, beta: Any, peak: float, level: int, ctx: Any) -> tuple:
     """Return the weight, x and V at the nodes of a span where the weight counts."""
+    V, low, high, scale = span
     u, du = _nodes(level, ctx)
     if high is None:
         x, dx = u * scale + low, du * u * abs(scale)
@@ -163,7 +155,7 @@ def _samples(
     return dx * weight, x, energy
 
 
-def _terms(weight: Any, x: Any, energy: Any, keys: list[tuple[int, int]]) -> Any:
+def _terms(weight: Any, x: Any, energy: Any, keys: list) -> Any:
     terms = {(0, 0): weight}
     for j, k in keys[1:]:
         terms[j, k] = terms[j, k - 1] * energy if k else terms[j - 1, k] * x

@@ -1,7 +1,7 @@
 """What every model shares: symbolic quantities by name, and their values at a state."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import mpmath
@@ -47,8 +47,18 @@ class Model(ABC):
     fields: tuple[str, ...]
     coordinates: tuple[sympy.Symbol, ...]
     parameters: tuple[sympy.Symbol, ...] = ()
+    at: Callable[..., State]
 
-    _quantities: ClassVar = ("nu", "xi", "rho", "J", "A", "C", "H", *MODE_QUANTITIES)
+    _quantities: ClassVar[tuple[str, ...]] = (
+        "nu",
+        "xi",
+        "rho",
+        "J",
+        "A",
+        "C",
+        "H",
+        *MODE_QUANTITIES,
+    )
     # Formulas for the modes fail where velocities tie; unless a model has no such point, `at`
     # diagonalises A numerically.
     _regular_modes: ClassVar = False

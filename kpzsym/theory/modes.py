@@ -104,7 +104,7 @@ class Modes:
 
         inverse = Matrix(self.n, self.n, entry)
         matrices = (coupling(R, inverse, H, mode) for mode in range(self.n))
-        return Matrices(*(symmetric(self.n, lambda i, j, G=G: G[i, j]) for G in matrices))
+        return Matrices(*(G.upper_triangular() + G.upper_triangular(1).T for G in matrices))
 
     @cached_property
     def lam(self) -> Matrix:

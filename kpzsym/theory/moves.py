@@ -53,7 +53,7 @@ def read_rates(rates: Any, states: tuple[str, ...], charges: Charges) -> Rates:
     if not isinstance(rates, Mapping):
         raise ValueError('rates must map moves to rates, as in {"1 0 -> 0 1": 1}')
     table: Rates = {}
-    keys = {}
+    keys: dict[tuple[Pair, Pair], str] = {}
     for key, value in rates.items():
         where = f"rates[{shown(str(key))}]"
         move = before, after = _move(str(key), states, where)

@@ -79,7 +79,7 @@ class Stage(Named):
     _formula: ClassVar[sympy.Expr]
 
     @classmethod
-    def _value(cls, point: Point) -> Any:
+    def _value(cls: Any, point: Point) -> Any:
         return point(_definition(cls))
 
     def doit(self, **hints: Any) -> sympy.Expr:

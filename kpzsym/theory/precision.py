@@ -55,7 +55,8 @@ def settled(evaluate: Callable[[int], Mapping[str, list]], digits: int, spare: i
     such test is made at 2 `digits` + `spare` + 25 digits or more.
     """
     working, step = digits + spare + 15, max(25, digits + 10)
-    coarse, zeros = None, set()
+    coarse = None
+    zeros: set[tuple[str, int]] = set()
     for _ in range(9):
         try:
             fine = evaluate(working)

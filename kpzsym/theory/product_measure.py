@@ -124,7 +124,9 @@ def derivation(measure: Measure, charges: Charges, rates: Rates, parameters: tup
     C = symmetric(n, partial(matrix, "C", sites, rho))
     given = {
         "nu": factor(
-            sum(measure.terms).xreplace(dict(zip(measure.fugacities, measure.xi, strict=True)))
+            sympy.Add(*measure.terms).xreplace(
+                dict(zip(measure.fugacities, measure.xi, strict=True))
+            )
         ),
         "xi": Matrix(measure.xi),
         "noise": symmetric(n, partial(matrix, "Gamma", jumps, [0] * n)),

@@ -81,7 +81,7 @@ def _two_site_measure(rates: Rates) -> dict[Pair, sympy.Expr] | None:
     classes, labels = connected_components(graph, connection="strong")
     if classes != connected_components(graph, connection="weak")[0]:
         return None
-    shares = {}
+    shares: dict[Pair, sympy.Expr] = {}
     for label in range(classes):
         members = [pair for pair, own in zip(pairs, labels, strict=True) if own == label]
         shares |= _balance(members, {link: r for link, r in links.items() if link[0] in members})

@@ -15,6 +15,7 @@ from .state import RANKS
 from .wide import Wide, rounded
 
 Entry = tuple[str, tuple[int, ...]]
+Found = tuple[Any, list]  # the rows that a method got right, and each entry there
 Tables = dict[str, Array]  # each quantity as an array [entry, point]
 
 _CHUNK = 12_000
@@ -57,7 +58,7 @@ def sweep(
     for method in (arrays.in_doubles, arrays.in_wide_numbers):
         for rows in np.array_split(np.flatnonzero(left), 1 + left.sum() // _CHUNK):
             with np.errstate(all="ignore"):
-                done, values, reasons = method(rows)
+                (done, values), reasons = method(rows)
             left[done] = left[list(reasons)] = False
             yield done, values, {}
             yield list(reasons), [np.nan] * len(entries), reasons
@@ -67,42 +68,42 @@ def sweep(
             state = fixed(*(column[row] for column in parameters.values())).at(**at)
             yield [row], [np.asarray(getattr(state, name))[index] for name, index in entries], {}
         except ValueError as error:
-            yield [row], [np.nan] * len(entries), {row: str(error)}
+            yield [row], [np.nan] * len(entries), {int(row): str(error)}
 
 
 class _Arrays:
-    """Each method returns the rows that it got right, the entries there, and reasons."""
+    """Works on some rows at once. Each method also gives the reasons that it knows of."""
 
     def __init__(
         self, model: Model, parameters: Mapping, place: Mapping, entries: Sequence[Entry]
     ) -> None:
         self.model, self.parameters, self.place, self.entries = model, parameters, place, entries
-        self.nothing: tuple = np.arange(0), [np.nan] * len(entries)
+        self.nothing: Found = np.arange(0), [np.nan] * len(entries)
         names = {*place, *(name for name, _ in entries)}
         try:
             self.formulas = {
                 name: model._derivation.entries(name) for name in names & {*model._quantities}
-            } | {name: model.coordinates for name in names & {"coordinates"}}
+            } | dict.fromkeys(names & {"coordinates"}, model.coordinates)
         except ValueError:
             self.formulas = {}  # no formula covers these points; `at` deals with each
         self.complete = all(name in self.formulas for name, _ in entries) and bool(self.formulas)
 
-    def in_doubles(self, rows: Any) -> tuple[Any, list, dict[int, str]]:
+    def in_doubles(self, rows: Any) -> tuple[Found, dict[int, str]]:
         if not self.complete:
-            return *self.nothing, {}
+            return self.nothing, {}
         rows, variables, reasons = self._located(rows)
         if not rows.size:
-            return *self.nothing, reasons
+            return self.nothing, reasons
         first, second = self._tables([*variables]), self._tables([*_noisy(variables)])
-        return *self._trusted(rows, first, second), reasons
+        return self._trusted(rows, first, second), reasons
 
-    def in_wide_numbers(self, rows: Any) -> tuple[Any, list, dict[int, str]]:
+    def in_wide_numbers(self, rows: Any) -> tuple[Found, dict[int, str]]:
         if not (self.complete and self.model._wide and rows.size):
-            return *self.nothing, {}
+            return self.nothing, {}
         rows, variables, _ = self._located(rows)
         large = variables[:2].min(axis=0, initial=1) > _SMALLEST_WIDE
         if not (rows := rows[large]).size:
-            return *self.nothing, {}
+            return self.nothing, {}
         variables = variables[:, large]
         ((name, columns),) = self.place.items()
         inputs = np.array([*(column[rows] for column in columns), *variables[2:]])
@@ -110,7 +111,7 @@ class _Arrays:
         start, inputs = np.tile(variables[:2], 2), np.hstack([inputs, _nudged(inputs)])
         tables = self._tables(self._refined(name, start, inputs))
         both = ({k: np.hsplit(table, 2)[i] for k, table in tables.items()} for i in range(2))
-        return *self._trusted(rows, *both), {}
+        return self._trusted(rows, *both), {}
 
     def _located(self, rows: Any) -> tuple[Any, Array, dict[int, str]]:
         """Return the rows that doubles can place, with their coordinates and parameters."""
@@ -151,7 +152,7 @@ class _Arrays:
             for name, entries in self.formulas.items()
         }
 
-    def _trusted(self, rows: Any, first: Tables, second: Tables) -> tuple[Any, list]:
+    def _trusted(self, rows: Any, first: Tables, second: Tables) -> Found:
         trusted = np.ones(rows.size, bool)
         for name, table in first.items():
             size = np.abs(table) if name in _ENTRYWISE else np.abs(table).max(axis=0)

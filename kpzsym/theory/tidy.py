@@ -22,7 +22,7 @@ def factored(letter: str, upper: str, lower: Sequence[str], expression: sympy.Ex
 
 @dataclass(frozen=True)
 class Naming:
-    """Keep each entry behind a function of `variables`, unless it has at most `plain` operations."""
+    """Keep each entry of more than `plain` operations behind a function of `variables`."""
 
     variables: tuple[sympy.Symbol, ...]
     plain: int = 0

@@ -59,13 +59,14 @@ def test_doit_unfolds_one_stage_and_keeps_the_value():
 
 def test_F_is_its_defining_sum():
     with mpmath.workdps(30):
+        a, b, q = 2, -0.5, mpmath.mpf(0.25)
 
-        def F(x, y, a=mpmath.mpf(2), b=mpmath.mpf(-0.5), q=mpmath.mpf(0.25)):
+        def F(x, y):
             def term(u):
                 top = mpmath.qp(u * q * x * y, q) * mpmath.qp(u * q, q)
                 return u * top / (mpmath.qp(u * a * x, q) * mpmath.qp(u * b * y, q))
 
-            return sum(term(q**n) for n in range(70))
+            return sum(term(q**n) for n in range(50))
 
         ours, point = kz.F(x, y, 2, Rational(-1, 2), Rational(1, 4)), {x: Rational(1, 4), y: 3}
         assert abs(ours.subs(point).evalf(30) - F(0.25, 3)) < 1e-27
