@@ -3,6 +3,8 @@ import runpy
 import sys
 from pathlib import Path
 
+import pytest
+
 import kpzsym as kz
 from kpzsym.cli import main
 
@@ -24,3 +26,16 @@ def test_the_command_line_simulates_an_equation_from_its_file(tmp_path):
     run = kz.load(tmp_path / "a.nc")
     assert (run.dt, run.burn_in, run.equation.G[1, 0, 1]) == (1 / 32, 2, 0.75)
     assert run.drift.shape == run.drift_err.shape == (1, 2)
+
+
+@pytest.mark.filterwarnings("ignore:the fitted D")
+@pytest.mark.parametrize("name, exponents", [("kpz", [3 / 2, 3 / 2]), ("levy", [3 / 2, 5 / 3])])
+def test_the_two_lane_examples(name, exponents, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "argv", ["example", "3e4"])
+    found = runpy.run_path(str(EXAMPLE.with_name(f"two_lane_{name}.py")))
+    state, comparison = found["state"], found["comparison"]
+    assert min(abs(state.G[0, 1, 1]), abs(state.G[1, 0, 0])) > 0.1
+    assert [mode.z for mode in comparison.classes] == pytest.approx(exponents)
+    assert (comparison.L1.sel(prediction="one_loop") < 0.15 + comparison.L1_noise).all()
+    assert (tmp_path / f"two_lane_{name}.png").exists()
