@@ -74,7 +74,7 @@ def wall_time(workers: int, runs: int) -> float:
 
 
 def two_workers() -> None:
-    runs, gains = 2 * RUNS, []
+    runs, gains = 5 * RUNS, []
     with ProcessPoolExecutor(2, get_context("spawn")) as pool:
         list(pool.map(wall_time, [1, 1], [runs, runs]))
         for _ in range(REPEATS):

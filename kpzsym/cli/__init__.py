@@ -1,5 +1,6 @@
 """The command line. Each command is the function `command` in the module of its name."""
 
+import gc
 import os
 import signal
 import sys
@@ -23,6 +24,7 @@ Start with `kpzsym reproduce`, which redoes Ferrari, Sasamoto and Spohn (2013).
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command. Bad input is one line on standard error, and the exit status 2."""
     tokens = list(sys.argv[1:] if arguments is None else arguments)
+    gc.set_threshold(100_000)  # collecting as SymPy and numba load would take a sixth of the start
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a terminal without Greek letters is no reason to fail
             stream.reconfigure(errors="backslashreplace")

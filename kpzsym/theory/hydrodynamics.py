@@ -60,7 +60,12 @@ class Chart:
     ) -> None:
         self.coordinates, self.fields, self.keep = coordinates, fields, keep
         n = len(fields)
-        jacobian = Matrix(n, n, lambda i, j: differentiate(functions[i], coordinates[j]))
+
+        def slope(i: int, j: int) -> sympy.Expr:
+            indices = (fields[i], coordinates[j].name)
+            return keep(f"{letter}inv", "", indices, differentiate(functions[i], coordinates[j]))
+
+        jacobian = Matrix(n, n, slope)
         inverse = _inverse(jacobian, keep, letter)
         self.inverse = Matrix(
             n, n, lambda i, j: keep(letter, "", (coordinates[i].name, fields[j]), inverse[i, j])
@@ -182,7 +187,7 @@ def _inverse(matrix: Matrix, keep: Keep, letter: str) -> Matrix:
     if matrix.is_Identity:
         return matrix
     if n <= 3:
-        return adjugate(matrix) / determinant(matrix)
+        return adjugate(matrix) / keep("Delta", "", [letter], determinant(matrix))
     # Gauss–Jordan in place. No pivot vanishes: the matrix is a susceptibility with scaled columns.
     for k in range(n):
 

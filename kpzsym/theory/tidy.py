@@ -8,7 +8,8 @@ import sympy
 from .factoring import factor
 from .named import Stage, stage
 
-_TEX = {"rho": r"\rho", "Gamma": r"\Gamma", "Rinv": "(R^{-1})"}
+_TEX = {name: f"\\{name}" for name in ("rho", "Gamma", "Delta")}
+_TEX |= {f"{name}inv": f"({name}^{{-1}})" for name in "MRW"}
 _PLAIN = str.maketrans("+-", "pm")
 
 # Takes a quantity's letter, its upper and lower indices, and its expression.
