@@ -1,11 +1,12 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PYTEST := bin/pytest -n auto --maxprocesses 4 --dist loadfile -q
 DERIVATIONS := $(wildcard derivations/[0-9]*.py)
 
-.PHONY: test reproduce lint derivations notebook $(DERIVATIONS)
+.PHONY: test reproduce lint derivations notebook oldest $(DERIVATIONS)
 
 test: .venv/has-test
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile -q
+	.venv/$(PYTEST)
 
 # make reproduce ARGS="--runs 2e7" gives the paper's statistics.
 reproduce: .venv/has-kpzsym
@@ -23,6 +24,12 @@ $(DERIVATIONS): .venv/has-kpzsym
 
 notebook: .venv/has-dev
 	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/jupyter execute docs/tour.ipynb
+
+oldest: | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check uv
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv/oldest
+	$(BIN)/uv pip install --python .venv/oldest --resolution lowest-direct --editable ".[test]"
+	.venv/oldest/$(PYTEST)
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -8,7 +8,7 @@ from cyclopts import Parameter
 
 def command(
     *,
-    runs: str = "4e6",
+    runs: str = "2e6",
     out: Path = Path("results"),
     workers: str | None = None,
     force: Annotated[bool, Parameter(show_default=False)] = False,

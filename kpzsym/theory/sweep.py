@@ -18,7 +18,7 @@ Entry = tuple[str, tuple[int, ...]]
 Found = tuple[Any, list]  # the rows that a method got right, and each entry there
 Tables = dict[str, Array]  # each quantity as an array [entry, point]
 
-_CHUNK = 12_000
+_CHUNK, _WIDE_CHUNK = 25_000, 5000  # rows; either takes about 100 MB
 # Results are trusted where errors of _NUDGE, put in on purpose, move none by more than _TRUSTED.
 # Rounding errors are ten times smaller, which leaves a wide margin to the 1e-10 that is promised.
 _NUDGE, _TRUSTED = 1e-15, 3e-12
@@ -55,8 +55,8 @@ def sweep(
     )
     arrays = _Arrays(model, parameters, place, entries)
     left = np.ones(len(next(iter(place.values()))[0]), bool)
-    for method in (arrays.in_doubles, arrays.in_wide_numbers):
-        for rows in np.array_split(np.flatnonzero(left), 1 + left.sum() // _CHUNK):
+    for method, size in ((arrays.in_doubles, _CHUNK), (arrays.in_wide_numbers, _WIDE_CHUNK)):
+        for rows in np.array_split(np.flatnonzero(left), 1 + left.sum() // size):
             with np.errstate(all="ignore"):
                 (done, values), reasons = method(rows)
             left[done] = left[list(reasons)] = False
