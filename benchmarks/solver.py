@@ -45,4 +45,6 @@ for tol in (1e-2, 1e-3, 1e-4):
 for steps in (1000, 2000, 4000, 8000):
     S, seconds = timed(uniform_step, paper, TIME, steps, L, x)
     best = min(cost for reached, cost in ours.items() if reached <= error(S))
-    print(f"{steps} steps: error {error(S):.1e} in {seconds:.1f} s, {seconds / best:.0f} times ours")
+    print(
+        f"{steps} steps: error {error(S):.1e} in {seconds:.1f} s, {seconds / best:.0f} times ours"
+    )

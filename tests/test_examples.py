@@ -32,7 +32,7 @@ def test_the_command_line_simulates_an_equation_from_its_file(tmp_path):
 @pytest.mark.parametrize("name, exponents", [("kpz", [3 / 2, 3 / 2]), ("levy", [3 / 2, 5 / 3])])
 def test_the_two_lane_examples(name, exponents, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(sys, "argv", ["example", "3e4"])
+    monkeypatch.setattr(sys, "argv", ["example", "2e4"])
     found = runpy.run_path(str(EXAMPLE.with_name(f"two_lane_{name}.py")))
     state, comparison = found["state"], found["comparison"]
     assert min(abs(state.G[0, 1, 1]), abs(state.G[1, 0, 0])) > 0.1

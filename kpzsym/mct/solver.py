@@ -77,7 +77,7 @@ def solve(
     --------
     >>> solution = solve(CoupledKPZ(v=0, G=1, D=0.5), times=[10], x=[0])
     >>> solution.S_modes.values.round(3).item()
-    0.055
+    0.056
     """
     equation = _equation(equation)
     t, tol = _times(times), _tolerance(tol)

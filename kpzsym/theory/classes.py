@@ -62,7 +62,7 @@ def universality(equation: Any, *, threshold: float = 1e-9, kpz_shape: Shape = f
         raise ValueError(f"kpz_shape = {shown(kpz_shape)} must be a function: f_kpz or f_mc")
     v, G = np.asarray(equation.v, float), np.asarray(equation.G, float)
     D = None if equation.D is None else np.asarray(equation.D, float)
-    coupled, tied = _pattern(v, G, 0 if getattr(equation, "_exact", True) else threshold)
+    coupled, tied = _pattern(v, G, threshold, getattr(equation, "_exact", True))
     G = np.where(coupled, G, 0)
     drives = np.einsum("abb->ab", coupled)
 
@@ -93,9 +93,9 @@ def universality(equation: Any, *, threshold: float = 1e-9, kpz_shape: Shape = f
     )
 
 
-def _pattern(v: Array, G: Array, threshold: float) -> tuple[Mask, Mask]:
+def _pattern(v: Array, G: Array, threshold: float, exact: bool) -> tuple[Mask, Mask]:
     """Return which entries of G are not zero, and which pairs of modes share a velocity."""
-    n = v.size
+    n, threshold = v.size, 0 if exact else threshold
     sizes = np.abs(G) / (np.abs(G).max() or 1)
     gaps = np.abs(v[:, None] - v) / (np.abs(v).max() or 1)
     same = gaps <= threshold
@@ -106,7 +106,7 @@ def _pattern(v: Array, G: Array, threshold: float) -> tuple[Mask, Mask]:
     ]
     doubts += [(f"|v[{a}] − v[{b}]| / max|v|", gaps[a, b]) for b in range(n) for a in range(b)]
     for name, size in doubts:
-        if not threshold and 0 < size < _ROUNDING:
+        if exact and 0 < size < _ROUNDING:
             warnings.warn(
                 f"{name} = {size:.2g} is not exactly zero, and the classes may depend on that; if "
                 "it is the trace of a rounded rate or density, give those exactly, or classify "

@@ -24,6 +24,7 @@ _CHUNK, _WIDE_CHUNK = 25_000, 5000  # rows; either takes about 100 MB
 _NUDGE, _TRUSTED = 1e-15, 3e-12
 # These are checked entry by entry, the others against their largest entry.
 _ENTRYWISE = ("xi", "rho", "coordinates")
+_SMALL = 3e-3  # coordinates below this make large terms cancel
 _NEWTON_STEPS = 6
 # A nudge of a smaller coordinate x would not change how 1 + x is rounded, even in 32 digits.
 _SMALLEST_WIDE = 1e-13
@@ -94,8 +95,16 @@ class _Arrays:
         rows, variables, reasons = self._located(rows)
         if not rows.size:
             return self.nothing, reasons
-        first, second = self._tables([*variables]), self._tables([*_noisy(variables)])
-        return self._trusted(rows, first, second), reasons
+        tables = self._tables([*variables])
+        moved = _change(tables, self._tables([*_noisy(variables, 0)]))
+        # Noise can cancel by chance, so a point that is not clearly benign gets two more trials.
+        coordinates = variables[: len(self.model.coordinates)]
+        unclear = (moved > _TRUSTED / 10) | (np.abs(coordinates).min(axis=0) < _SMALL)
+        if (again := np.flatnonzero(unclear & (moved <= _TRUSTED))).size:
+            part = {name: table[:, again] for name, table in tables.items()}
+            trials = (self._tables([*_noisy(variables[:, again], seed)]) for seed in (1, 2))
+            moved[again] = np.max([_change(part, trial) for trial in trials], axis=0)
+        return self._trusted(rows, tables, moved), reasons
 
     def in_wide_numbers(self, rows: Any) -> tuple[Found, dict[int, str]]:
         if not (self.complete and self.model._wide and rows.size):
@@ -110,8 +119,8 @@ class _Arrays:
         # The nudged points ride along in the same arrays.
         start, inputs = np.tile(variables[:2], 2), np.hstack([inputs, _nudged(inputs)])
         tables = self._tables(self._refined(name, start, inputs))
-        both = ({k: np.hsplit(table, 2)[i] for k, table in tables.items()} for i in range(2))
-        return self._trusted(rows, *both), {}
+        first, second = ({k: np.hsplit(table, 2)[i] for k, table in tables.items()} for i in (0, 1))
+        return self._trusted(rows, first, _change(first, second)), {}
 
     def _located(self, rows: Any) -> tuple[Any, Array, dict[int, str]]:
         """Return the rows that doubles can place, with their coordinates and parameters."""
@@ -152,27 +161,33 @@ class _Arrays:
             for name, entries in self.formulas.items()
         }
 
-    def _trusted(self, rows: Any, first: Tables, second: Tables) -> Found:
-        trusted = np.ones(rows.size, bool)
-        for name, table in first.items():
-            size = np.abs(table) if name in _ENTRYWISE else np.abs(table).max(axis=0)
-            trusted &= (np.abs(table - second[name]) <= _TRUSTED * size).all(axis=0)
-            if name in self.place:
-                asked = np.array([column[rows] for column in self.place[name]])
-                trusted &= (np.abs(table - asked) <= _TRUSTED * size).all(axis=0)
-            elif name not in _ENTRYWISE:
-                table[np.abs(table) <= _TRUSTED * size] = 0
+    def _trusted(self, rows: Any, tables: Tables, moved: Array) -> Found:
+        asked = {k: np.array([column[rows] for column in cs]) for k, cs in self.place.items()}
+        placed = {name: tables[name] for name in asked.keys() & tables}
+        trusted = np.maximum(moved, _change(placed, asked)) <= _TRUSTED
+        for name in tables.keys() - _ENTRYWISE:
+            sizes = np.abs(tables[name])
+            tables[name][sizes <= _TRUSTED * sizes.max(axis=0)] = 0
         n = len(self.model.fields)
         flat = [(name, np.ravel_multi_index(i, (n,) * RANKS[name])) for name, i in self.entries]
-        return rows[trusted], [first[name][index, trusted] for name, index in flat]
+        return rows[trusted], [tables[name][index, trusted] for name, index in flat]
 
 
-def _noisy(values: Array) -> Array:
+def _change(first: Tables, second: Tables) -> Any:
+    """Return the largest relative change of any quantity at each point; NaN stays NaN."""
+    largest: Any = 0.0
+    for name, table in first.items():
+        size = np.abs(table) if name in _ENTRYWISE else np.abs(table).max(axis=0)
+        largest = np.maximum(largest, (np.abs(table - second[name]) / (size + 1e-300)).max(axis=0))
+    return largest
+
+
+def _noisy(values: Array, seed: int) -> Array:
     """Return nudged values that also nudge one term of every sum that they enter.
 
     Only sums can cancel. A nudge of the inputs alone would leave 1 + x rounded as it was.
     """
-    draw = random.Random(0)
+    draw = random.Random(seed)
 
     def nudging(operation: Any) -> Any:
         def method(self: Array, other: Any) -> Array:

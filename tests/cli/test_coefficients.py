@@ -49,7 +49,7 @@ def test_table_of_a_file_and_of_ranges(run, tmp_path):
 
 
 def test_a_chains_beta_is_its_state(run, tmp_path):
-    (tmp_path / "c.toml").write_text('V = "x**2/2"\nmass = 4')
-    rows = json.loads(run("table c.toml --pressure 0 --beta 1,2 --columns c --format json"))
-    assert rows == [{"beta": beta, "c": pytest.approx(0.5)} for beta in (1, 2)]
-    assert json.loads(run("coeffs c.toml --pressure 0 --beta 1 --format json"))["c"] == 0.5
+    (tmp_path / "c.toml").write_text('V = "oo if x < 0 else 0"\nmass = 3')
+    rows = json.loads(run("table c.toml --pressure 1 --beta 1,4 --columns c --format json"))
+    assert rows == [{"beta": beta, "c": pytest.approx(beta**0.5)} for beta in (1, 4)]
+    assert json.loads(run("coeffs c.toml --pressure 1 --beta 4 --format json"))["c"] == 2
