@@ -38,7 +38,7 @@ def test_plain_xarray_reads_it(run, path):
         assert {key: data.attrs[key] for key in expected} == expected
         assert data.attrs["kpzsym_version"] == kz.__version__
         assert "2/3" in str(json.loads(data.attrs["description"]))
-        data.to_netcdf(path.with_name("copy.nc"))
+        data.to_netcdf(path.with_name("copy.nc"), engine="h5netcdf")
     assert_same_bits(kz.load(path.with_name("copy.nc")), run)
 
 
@@ -72,7 +72,7 @@ def test_a_changed_parameter_is_refused(path):
 
 
 def test_other_files_are_refused(run, tmp_path):
-    run.S.to_netcdf(tmp_path / "plain.nc")
+    run.S.to_netcdf(tmp_path / "plain.nc", engine="h5netcdf")
     for name, message in [("plain.nc", "not written by"), ("no.nc", "No such"), ("a.csv", "CSV")]:
         with pytest.raises(ValueError, match=message):
             kz.load(tmp_path / name)

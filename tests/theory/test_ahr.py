@@ -6,7 +6,7 @@ import mpmath
 import numpy as np
 import pytest
 from exact_ring import AHR_CHARGES, ExactRing, ahr_rates
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
@@ -105,19 +105,25 @@ def test_A_C_and_H_are_the_derivatives_that_they_stand_for():
 
 
 rate = st.floats(-1.5, 1.5).map(lambda power: round(10**power, 3))
-share = st.floats(-8, 8).map(lambda power: 10**power)
+# The densities of + and − over that of the holes.
+share = st.floats(-8, 2).map(lambda power: 10**power)
 
 
 @settings(derandomize=True, max_examples=12, deadline=None)
-@given(rate, rate, st.sampled_from([0, 0.01, 0.3, 0.6, 0.8]), share, share)
+@given(rate, rate, st.sampled_from([0, 0.01, 0.3, 0.6]), share, share)
+@example(1, 2, 0.9, 0.75, 0.5)  # condensed
+@example(0.5, 2, 0.99, 1e-3, 1e-8)
+@example(0.2, 3, 0.3, 1e8, 1e8)  # hardly any holes
 def test_identities_hold_on_the_whole_domain(alpha, beta, q, plus, minus):
     rho = [f"{value / (1 + plus + minus):.12e}" for value in (plus, minus)]
     model = kz.AHR(alpha, beta, q)
-    s = model.at(rho=rho, digits=150)
     mirror = kz.AHR(beta, alpha, q).at(rho=rho[::-1], digits=30)
-    with mpmath.workdps(150):
+    # Near condensation C is huge, and these products cancel as many digits.
+    digits = 70 + max(0, int(mpmath.log10(mirror.C.max())))
+    s = model.at(rho=rho, digits=digits)
+    with mpmath.workdps(digits):
         AC = s.A @ s.C
-        assert abs(AC[0, 1] / AC[1, 0] - 1) < 1e-30 if AC[1, 0] else abs(AC[0, 1]) < 1e-100
+        assert abs(AC[0, 1] - AC[1, 0]) < 1e-60
         assert abs(s.R @ s.C @ s.R.T - np.eye(2)).max() < 1e-30
         assert abs(s.R @ AC @ s.R.T - np.diag(s.v)).max() < 1e-30
         assert s.v[0] > s.v[1] and min(s.R.diagonal()) > 0
