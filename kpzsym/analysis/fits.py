@@ -13,6 +13,7 @@ from .measured import Measured
 _WIDEST = 0.6  # on a ring, a peak wider than this part of L hardly differs from a constant
 _LOOSEST = 0.25  # past this relative error of the width, a linear error bar means nothing
 _STEP = 1e-3  # in log width, for derivatives
+_EMPTY = 0.01  # of a peak's weight, as when no ring held a particle
 _NOISY = "the peak is lost in the noise; ask for more runs"
 _MISSED = "too few points x lie near the peak"
 
@@ -122,7 +123,7 @@ def _fit(measured: Measured, i: int, a: int, mode: ModeClass) -> tuple[float, Ar
     best = scan[np.argmin([cost(each) for each in scan])]
     found = minimize_scalar(cost, bounds=(best - 1, best + 1), options={"xatol": 1e-7}).x
     if not np.log(narrowest) <= found <= np.log(widest):
-        if np.abs(S).max() < 4 * measured.S_err[i, a].max():
+        if np.abs(S).max() < 4 * measured.S_err[i, a].max() or (L and dx @ S < _EMPTY):
             raise _NoFit(_NOISY)
         if found < np.log(narrowest):
             raise _NoFit("the peak is too narrow for the spacing of x")

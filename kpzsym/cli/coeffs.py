@@ -31,6 +31,21 @@ def command(
     kpzsym coeffs chain.toml --pressure 1 --beta 2 --digits 30
     ```
 
+    A chain's file has V = "x**2/2 + x**4/4". A lattice gas's has its site states and moves:
+
+    ```
+    [charges]
+    "0" = [0, 0]
+    A = [1, 0]
+    B = [0, 1]
+    [rates]
+    "A 0 -> 0 A" = 1
+    "B 0 -> 0 B" = "1/3"
+    "A B -> B A" = "2/3"
+    ```
+
+    For formulas in place of numbers, use Python: kpzsym.AHR().G.
+
     Parameters
     ----------
     format

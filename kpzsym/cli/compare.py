@@ -1,5 +1,6 @@
 """`kpzsym compare`."""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -52,6 +53,8 @@ def command(
     if not (is_run(loaded) or is_solution(loaded)):
         raise ValueError(f"{file} holds a model, not a run: use `kpzsym simulate` on it first")
     corrections = corrections or is_solution(loaded)
+    if not corrections:
+        print("kpzsym: solving the one-loop equations, and fitting D", file=sys.stderr, flush=True)
     result = convergence.corrections(loaded) if corrections else comparison.compare(loaded)
     print(result if format == "text" else format_table(result.to_dataframe(), format))
     if figure is not None:

@@ -33,6 +33,14 @@ def command(
     kpzsym mct equation.toml --times 1e6 --closure diagonal --out peaks.csv
     ```
 
+    For two modes, equation.toml may read:
+
+    ```
+    v = [1, -1]
+    G = [[[0.5, 0], [0, 0.2]], [[0.3, 0], [0, 0]]]
+    D = [0.5, 0.5]
+    ```
+
     Parameters
     ----------
     times
@@ -55,13 +63,14 @@ def command(
     """
     from ..figures import plot
     from ..figures.canvas import check_figure
-    from ..files.output import check_writable
+    from ..files.output import check_apart, check_writable
     from ..files.storage import save
     from ..mct import solve
 
     check_writable(out, force)
     if figure is not None:
         check_figure(figure, force)
+        check_apart(out, figure)
     solution = solve(
         _with_D(read_state(model, options), D), times, x, closure=closure, tol=tol, L=L
     )

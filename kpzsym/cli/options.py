@@ -19,7 +19,11 @@ Numbers = Annotated[list[str], Parameter(consume_multiple=True, metavar="NUMBER.
 Format = Literal["text", "csv", "json", "markdown", "latex"]
 Force = Annotated[bool, Parameter(help="Replace an output file that exists.", show_default=False)]
 ModelName = Annotated[
-    str, Parameter(help="ahr, tasep, pasep, two-lane, or a TOML file of a model or an equation.")
+    str,
+    Parameter(
+        help="ahr, tasep, pasep, two-lane, or a TOML file. The help of `kpzsym coeffs` shows a "
+        "model's file, and that of `kpzsym mct` an equation's."
+    ),
 ]
 
 

@@ -71,7 +71,7 @@ def command(
     figure
         A .png, .pdf or .svg file.
     """
-    from ..files.output import check_writable, replacing
+    from ..files.output import check_apart, check_writable, replacing
     from ..tables.build import table
     from ..tables.formats import check_format, format_table
 
@@ -86,6 +86,7 @@ def command(
         from ..figures.canvas import check_figure
 
         check_figure(figure, force)
+        check_apart(out, figure)
 
     places: dict = {"xi": options.xi, "rho": options.rho, "pressure": options.pressure}
     ranges = {k: v[0] if isinstance(v, list) and len(v) == 1 else v for k, v in places.items() if v}

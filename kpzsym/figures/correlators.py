@@ -164,7 +164,11 @@ def _draw_residuals(
     ax.fill_between(band[0], -band[1], band[1], color=_BAND, linewidth=0)
     for dashes, values in residuals:
         for a, residual in enumerate(values):
-            ax.plot(*_line(x, residual, view, True), color=colour(a), ls=dashes, linewidth=0.8)
+            # Dark and light tell two modes apart in grey; further ones also get their marker.
+            style: dict = points(a) | {"linestyle": dashes, "linewidth": 0.8, "markevery": 0.08}
+            del style["elinewidth"]
+            style["marker"] *= a > 1
+            ax.plot(*_line(x, residual, view, True), **style)
     ax.set_ylabel("residual")
 
 

@@ -1,11 +1,13 @@
 """One column of a table, as curves or as a heat map."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import Collection
 from pandas import DataFrame
 
-from ..theory.checks import shown
+from ..theory.checks import Array, shown
 from .canvas import DASHES, colour
 
 _FEW = 25  # points that still get markers
@@ -56,7 +58,7 @@ def _axes(table: DataFrame, column: str) -> list[str]:
     return axes
 
 
-def _scale(values: DataFrame) -> str:
+def _scale(values: Any) -> str:
     points = np.unique(values)
     if len(points) < 3 or not points[0] > 0:
         return "linear"
@@ -71,9 +73,19 @@ def _heat_map(table: DataFrame, x: str, y: str, column: str, ax: Axes, labels: d
     image: Collection
     if table[x].nunique() * table[y].nunique() <= 4 * len(table):
         grid = table.groupby([y, x])[column].first().unstack()
-        image = ax.pcolormesh(grid.columns, grid.index, grid, cmap="viridis", rasterized=True)
+        image = ax.pcolormesh(
+            _edges(grid.columns), _edges(grid.index), grid, cmap="viridis", rasterized=True
+        )
         ax.patch.set(hatch="////", edgecolor="0.8")  # shows where there is no state
     else:
         image = ax.scatter(table[x], table[y], c=table[column], cmap="viridis", s=12)
     ax.set(ylabel=labels[y], yscale=_scale(table[y]))
     ax.figure.colorbar(image, ax=ax, label=labels[column])
+
+
+def _edges(centres: Any) -> Array:
+    """Return the cells' edges, half way between their centres on the axis's own scale."""
+    logarithmic = _scale(centres) == "log"
+    padded = np.pad(np.log(centres) if logarithmic else centres, 1, "reflect", reflect_type="odd")
+    edges = (padded[1:] + padded[:-1]) / 2
+    return np.exp(edges) if logarithmic else edges

@@ -39,6 +39,11 @@ def check_writable(path: PathLike, force: bool) -> Path:
     return path
 
 
+def check_apart(out: Path | None, figure: Path) -> None:
+    if out is not None and _real(out) == _real(figure):
+        raise ValueError(f"--out and --figure both name {figure}; give each its own file")
+
+
 def check_space(path: Path, size: int) -> None:
     """Refuse a file of `size` bytes that the disk cannot hold beside what it has."""
     free = shutil.disk_usage(_real(path).parent).free

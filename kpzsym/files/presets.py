@@ -1,7 +1,6 @@
 """The values that a model file gives its symbols, which a user may still override."""
 
-from collections.abc import Iterable, Mapping
-from graphlib import CycleError, TopologicalSorter
+from collections.abc import Mapping
 from typing import Any
 
 import sympy
@@ -19,7 +18,11 @@ class PresetGas(LatticeGas):
 
     def __init__(self, template: LatticeGas, presets: Presets) -> None:
         self._template, self._presets = template, presets
-        self._given = _resolved(presets)
+        self._given = exact.resolved(presets)
+        if circle := sorted(
+            presets.keys() & set().union(*map(exact.names_in, self._given.values()))
+        ):
+            raise ValueError(f"parameters: {' and '.join(circle)} cannot be defined in a circle")
         values = {sympy.Symbol(name): value for name, value in self._given.items()}
         rates = {k: substitute(v, values, f"rates[{k!r}]") for k, v in template.rates.items()}
         super().__init__(template.charges, rates)
@@ -54,28 +57,10 @@ def read_presets(table: Any, gas: LatticeGas) -> Presets:
         if plain_name(key) in presets:
             raise ValueError(f"parameters[{shown(key)}] is given twice")
         presets[plain_name(key)] = exact.formula(value, f"parameters[{shown(key)}]")
-    used = _names([*gas.parameters, *presets.values()])
+    used = set().union(*map(exact.names_in, [*gas.parameters, *presets.values()]))
     for name in presets:
         if name not in used:
             raise ValueError(
                 f"parameters[{shown(name)}] is in no rate; the symbols are {sorted(used)}"
             )
     return presets
-
-
-def _names(expressions: Iterable[sympy.Expr]) -> set[str]:
-    return {symbol.name for expression in expressions for symbol in expression.free_symbols}
-
-
-def _resolved(presets: Presets) -> Presets:
-    """Put the presets into one another."""
-    try:
-        order = [*TopologicalSorter({k: _names([v]) for k, v in presets.items()}).static_order()]
-    except CycleError as error:
-        circle = " and ".join(sorted(set(error.args[1])))
-        raise ValueError(f"parameters: {circle} cannot be defined in a circle") from None
-    values: dict[sympy.Symbol, sympy.Expr] = {}
-    for name in filter(presets.__contains__, order):
-        where = f"parameters[{name!r}]"
-        values[sympy.Symbol(name)] = exact.formula(substitute(presets[name], values, where), where)
-    return {name: values[sympy.Symbol(name)] for name in presets}

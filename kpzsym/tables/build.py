@@ -38,7 +38,7 @@ def table(
         Columns named as the `ranges` are. Any others are copied as text.
     columns
         Names such as "G1_22", whole quantities such as "v", "all", or "default": the parameters,
-        ξ, ρ, J, v, λ and G. Inputs that vary are always there.
+        ξ, ρ, J, v, λ and G. Copied text and inputs that vary are always there.
     progress
         Show a progress bar on standard error if it takes more than two seconds.
     **ranges
@@ -69,7 +69,7 @@ def table(
 
     varying = [name for name in inputs.axes if len(np.unique(inputs.numbers[name])) > 1]
     names = _chosen("default" if columns is None else columns, text, plain, known)
-    names = [*(name for name in varying if name not in names), *names]
+    names = [*(name for name in [*text, *varying] if name not in names), *names]
     wanted = {name: known[name] for name in names if name in known and name not in plain}
     data, reasons = _evaluate(inputs, wanted, progress)
     data |= {name: inputs.numbers[name] for name in plain} | text

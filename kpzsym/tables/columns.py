@@ -45,7 +45,8 @@ def columns_of(model: Model) -> dict[str, Column]:
         if quantity in model._quantities:
             found |= dict(_entries(quantity, model.fields))
     for index, symbol in enumerate(model.coordinates):
-        found.setdefault(symbol.name, Column("coordinates", (index,), tex_of(symbol.name)))
+        if symbol.name not in {*found, *_QUANTITIES}:
+            found[symbol.name] = Column("coordinates", (index,), tex_of(symbol.name))
     return found | {"correlation_length": Column("correlation_length", (), r"\ell")}
 
 

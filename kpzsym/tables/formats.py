@@ -73,7 +73,14 @@ def check_format(format: str, digits: Any, standalone: bool) -> int | None:
 
 def _numbers(values: list, digits: int | None) -> list[str]:
     spec = "" if digits is None else f".{digits}g"
+    # A column keeps its trailing zeros, unless all its numbers are short.
+    if digits and any(float(format(value, spec)) != value for value in values if value == value):
+        return [_without_point(f"{v + 0:#{spec}}") if math.isfinite(v) else "" for v in values]
     return [format(value + 0, spec) if math.isfinite(value) else "" for value in values]
+
+
+def _without_point(number: str) -> str:
+    return number.replace(".e", "e").removesuffix(".") if float(number) else "0"
 
 
 def _aligned(names: list[str], columns: list, numeric: list[bool], markdown: bool) -> str:

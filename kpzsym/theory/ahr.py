@@ -1,6 +1,7 @@
 """The AHR model of Arndt, Heinzel and Rittenberg."""
 
 from collections.abc import Mapping, Sequence
+from copy import copy
 from typing import Any, Self
 
 import numpy as np
@@ -33,7 +34,10 @@ class AHR(LatticeModel):
 
     Quantities are written in `coordinates` (x, y), in which ξ₊ = (1 − q) y F, ξ₋ = (1 − q) x F
     and ν = (1 + x)(1 + y) F. They are factored where F is rational: at q = 0 and on
-    α + β = 1 − q. Elsewhere they are named stages, which ``doit()`` unfolds one at a time.
+    α + β = 1 − q. Elsewhere they are named stages, which ``doit()`` unfolds one at a time:
+    ``Hp_pm`` is H⁺₊₋, ``R_1m`` is R₁₋, and a further suffix is a derivative. Put a rate in with
+    ``model.subs(q=0)`` to get the factored forms. Differentiate by the symbols in `parameters`,
+    since SymPy reads the text "beta" as its Beta function.
 
     Parameters
     ----------
@@ -57,6 +61,9 @@ class AHR(LatticeModel):
     def __init__(self, alpha: Any = None, beta: Any = None, q: Any = None) -> None:
         given = zip(measure.RATES, (alpha, beta, q), strict=True)
         rates = {s: s if value is None else exact.formula(value, s.name) for s, value in given}
+        self._set(exact.resolved(rates))
+
+    def _set(self, rates: Mapping[sympy.Symbol, sympy.Expr]) -> None:
         self._rates = exact.symbols_in(rates)
         for symbol, rate in self._rates.items():
             _check_rate(symbol.name, rate)
@@ -102,7 +109,14 @@ class AHR(LatticeModel):
         return {symbol.name: rate for symbol, rate in self._rates.items()}
 
     def _with(self, values: Mapping[sympy.Symbol, sympy.Expr]) -> Self:
-        return type(self)(*(substitute(rate, values, s.name) for s, rate in self._rates.items()))
+        model = copy(self)
+        model._set(
+            {
+                s: exact.formula(substitute(r, values, s.name), s.name)
+                for s, r in self._rates.items()
+            }
+        )
+        return model
 
     def _arguments(self) -> dict[str, Any]:
         return {name: exact.text(rate) for name, rate in self._named().items()}

@@ -11,7 +11,7 @@ import sympy
 
 from .checks import shown
 from .factoring import factor
-from .formula import MAX_DECIMAL_EXPONENT, parse
+from .formula import MAX_DECIMAL_EXPONENT, parse, substitute
 
 _SMALL_DENOMINATOR = 10**5
 _INFINITIES = (sympy.nan, sympy.zoo, sympy.oo, -sympy.oo)
@@ -73,6 +73,22 @@ def symbols_in(expressions: Mapping[Any, sympy.Expr]) -> dict[Any, sympy.Expr]:
     chosen = {s.name: s for s in sorted(found, key=lambda symbol: len(symbol.assumptions0))}
     same = {symbol: chosen[symbol.name] for symbol in found}
     return {key: value.xreplace(same) for key, value in expressions.items()}
+
+
+def resolved(values: Mapping[Any, sympy.Expr]) -> dict[Any, sympy.Expr]:
+    """Put named values into one another, as q = 0.3 into alpha = 1 − q. A circle stays as it is."""
+    result = dict(values)
+    waiting = {str(key): key for key, value in values.items() if str(value) != str(key)}
+    while ready := [k for k, key in waiting.items() if not names_in(result[key]) & waiting.keys()]:
+        known = {name: result[waiting.pop(name)] for name in ready}
+        for name, key in waiting.items():
+            used = {s: known[s.name] for s in result[key].free_symbols if s.name in known}
+            result[key] = formula(substitute(result[key], used, name), name)
+    return result
+
+
+def names_in(value: sympy.Expr) -> set[str]:
+    return {symbol.name for symbol in value.free_symbols}
 
 
 def brief(value: sympy.Expr) -> str:

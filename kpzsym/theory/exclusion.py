@@ -18,7 +18,7 @@ class _BuiltIn(LatticeGas):
         values = {
             k: sympy.Symbol(k) if v is None else exact.formula(v, k) for k, v in given.items()
         }
-        self._given = exact.symbols_in(values)
+        self._given = exact.symbols_in(exact.resolved(values))
         return list(self._given.values())
 
     def __str__(self) -> str:
@@ -65,7 +65,7 @@ class TwoLane(_BuiltIn):
     Parameters
     ----------
     b, gamma
-        With b ≥ 0 and γ ≥ −min(1, b). One that is left out stays a symbol.
+        With b > 0 and γ > −min(1, b). One that is left out stays a symbol.
     """
 
     def __init__(self, b: Any = None, gamma: Any = None) -> None:

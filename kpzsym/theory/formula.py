@@ -46,8 +46,9 @@ def parse(text: str, name: str) -> sympy.Expr:
         except (SyntaxError, ValueError, RecursionError, MemoryError):
             if source.count("(") > MAX_NESTING:
                 raise _Refused(f"is malformed, or nested deeper than {MAX_NESTING}") from None
-            raise _Refused("is not a number or a formula, such as 0.4, 2/3 or 1 - p") from None
-        expression = _Reader(source).value(tree.body, 0)
+            advice = "; lambda is a reserved word, so write lam" * ("lambda" in source)
+            raise _Refused(f"is not a number or a formula, such as 2/3 or 1 - p{advice}") from None
+        expression = _Reader(source, steep=name == "V").value(tree.body, 0)
         if _terms(expression) > MAX_TERMS:
             raise _Refused(f"would multiply out to more than {MAX_TERMS} terms")
     except _Refused as refusal:
@@ -70,8 +71,10 @@ def substitute(expression: sympy.Expr, values: Mapping[Any, Any], name: str) -> 
 
 
 class _Reader:
-    def __init__(self, source: str) -> None:
-        self.source = source
+    """A potential may be `steep`, as exp(-1000*x**2) is, since it is only ever evaluated."""
+
+    def __init__(self, source: str, steep: bool) -> None:
+        self.source, self.steep = source, steep
 
     def value(self, node: ast.expr, depth: int) -> sympy.Expr:
         depth = _deeper(depth)
@@ -100,7 +103,16 @@ class _Reader:
                 arguments = [self.value(argument, depth) for argument in node.args]
                 if len(arguments) != (2 if name.lower() in ("min", "max") else 1):
                     raise _Refused(f"gives {name} the wrong number of arguments")
-                return _applied(_FUNCTIONS[name.lower()], arguments)
+                function, inner = _FUNCTIONS[name.lower()], arguments[0]
+                # exp(1000*log(x)) would become a power.
+                if (
+                    self.steep
+                    and function in _GROWING
+                    and inner.free_symbols
+                    and not inner.has(sympy.log)
+                ):
+                    return function(inner)
+                return _applied(function, arguments)
             case ast.Tuple():
                 raise _Refused("is a list, not one number; the decimal mark is a point")
         raise _Refused(

@@ -89,7 +89,7 @@ class Model(ABC):
                 listed = ", ".join(free) or "none"
                 raise ValueError(f"{key} is not a free parameter of {self}; it has {listed}")
             chosen[free[name]] = exact.formula(value, name)
-        return self._with(chosen) if chosen else self
+        return self._with(exact.resolved(chosen)) if chosen else self
 
     def _state(self, place: Place, digits: int | None) -> State:
         """Evaluate every quantity, at a precision that rises until the results settle."""

@@ -1,5 +1,6 @@
 """SymPy functions that stand for long expressions, and still differentiate and evaluate."""
 
+import warnings
 from collections.abc import Callable
 from functools import cache, lru_cache
 from typing import Any, ClassVar
@@ -181,7 +182,8 @@ def _precise(function: Any, arguments: tuple, digits: int) -> Any:
     return public(settled(evaluate, digits)["value"][0])
 
 
-_last_point: list[Point] = []
+_last_points: list[list[Point]] = []  # one point, and the same nudged
+_LOST = 1e-8
 
 
 def _numerical(function: Any, values: tuple) -> Any:
@@ -191,10 +193,19 @@ def _numerical(function: Any, values: tuple) -> Any:
         return +_precise(function, exact, max(mpmath.mp.dps, 20))
     arrays = [np.array(value, dtype=float) for value in values]
     # One formula calls many stages at the same values, so they share the last point.
-    for point in _last_point[:]:
-        if point.symbols == function._variables and all(map(np.array_equal, point.values, arrays)):
+    for points in _last_points[:]:
+        same = points[0].symbols == function._variables
+        if same and all(map(np.array_equal, points[0].values, arrays)):
             break
     else:
-        point = Point(function._variables, arrays)
-        _last_point[:] = [point]
-    return np.array(point.value(function), dtype=float)[()]
+        points = [Point(function._variables, [a * f for a in arrays]) for f in (1, 1 - 1e-15)]
+        _last_points[:] = [points]
+    value, nudged = (np.array(point.value(function), dtype=float) for point in points)
+    if not (np.abs(value - nudged) <= _LOST * (1 + np.abs(value))).all():
+        warnings.warn(
+            "doubles have lost over half their digits at some of these points, as they do near "
+            "condensation; use kz.table, model.at or evalf, which raise their precision",
+            RuntimeWarning,
+            stacklevel=1,
+        )
+    return value[()]

@@ -15,6 +15,7 @@ from .checks import Array, shown
 STRETCH = sympy.Symbol("x", real=True)
 MAX_PIECES = 32
 MAX_DEGREE = 24
+MAX_DEPTH = 1e12  # of the exponent; past it, rounding hides the shape of a well
 
 
 @dataclass(frozen=True)
@@ -149,6 +150,11 @@ def landmarks(piece: Piece, pressure: float, beta: float) -> tuple[Array, float]
     x, U = probe(around([centre for centre in (low, 0, high) if np.isfinite(centre)]))
     _check(piece, x, U, f"at pressure = {pressure:g}, beta = {beta:g}")
     x, U = x[~np.isnan(U)], U[~np.isnan(U)]
+    if U.min() < -MAX_DEPTH:
+        raise ValueError(
+            f"at pressure = {pressure:g}, beta = {beta:g}, beta (V + pressure x) has its minimum at "
+            f"{U.min():.3g}, beyond the limit of -{MAX_DEPTH:g}; shift x or V to the well"
+        )
     for _ in range(8):  # a well may be far narrower than the grid
         wells = _wells(U)[:MAX_PIECES]
         ends = np.concatenate([[x[0]], x, [x[-1]]])

@@ -89,11 +89,9 @@ def _compared(
         for index, (old, new) in enumerate(zip(coarse[name], values, strict=True)):
             if new and abs(new - old) * 10 ** (digits + 2) <= abs(new):
                 continue
-            if old:
-                vanishes = abs(new) * 10 ** (step - 8) <= abs(old)
-            else:
-                vanishes = (name, index) in zeros or abs(new) * 10 ** (working - 8) <= scale
-            if vanishes:
+            shrinks = abs(new) * 10 ** (step - 8) <= abs(old)
+            negligible = not old and abs(new) * 10 ** (working - 8) <= scale
+            if vanishes := shrinks or negligible or (name, index) in zeros:
                 zeros.add((name, index))
                 result[name][index] = 0 * abs(new)
             complete &= bool(vanishes)

@@ -19,6 +19,7 @@ from . import wide
 from .wide import rounded
 
 MAX_Q = 0.999
+_SLOW_Q, _SLOW_DIGITS = 0.991, 200  # beyond both, one state would take many minutes
 
 Jet = dict[tuple[int, int], Any]
 Bilinear = tuple[Any, Any, Any, Any]  # the coefficients of 1, dx, dy and dx dy
@@ -83,6 +84,11 @@ def _plan(q: Any, size: Any, ctx: Any) -> tuple[int, int]:
     # A term of the power series is at most u size / (1 − q) times the one before.
     log_growth = log_size - math.log1p(-largest)
     steps = math.ceil((math.sqrt(wanted * decay) + log_growth) / decay)
+    if ctx and largest > _SLOW_Q and ctx.dps > _SLOW_DIGITS:
+        raise ValueError(
+            f"at q = {largest:.10g} this needs over {_SLOW_DIGITS} working digits, the limit for "
+            f"q above {_SLOW_Q}: the state is too close to condensation, or digits is too large"
+        )
     return steps, math.ceil(wanted / (steps * decay - log_growth)) + 1
 
 

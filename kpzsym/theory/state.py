@@ -84,6 +84,11 @@ class State(Displayed):
                 "a chain has no bare D; give one value for each mode, as in "
                 "state.equation(D=[1, 1, 1])"
             )
+        if D is None and np.linalg.cond(np.array(self.D, float)) > 1e14:
+            raise ValueError(
+                f"the bare D at {place_text(self._place)} is singular to rounding, as happens near "
+                "condensation; give one of your own, as in state.equation(D=[1, 1])"
+            )
         equation = CoupledKPZ(self.v, self.G, self.D if D is None else D)
         object.__setattr__(equation, "_exact", True)
         return equation

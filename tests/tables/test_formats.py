@@ -33,7 +33,7 @@ def test_copied_text_is_no_formula_in_csv(table):
 def test_digits_and_markdown(table):
     lines = kz.format_table(table, "markdown", digits=3).split("\n")
     assert len({len(line) for line in lines}) == 1 and set(lines[1]) == set("| -:")
-    assert f" {table.v_1[1]:.3g} |" in lines[3]
+    assert f" {table.v_1[1]:#.3g} |" in lines[3]
 
 
 def test_latex(table):
@@ -65,5 +65,7 @@ def test_a_curve_and_a_heat_map():
     image = kz.plot(grid, "v_1").axes[0].collections[0].get_array()
     assert image.shape == (5, 9) and image.mask.sum() == (grid.reason != "").sum() > 0
     assert image[0, 1] == pytest.approx(0.7)
+    (ax, _) = kz.plot(kz.table(kz.AHR(1, 1, 0), rho=["1e-5:0.1:5:log"] * 2), "v_1").axes
+    assert ax.get_xlim() == pytest.approx((10**-5.5, 10**-0.5))
     with pytest.raises(ValueError, match="one or two inputs"):
         kz.plot(grid[:1], "v_1")

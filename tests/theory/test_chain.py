@@ -32,6 +32,7 @@ def test_published_values(V, mass, pressure, beta, values):
         ("exp(-x)", 0.5, [-8, 0, 10, 400]),
         ("Piecewise((oo, abs(x) > 2), (1, x < 0.5), (x, True))", -1, [-2, 0.5, 2]),
         ("3*log(1 + x**2)", 0, [-mpmath.inf, 0, mpmath.inf]),
+        ("x**2/2 - 4*exp(-1e4*(x - 2)**2)", 0, [-9, 1.9, 2, 2.1, 9]),
         ("1/x**2 if x > 0 else oo", 1, [0.01, 1, 200]),
     ],
 )
@@ -81,6 +82,7 @@ def test_a_chain_is_solved_but_not_simulated():
         ("x**3", 1, 1, "diverges"),
         (HARD, 0, 1, "diverges"),
         ("log(1 + x**2)", 0, 1, "third moment diverges"),
+        ("x**2/2", 1e5, 1e5, "beyond the limit"),
         ("sqrt(x)", 1, 1, "not real"),
         ("k*x**2", 1, 1, "symbols k, x"),
         ("x**2", 1, 0, "beta = 0"),

@@ -24,6 +24,7 @@ def numbers(quantity, values):
     return [float(entry) for entry in quantity.xreplace(values)]
 
 
+@pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("rates", [("2/3", "2/5", 0), ("3/10", "2/5", "3/10"), (2, "2/5", "3/10")])
 def test_the_formulas_shown_are_the_ones_that_run(rates):
     model = kz.AHR(*rates)
@@ -96,8 +97,18 @@ def test_in_fugacities(rates):
     assert_allclose(sympy.lambdify(model.fugacities, nu)(np.full(2, 0.3), 0.2), state.nu, 1e-13)
 
 
+def test_lambdified_doubles_warn_near_condensation():
+    model = kz.AHR(2, 2, 0.6)
+    with pytest.warns(RuntimeWarning, match="lost over half their digits"):
+        sympy.lambdify((x, y), model.G[0][1, 1])(*model.at(rho=(0.2, 0.2)).coordinates)
+
+
 def test_subs_on_a_model():
     assert MODEL.subs(q=0.3, α="beta") == kz.AHR(beta, None, "3/10")
+    assert kz.AHR("1 - q - beta", "q", 0.25) == MODEL.subs(alpha="2*q", beta="q", q=0.25)
+    assert kz.AHR("2*q", "q", 0.25) == kz.AHR(0.5, 0.25, 0.25)
+    assert kz.AHR(beta, alpha).subs(alpha=2).alpha == beta
+    assert kz.TwoLane(1, "b/2") == kz.TwoLane(1, 0.5)
     assert kz.AHR(alpha=0.4).alpha == Rational(2, 5)
     with pytest.raises(ValueError, match="gamma is not a free parameter"):
         MODEL.subs(gamma=1)
