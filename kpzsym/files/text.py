@@ -1,6 +1,8 @@
 """Decodes a text file, whichever editor or spreadsheet saved it."""
 
 import codecs
+import re
+import warnings
 
 from .output import PathLike, as_path
 
@@ -10,6 +12,7 @@ _MARKS = {
     (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE): "utf-16",
     (codecs.BOM_UTF8,): "utf-8",
 }
+_GARBLED = re.compile(r"[^\0-~]{3,}|Ã[^\0-~]")  # as another code page, or UTF-8, would look
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
@@ -30,6 +33,12 @@ def read_text(path: PathLike, megabytes: int) -> str:
         except UnicodeDecodeError:
             continue
         if "\0" not in text:
+            if encoding == "cp1252" and (odd := _GARBLED.search(text)):
+                warnings.warn(
+                    f"{path} is not UTF-8, and as Windows-1252 it holds {odd[0]!r}; if that is "
+                    "garbled, save the file as UTF-8",
+                    stacklevel=2,
+                )
             text = text.replace("\ufeff", "").rstrip("\x1a")  # DOS ends a file with Ctrl-Z
             return text.replace("\r\n", "\n").replace("\r", "\n")
     raise ValueError(f"cannot read {path}: it is not text in UTF-8, UTF-16 or Windows-1252")

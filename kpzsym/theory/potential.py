@@ -152,7 +152,7 @@ def landmarks(piece: Piece, pressure: float, beta: float) -> tuple[Array, float]
     x, U = x[~np.isnan(U)], U[~np.isnan(U)]
     if U.min() < -MAX_DEPTH:
         raise ValueError(
-            f"at pressure = {pressure:g}, beta = {beta:g}, beta (V + pressure x) has its minimum at "
+            f"at pressure = {pressure:g}, beta = {beta:g}, beta (V + pressure x) falls to "
             f"{U.min():.3g}, beyond the limit of -{MAX_DEPTH:g}; shift x or V to the well"
         )
     for _ in range(8):  # a well may be far narrower than the grid

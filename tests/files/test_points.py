@@ -40,6 +40,11 @@ def test_files_as_people_type_them(read, text):
     assert read(text) == (EXPECTED, {"name": ["Müller", "b"]})
 
 
+def test_another_code_page_gets_a_warning(read):
+    with pytest.warns(UserWarning, match="save the file as UTF-8"):
+        assert read(CLEAN.replace("Müller", "точка"), "cp1251")[0] == EXPECTED
+
+
 def test_each_row_may_use_fugacities_or_densities(read):
     numbers, _ = read("xi_plus,xi_minus,rho_plus,rho_minus\n1,2\n,,0.1,0.2\n")
     np.testing.assert_equal(numbers["rho_minus"], [np.nan, 0.2])
