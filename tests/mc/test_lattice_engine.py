@@ -11,11 +11,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 from exact_ring import AHR_CHARGES, ExactRing, ahr_rates
-from lattices import ahr, exact, gas, never, stacks
+from lattices import ahr, exact, gas, never, stacks, unpack
 
 import kpzsym as kz
 from kpzsym.mc import dynamics, lattice_engine
 from kpzsym.mc.lattice_engine import LatticeEngine
+from kpzsym.mc.sampler import sampler_of
+from kpzsym.mc.streams import generator
 from kpzsym.theory.state import lattice_of
 
 AHR = ahr(2 / 3, 2 / 5, 0.3, (0.3, 0.2))
@@ -195,3 +197,16 @@ def test_a_long_leg_polls_on_its_way():
 def test_bad_set_ups_are_refused(L, times, x, message):
     with pytest.raises(ValueError, match=message):
         LatticeEngine(AHR, L, times, x)
+
+
+def test_a_batch_is_the_centred_product_itself():
+    """Other ways to centre have the same mean, but more noise."""
+    lattice, L = ahr(0.7, 0.4, 0.3, (0.3, 0.1)), 10
+    engine, sampler = LatticeEngine(lattice, L, [0]), sampler_of(lattice.measure, L)
+    charges = np.array(lattice.charges)
+    rings = unpack(engine.start(sampler, generator(1, 0), never))
+    eta = charges[rings] - sampler.probabilities @ charges
+    direct = [
+        np.einsum("ria,rib->ab", np.roll(eta, -x, axis=1), eta) / rings.size for x in engine.x
+    ]
+    np.testing.assert_allclose(engine.batch(1, 0, never)[0], np.stack(direct, -1), atol=1e-13)
