@@ -50,12 +50,6 @@ def f_mc(x: ArrayLike) -> Any:
     return values[()]
 
 
-def f_mc_hat(k: ArrayLike) -> Any:
-    """f̂_mc(k) = ∫dx exp(−ikx) f_mc(x), for scalars and arrays, to 1e-12."""
-    size = np.abs(arguments(k))
-    return np.where(size < _K, _transform()(np.minimum(size, _K)), 0)[()]
-
-
 def _from_transform(transform: Chebyshev, x: Array) -> Array:
     """Return f(x) for |x| ≤ 4, as a cosine series whose period leaves room for the tails."""
     step = 2 * np.pi / 9

@@ -4,13 +4,17 @@ from scipy.integrate import quad
 
 import kpzsym as kz
 from kpzsym.mct import fixed_point
-from kpzsym.mct.fixed_point import f_mc_hat
+from kpzsym.mct.fixed_point import _K, _transform
 
 X = np.linspace(-5, 5, 501)
 
 
 def integral(values):
     return np.trapezoid(values, X)
+
+
+def f_mc_hat(k):
+    return np.where(np.abs(k) < _K, _transform()(np.minimum(np.abs(k), _K)), 0)
 
 
 def test_values_match_a_separate_computation():
