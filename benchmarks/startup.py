@@ -1,6 +1,7 @@
 """Seconds from the start of `kpzsym simulate` to its end, for one batch: first and second start.
 
-The target is a second start that reaches its first batch in under three seconds.
+The target is a second start that reaches its first batch in under three seconds. The time here also
+counts that batch and writing the file, and is the median of five second starts.
 """
 
 import os
@@ -8,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from statistics import median
 
 CASES = {
     "AHR, q = 0": "ahr --alpha 2/3 --beta 2/3 --q 0 --xi 0.5 0.5",
@@ -32,5 +34,6 @@ def seconds(model: str, folder: str) -> float:
 if __name__ == "__main__":
     for name, model in CASES.items():
         with tempfile.TemporaryDirectory() as folder:
-            first, second = seconds(model, folder), seconds(model, folder)
+            first = seconds(model, folder)
+            second = median(seconds(model, folder) for _ in range(5))
         print(f"{name:14} first start {first:5.1f} s, second start {second:4.1f} s (target 3)")
