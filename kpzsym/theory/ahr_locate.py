@@ -29,7 +29,7 @@ def check_fugacities(rates: Sequence[sympy.Expr], xi: Sequence[sympy.Expr]) -> N
         return
     # A fugacity is taken to be on the bound if it agrees with it beyond its own digits.
     close = 30 + sum(len(str(value)) for value in xi)
-    for digits in (20, close):
+    for digits in (*(trial for trial in (20, 80, 320, 1280, 3000) if trial < close), close):
         ctx = context(digits + 15)
         plus, minus, *numbers = (converted(value, ctx) for value in (*xi, *rates))
         y = ctx.sqrt(plus / minus)

@@ -1,6 +1,7 @@
 """AHR's states, against outside values and oracles that share no code with kpzsym."""
 
 import pickle
+from fractions import Fraction
 
 import mpmath
 import numpy as np
@@ -148,6 +149,12 @@ def test_condensation():
     assert_allclose([float(state.xi[0]), float(state.J[0])], [0.0263523393230907, 0.025], 1e-13)
     assert_allclose(float(1 - state.coordinates[0]), 1.55323e-35, 1e-5)
     assert 1e69 < state.correlation_length < 1e71
+
+
+def test_a_fugacity_near_its_bound_may_have_thousands_of_digits():
+    # At α = β = 1, q = 0 the symmetric fugacities are bounded by 1.
+    xi = 1 - Fraction(1, 10**30) + Fraction(1, 10**2000)
+    assert kz.AHR(1, 1, 0).at(xi=(xi, xi)).rho == pytest.approx([0.5, 0.5])
 
 
 def test_a_state_is_fixed_and_pickles():
