@@ -1,5 +1,6 @@
 """The built-in lattice gases."""
 
+from abc import abstractmethod
 from collections.abc import Mapping
 from itertools import product
 from typing import Any, Self
@@ -14,12 +15,19 @@ from .lattice_gas import LatticeGas
 class _BuiltIn(LatticeGas):
     """Keeps its own name and parameters when it is printed or substituted in."""
 
-    def _read(self, **given: Any) -> list[sympy.Expr]:
+    def __init__(self, **given: Any) -> None:
         values = {
             k: sympy.Symbol(k) if v is None else exact.formula(v, k) for k, v in given.items()
         }
-        self._given = exact.symbols_in(exact.resolved(values))
-        return list(self._given.values())
+        self._set(exact.resolved(values))
+
+    def _set(self, values: Mapping[str, sympy.Expr]) -> None:
+        self._given = exact.symbols_in(values)
+        super().__init__(*self._charges_and_rates())
+
+    @abstractmethod
+    def _charges_and_rates(self) -> tuple[dict, dict]:
+        """Return the arguments of `LatticeGas` for the parameters in `_given`."""
 
     def __str__(self) -> str:
         given = ", ".join(f"{name}={exact.brief(value)}" for name, value in self._given.items())
@@ -29,15 +37,20 @@ class _BuiltIn(LatticeGas):
         return self._given
 
     def _with(self, values: Mapping[sympy.Symbol, sympy.Expr]) -> Self:
-        return type(self)(**{k: substitute(v, values, k) for k, v in self._given.items()})
+        # Not through the constructor, which would take a symbol for the parameter of its name.
+        model = object.__new__(type(self))
+        model._set({k: exact.formula(substitute(v, values, k), k) for k, v in self._given.items()})
+        return model
 
 
 class TASEP(_BuiltIn):
     """Particles hop to an empty site on the right at rate 1, so that J = ρ(1 − ρ)."""
 
     def __init__(self) -> None:
-        self._read()
-        super().__init__({"0": 0, "1": 1}, {"1 0 -> 0 1": 1})
+        super().__init__()
+
+    def _charges_and_rates(self) -> tuple[dict, dict]:
+        return {"0": 0, "1": 1}, {"1 0 -> 0 1": 1}
 
 
 class PASEP(_BuiltIn):
@@ -47,8 +60,10 @@ class PASEP(_BuiltIn):
     """
 
     def __init__(self, p: Any = None, q: Any = None) -> None:
-        right, left = self._read(p=p, q=q)
-        super().__init__({"0": 0, "1": 1}, {"1 0 -> 0 1": right, "0 1 -> 1 0": left})
+        super().__init__(p=p, q=q)
+
+    def _charges_and_rates(self) -> tuple[dict, dict]:
+        return {"0": 0, "1": 1}, {"1 0 -> 0 1": self._given["p"], "0 1 -> 1 0": self._given["q"]}
 
 
 class TwoLane(_BuiltIn):
@@ -69,10 +84,13 @@ class TwoLane(_BuiltIn):
     """
 
     def __init__(self, b: Any = None, gamma: Any = None) -> None:
-        base, coupling = self._read(b=b, gamma=gamma)
+        super().__init__(b=b, gamma=gamma)
+
+    def _charges_and_rates(self) -> tuple[dict, dict]:
+        base, coupling = self._given["b"], self._given["gamma"]
         rates = {}
         for left, right in product((0, 1), repeat=2):
             extra = coupling * (left + right) / 2
             rates[f"1{left} 0{right} -> 0{left} 1{right}"] = 1 + extra
             rates[f"{left}1 {right}0 -> {left}0 {right}1"] = base + extra
-        super().__init__({f"{i}{j}": (i, j) for j, i in product((0, 1), repeat=2)}, rates)
+        return {f"{i}{j}": (i, j) for j, i in product((0, 1), repeat=2)}, rates

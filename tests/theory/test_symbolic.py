@@ -108,6 +108,7 @@ def test_subs_on_a_model():
     assert kz.AHR("1 - q - beta", "q", 0.25) == MODEL.subs(alpha="2*q", beta="q", q=0.25)
     assert kz.AHR("2*q", "q", 0.25) == kz.AHR(0.5, 0.25, 0.25)
     assert kz.AHR(beta, alpha).subs(alpha=2).alpha == beta
+    assert str(kz.PASEP("q", "p").subs(p=2)) == "PASEP(p=q, q=2)"
     assert kz.TwoLane(1, "b/2") == kz.TwoLane(1, 0.5)
     assert kz.AHR(alpha=0.4).alpha == Rational(2, 5)
     with pytest.raises(ValueError, match="gamma is not a free parameter"):
