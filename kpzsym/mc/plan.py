@@ -11,6 +11,7 @@ from ..theory.checks import Array, shown, time_points, whole
 from ..theory.description import describe
 from ..theory.equation import CoupledKPZ
 from ..theory.labelled import ring_positions
+from ..theory.modes import spreading
 from ..theory.state import State, lattice_of
 from .driver import processors
 from .engine import Engine
@@ -82,7 +83,7 @@ def warn_of_a_short_ring(state: State | CoupledKPZ, L: int, time: float) -> None
     # An estimate of each peak's standard deviation: diffusion, and KPZ broadening (∫x² f_KPZ is
     # about 1/2) by the strongest G^α_ββ, since no class spreads faster.
     G, D = np.asarray(state.G, float), np.asarray(state.D, float)
-    lam = math.sqrt(8) * np.abs(np.einsum("abb->ab", G)).max(axis=1)
+    lam = spreading(np.einsum("abb->ab", G), np.sqrt).max(axis=1)
     widths = np.sqrt(2 * np.diag(D) * time + (lam * time) ** (4 / 3) / 2)
     if widths.max() > L / 5:
         warnings.warn(
