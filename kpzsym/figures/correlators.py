@@ -167,7 +167,8 @@ def _draw_residuals(
             # Dark and light tell two modes apart in grey; further ones also get their marker.
             style: dict = points(a) | {"linestyle": dashes, "linewidth": 0.8, "markevery": 0.08}
             del style["elinewidth"]
-            style["marker"] *= a > 1
+            if a < 2:
+                style["marker"] = ""
             ax.plot(*_line(x, residual, view, True), **style)
     ax.set_ylabel("residual")
 
