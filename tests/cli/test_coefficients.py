@@ -48,6 +48,12 @@ def test_table_of_a_file_and_of_ranges(run, tmp_path):
     assert len(pd.read_csv("t.csv")) == 3
 
 
+def test_a_figure_may_not_replace_the_table(run, tmp_path, capsys):
+    with pytest.raises(SystemExit, match="2"):
+        run("table tasep --rho 0.1,0.2 --format csv --out t.pdf --plot v_1 --figure t.pdf")
+    assert "both name" in capsys.readouterr().err and not (tmp_path / "t.pdf").exists()
+
+
 def test_a_chains_beta_is_its_state(run, tmp_path):
     (tmp_path / "c.toml").write_text('V = "oo if x < 0 else 0"\nmass = 3')
     rows = json.loads(run("table c.toml --pressure 1 --beta 1,4 --columns c --format json"))

@@ -149,6 +149,8 @@ def test_condensation():
     assert_allclose([float(state.xi[0]), float(state.J[0])], [0.0263523393230907, 0.025], 1e-13)
     assert_allclose(float(1 - state.coordinates[0]), 1.55323e-35, 1e-5)
     assert 1e69 < state.correlation_length < 1e71
+    with pytest.raises(ValueError, match="bare D .* is singular to rounding"):
+        state.equation()
 
 
 def test_a_fugacity_near_its_bound_may_have_thousands_of_digits():
@@ -175,6 +177,8 @@ def test_a_state_is_fixed_and_pickles():
         (("__import__('os')", 1, 0), {}, "Code is never run"),
         ((1, 1, None), {"xi": (1, 1)}, "q is left free"),
         ((1, 1, 0.9999), {"xi": (1e-9, 1e-9)}, "above 0.999"),
+        ((1, 1, 0.995), {"xi": (1e-9, 1e-9), "digits": 300}, "over 200 working digits"),
+        (("lambda", 1, 0), {}, "reserved word, so write lam"),
         (("10/9", "10/9", 0), {"xi": (1.5, 1.5)}, "xi_plus must be below 0.826446"),
         ((1, 1, 0), {"xi": (1, 1)}, "no state with holes"),
         ((1, 1, 0), {"xi": (0, 1)}, "xi_plus = 0"),
