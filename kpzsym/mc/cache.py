@@ -10,38 +10,49 @@ import functools
 import hashlib
 import os
 import pickle
-import re
 import stat
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
+from importlib.machinery import ModuleSpec
 from pathlib import Path
 from types import FunctionType
 from typing import Any
 
 import llvmlite
-import numba.core.config
+import numba
 import numpy as np
 import platformdirs
-from numba.core import caching, compiler, serialize
 
-config: Any = numba.core.config  # its settings are set as it is imported, unseen by type checkers
-_SIBLING = re.compile(rb"^from \.(\w+) import", re.MULTILINE)
+config: Any = numba.config  # its settings are set as it is imported, unseen by type checkers
+_fingerprints: list[tuple[ModuleSpec, str]] = []
 
 
 def kernel(function: Any = None, *, fastmath: bool = False, allocates: bool = True) -> Any:
     """Decorate a function as ``numba.njit(nogil=True)`` does, with the cache of this module.
 
-    It is compiled again when its file changes, or a sibling file that it imports from. Division
-    by zero follows NumPy. ``fastmath`` makes the rounding depend on the processor. A kernel that
-    makes no array may say ``allocates=False``, and is spared numba's reference counting.
+    It is compiled again when any file of its package changes. Division by zero follows NumPy.
+    ``fastmath`` makes the rounding depend on the processor. A kernel that makes no array may say
+    ``allocates=False``, and is spared numba's reference counting.
     """
     if function is None:
         return functools.partial(kernel, fastmath=fastmath, allocates=allocates)
-    options: dict[str, Any] = {"fastmath": fastmath, "_nrt": allocates, "no_cfunc_wrapper": True}
-    dispatcher: Any = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    options = if_known(_nrt=allocates, no_cfunc_wrapper=True)
+    dispatcher: Any = numba.njit(nogil=True, error_model="numpy", fastmath=fastmath, **options)(
+        function
+    )
+    # A numba that keeps its cache under another name ignores this, and compiles at each start.
     dispatcher._cache = _Cache(function)
     return dispatcher
+
+
+def if_known(**options: bool) -> dict[str, Any]:
+    """Return those of numba's undocumented options that it still has. They only save time."""
+    try:
+        from numba.core.cpu import CPUTargetOptions
+    except ImportError:
+        return {}
+    return {name: value for name, value in options.items() if hasattr(CPUTargetOptions, name)}
 
 
 def specialised(function: Callable[..., Any], key: str, **names: Any) -> Any:
@@ -80,56 +91,82 @@ def _own(status: os.stat_result) -> bool:
     return status.st_uid == os.geteuid() and not status.st_mode & (stat.S_IWGRP | stat.S_IWOTH)
 
 
-def _sources(path: Path) -> bytes:
-    """Return the text of a module and of the siblings that it imports from, directly or not."""
-    texts: dict[Path, bytes] = {}
-    waiting = [path]
-    while waiting:
-        if (path := waiting.pop()) not in texts:
-            texts[path] = path.read_bytes()
-            waiting += [path.with_stem(name.decode()) for name in _SIBLING.findall(texts[path])]
-    return b"\0".join(texts.values())
+def _fingerprint(module: ModuleSpec | None) -> str:
+    """Hash all the source of a module's package, since a kernel may use any of it.
+
+    It is read as the module is imported, for by the first call it may have been edited. The
+    result is empty if there is no source to read.
+    """
+    if module is None or module.origin is None:
+        return ""
+    for known, fingerprint in _fingerprints:
+        if known is module:  # a module that is imported again has a new specification
+            return fingerprint
+    package = sys.modules.get(module.name.partition(".")[0])
+    folders = getattr(package, "__path__", [])
+    paths = sorted(path for folder in folders for path in Path(folder).rglob("*.py"))
+    try:
+        source = b"\0".join(path.read_bytes() for path in [Path(module.origin), *paths])
+    except OSError:
+        return ""
+    _fingerprints.append((module, hashlib.sha256(source).hexdigest()))
+    return _fingerprints[-1][1]
 
 
-class _Cache(caching.NullCache):
-    """Each file holds a checksum of its name and its code, and then the code."""
+class _Cache:
+    """Each file holds a checksum of its name and its code, and then the code.
 
-    def __init__(self, function: Any) -> None:
-        self._name = function.__qualname__
-        # The sources are read at import: by the first call they may have been edited.
-        try:
-            self._source = hashlib.sha256(_sources(Path(function.__code__.co_filename))).hexdigest()
-        except OSError:
-            self._source = ""
+    Storing code takes names that numba keeps private. If a version changes them, whatever goes
+    wrong here counts as a miss, and the kernel is compiled.
+    """
+
+    cache_path = None
+
+    def __init__(self, function: FunctionType) -> None:
+        self._name = f"{function.__module__}.{function.__qualname__}"
+        self._source = _fingerprint(function.__globals__.get("__spec__"))
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        target_context.refresh()
-        if (path := self._path(sig, target_context)) is None:
-            return None
         try:
-            with path.open("rb") as file:
-                if not _own(os.fstat(file.fileno())):
-                    return None
-                checksum, code = file.read(32), file.read()
-        except OSError:
+            return self._load(sig, target_context)
+        except Exception:
             return None
-        if checksum != _checksum(path, code):
-            return None
-        return compiler.CompileResult._rebuild(target_context, *pickle.loads(code))
 
     def save_overload(self, sig: Any, cres: Any) -> None:
-        path = self._path(sig, cres.target_context)
-        if path is None or cres.library.has_dynamic_globals:
+        with contextlib.suppress(Exception):  # a full disk, too, only costs the next start its time
+            self._save(sig, cres)
+
+    def flush(self) -> None:
+        """Part of numba's protocol. A file is never out of date, so there is nothing to drop."""
+
+    def _load(self, signature: Any, context: Any) -> Any:
+        from numba.core.compiler import CompileResult
+
+        context.refresh()
+        if (path := self._path(signature, context)) is None:
+            return None
+        with path.open("rb") as file:
+            if not _own(os.fstat(file.fileno())):
+                return None
+            checksum, code = file.read(32), file.read()
+        if checksum != _checksum(path, code):
+            return None
+        return CompileResult._rebuild(context, *pickle.loads(code))
+
+    def _save(self, signature: Any, compiled: Any) -> None:
+        from numba.core import serialize
+
+        path = self._path(signature, compiled.target_context)
+        if path is None or compiled.library.has_dynamic_globals:
             return
-        code = serialize.dumps(cres._reduce())
-        with contextlib.suppress(OSError):  # a full disk only costs the next start its time
-            handle, temporary = tempfile.mkstemp(dir=path.parent)
-            try:
-                with os.fdopen(handle, "wb") as file:
-                    file.write(_checksum(path, code) + code)
-                os.replace(temporary, path)
-            finally:
-                Path(temporary).unlink(missing_ok=True)
+        code = serialize.dumps(compiled._reduce())
+        handle, temporary = tempfile.mkstemp(dir=path.parent)
+        try:
+            with os.fdopen(handle, "wb") as file:
+                file.write(_checksum(path, code) + code)
+            os.replace(temporary, path)
+        finally:
+            Path(temporary).unlink(missing_ok=True)
 
     def _path(self, signature: Any, context: Any) -> Path | None:
         if not self._source or (folder := cache_folder()) is None:

@@ -16,13 +16,15 @@ from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 from numpy.typing import DTypeLike, NDArray
 
+from .cache import if_known
+
 _CACHE_LINE = 64
 _I32 = ir.IntType(32)
 
 # numba's own annotation counts the typing context among the caller's arguments.
 intrinsic: Any = numba.extending.intrinsic
 # For small functions that only kernels call, and that make no array.
-_NO_WRAPPERS: Any = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_NO_WRAPPERS = if_known(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
 inlined: Any = numba.njit(forceinline=True, error_model="numpy", **_NO_WRAPPERS)
 
 

@@ -6,9 +6,9 @@ from concurrent.futures import ThreadPoolExecutor
 
 import platformdirs
 import pytest
-from numba.core import config
+from numba.core import compiler, config
 
-from kpzsym.mc.cache import cache_folder, specialised
+from kpzsym.mc.cache import cache_folder, if_known, specialised
 
 posix = pytest.mark.skipif(not hasattr(os, "geteuid"), reason="needs owners and modes")
 
@@ -29,19 +29,20 @@ def start(home, tmp_path, monkeypatch):
     package = tmp_path / "cached_package"
     package.mkdir()
     (package / "__init__.py").touch()
+    (package / "elsewhere").mkdir()
     (package / "outer.py").write_text(
-        "from kpzsym.mc.cache import kernel\nfrom .inner import STEP\n"
-        "@kernel\ndef add(n):\n    return n + STEP\n"
+        "from kpzsym.mc.cache import kernel\nimport cached_package.elsewhere.inner as m\n"
+        "@kernel\ndef add(n):\n    return n + m.STEP\n"
     )
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
 
     def forget():
-        for name in "", ".inner", ".outer":
+        for name in "", ".elsewhere", ".elsewhere.inner", ".outer":
             sys.modules.pop(package.name + name, None)
 
     def run(step=1, value=10):
-        (package / "inner.py").write_text(f"STEP = {step}\n")
+        (package / "elsewhere" / "inner.py").write_text(f"STEP = {step}\n")
         forget()
         importlib.invalidate_caches()
         add = importlib.import_module("cached_package.outer").add
@@ -54,6 +55,16 @@ def start(home, tmp_path, monkeypatch):
 def test_a_second_start_loads_the_code_until_a_source_or_a_type_changes(start):
     assert [start(), start()] == [(11, False), (11, True)]
     assert [start(step=2), start(value=0.5), start()] == [(12, False), (1.5, False), (11, True)]
+
+
+@pytest.mark.parametrize("name", ["_rebuild", "_reduce"])
+def test_it_compiles_if_numba_drops_a_private_name(start, name, monkeypatch):
+    monkeypatch.delattr(compiler.CompileResult, name)
+    assert [start(), start()] == [(11, False), (11, False)]
+
+
+def test_an_option_that_numba_lacks_is_left_out():
+    assert if_known(_nrt=False, no_such_option=True) == {"_nrt": False}
 
 
 def test_a_damaged_or_misnamed_file_is_compiled_again(start):
