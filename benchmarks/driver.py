@@ -14,8 +14,8 @@ from multiprocessing import get_context
 
 import numpy as np
 
-from kpzsym.mc import driver
-from kpzsym.mc.sums import Sums
+from kpzsym.mc.runs import driver
+from kpzsym.mc.runs.sums import Sums
 
 SHAPE = (4, 2, 2, 400)
 

@@ -8,7 +8,7 @@ from collections import Counter
 from pathlib import Path
 
 import kpzsym as kz
-from kpzsym.theory.state import State, lattice_of
+from kpzsym.theory.models.state import State, lattice_of
 
 L, TIMES = 400, [30, 150, 300, 450]
 

@@ -19,7 +19,7 @@ from lattice_cases import TIMES, L, general, paper, scalar_speed, speed, two_lan
 from llvmlite.binding import get_host_cpu_features, get_host_cpu_name
 
 import kpzsym as kz
-from kpzsym.mc import lattice_engine, sampler
+from kpzsym.mc.lattice import engine, sampler
 
 CASES = {"paper": paper, "general rates": general, "two lanes": two_lane}
 RUNS, REPEATS = 150_000, 5
@@ -41,9 +41,9 @@ def against_c(label: str) -> None:
 
 def profile() -> None:
     parts = {
-        "sampler": [(sampler.Sampler, "draw"), (lattice_engine, "packed")],
-        "dynamics": [(lattice_engine, "evolve")],
-        "correlator": [(lattice_engine, "snapshot"), (lattice_engine, "correlate")],
+        "sampler": [(sampler.Sampler, "draw"), (engine, "packed")],
+        "dynamics": [(engine, "evolve")],
+        "correlator": [(engine, "snapshot"), (engine, "correlate")],
     }
     seconds: Counter[str] = Counter()
 

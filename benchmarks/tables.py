@@ -13,7 +13,7 @@ import numpy as np
 
 import kpzsym as kz
 from kpzsym.tables.columns import DEFAULT
-from kpzsym.theory.callables import Point
+from kpzsym.theory.algebra.callables import Point
 
 CASES = {
     "fugacities": (kz.AHR("2/3", "2/5", 0.3), "xi", ("0.01:0.9:{}", "0.01:0.9:250")),

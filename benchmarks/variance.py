@@ -13,10 +13,10 @@ from lattice_cases import TIMES, L, paper, scalar_speed, speed
 from scipy.ndimage import gaussian_filter1d
 
 import kpzsym as kz
-from kpzsym.mc.dynamics import evolve
-from kpzsym.mc.lattice_engine import LatticeEngine
-from kpzsym.mc.sampler import sampler_of
-from kpzsym.theory.state import State, lattice_of
+from kpzsym.mc.lattice.dynamics import evolve
+from kpzsym.mc.lattice.engine import LatticeEngine
+from kpzsym.mc.lattice.sampler import sampler_of
+from kpzsym.theory.models.state import State, lattice_of
 
 BATCHES, SINGLE_RINGS = 1000, 16_384
 

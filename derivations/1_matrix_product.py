@@ -6,8 +6,8 @@ import sympy
 from jets import a, alpha, b, beta, q, series
 from page import differs, exact, holds, say, show
 
-from kpzsym.theory.ahr import _MOVES as RATES
-from kpzsym.theory.clusters import HOLE, MINUS, PLUS, steps
+from kpzsym.theory.models.ahr.clusters import HOLE, MINUS, PLUS, steps
+from kpzsym.theory.models.ahr.model import _MOVES as RATES
 
 say("""
     1. THE MATRIX PRODUCT

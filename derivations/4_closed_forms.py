@@ -8,7 +8,7 @@ from paper import INSIDE, inverse_R0_of, w_at_q_zero, w_of
 from sympy import Matrix
 
 import kpzsym as kz
-from kpzsym.theory.factoring import factor
+from kpzsym.theory.algebra.factoring import factor
 
 say("""
     4. THE PAPER'S CLOSED FORMS

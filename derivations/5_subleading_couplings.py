@@ -24,7 +24,7 @@ from page import exact, holds, numerical, say, show
 from sympy import Rational
 
 import kpzsym as kz
-from kpzsym.theory.factoring import factor
+from kpzsym.theory.algebra.factoring import factor
 
 say("""
     5. THE COUPLINGS G¹₂₂ AND G²₁₁

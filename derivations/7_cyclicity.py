@@ -9,7 +9,7 @@ from page import differs, exact, holds, numerical, say, show
 from sympy import Matrix, Rational
 
 import kpzsym as kz
-from kpzsym.theory.factoring import factor
+from kpzsym.theory.algebra.factoring import factor
 
 say("""
     7. CYCLICITY

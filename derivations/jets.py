@@ -12,7 +12,7 @@ import sympy
 from page import without_roots
 
 import kpzsym as kz
-from kpzsym.theory.factoring import factor
+from kpzsym.theory.algebra.factoring import factor
 
 model = kz.AHR()
 x, y = model.coordinates

@@ -7,7 +7,7 @@ from typing import Any
 
 import sympy
 
-from kpzsym.theory.factoring import factor, square_root
+from kpzsym.theory.algebra.factoring import factor, square_root
 
 # The pages are full of Greek, which a pipe on Windows does not take by default.
 sys.stdout.reconfigure(encoding="utf-8")  # type: ignore[union-attr]

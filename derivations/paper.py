@@ -6,7 +6,7 @@ import sympy
 from jets import a, b, q_zero, x, y
 from page import without_roots
 
-from kpzsym.theory.factoring import factor
+from kpzsym.theory.algebra.factoring import factor
 
 # A point of the domain x, y > 0, xy < 1, ax < 1, by < 1, which fixes the signs of roots.
 INSIDE = dict.fromkeys((x, y, a, b), sympy.S.Half)

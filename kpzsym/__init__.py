@@ -12,20 +12,20 @@ __version__ = "0.1.0"
 
 # SymPy, numba and xarray are slow to import, so each name is loaded when it is first used.
 _HOMES = {
-    "AHR": "theory.ahr",
-    "F": "theory.qseries",
-    "LatticeGas": "theory.lattice_gas",
-    "TASEP": "theory.exclusion",
-    "PASEP": "theory.exclusion",
-    "TwoLane": "theory.exclusion",
-    "Chain": "theory.chain",
-    "CoupledKPZ": "theory.equation",
-    "f_kpz": "theory.kpz_scaling",
-    "universality": "theory.classes",
+    "AHR": "theory.models.ahr.model",
+    "F": "theory.models.ahr.qseries",
+    "LatticeGas": "theory.models.gas.model",
+    "TASEP": "theory.models.gas.builtin",
+    "PASEP": "theory.models.gas.builtin",
+    "TwoLane": "theory.models.gas.builtin",
+    "Chain": "theory.models.chain.model",
+    "CoupledKPZ": "theory.hydro.equation",
+    "f_kpz": "theory.scaling.kpz_scaling",
+    "universality": "theory.scaling.classes",
     "f_mc": "mct.fixed_point",
-    "sample": "mc.sampler",
+    "sample": "mc.lattice.sampler",
     "simulate": "simulation",
-    "merge": "mc.run",
+    "merge": "mc.runs.run",
     "save": "files.storage",
     "load": "files.storage",
     "compare": "analysis.comparison",
@@ -33,6 +33,9 @@ _HOMES = {
     "table": "tables.build",
     "format_table": "tables.formats",
     "plot": "figures",
+    "InputError": "common.errors",
+    "LimitError": "common.errors",
+    "ConvergenceError": "common.errors",
 }
 __all__ = [*_HOMES, "mct"]
 

@@ -10,14 +10,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .common.checks import real, shown, whole
+from .common.errors import InputError
 from .files.checkpoint import Checkpoint, check_output, earlier_run
 from .files.output import PathLike, locked
-from .mc.driver import Job, run_on_executor, run_on_threads
 from .mc.plan import plan, threads_that_fit, warn_of_a_short_ring
-from .mc.run import Run
-from .mc.sums import Sums
+from .mc.runs.driver import Job, run_on_executor, run_on_threads
+from .mc.runs.run import Run
+from .mc.runs.sums import Sums
 from .monitor import held_signals, progress_bar
-from .theory.checks import real, shown, whole
 
 _MOST_RUNS = 10**13
 _FEW_BATCHES = 8
@@ -139,13 +140,13 @@ def simulate(
 
 def _check_options(out: Any, resume: bool, force: bool, seconds: float, executor: Any) -> None:
     if resume and out is None:
-        raise ValueError("resume needs out, the file that holds the run")
+        raise InputError("resume needs out, the file that holds the run")
     if resume and force:
-        raise ValueError("resume continues a file and force replaces it: give only one of them")
+        raise InputError("resume continues a file and force replaces it: give only one of them")
     if seconds < 0:
-        raise ValueError(f"checkpoint_every = {seconds:g} must be at least 0 seconds")
+        raise InputError(f"checkpoint_every = {seconds:g} must be at least 0 seconds")
     if executor is not None and (isinstance(executor, type) or not hasattr(executor, "submit")):
-        raise ValueError(
+        raise InputError(
             f"executor = {shown(executor)} must be a concurrent.futures executor or a Dask client"
         )
 

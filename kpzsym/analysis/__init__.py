@@ -1,1 +1,4 @@
-"""Simulations and solutions against the scaling forms, and against each other."""
+"""Simulations and solutions against the scaling forms, and against each other.
+
+Read `comparison.py` first.
+"""

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from xarray import DataArray
 
-from ..theory.checks import Array, shown
-from ..theory.classes import Classes, universality
+from ..common.checks import Array, shown
+from ..common.errors import InputError
+from ..theory.scaling.classes import Classes, universality
 from .fits import class_notes, fit_peaks, scaling_peaks
 from .measured import diagonal, is_run, is_solution, measure
 from .one_loop import FittedD, OneLoop, fit_D, solve_bare
@@ -19,7 +20,7 @@ from .text import MISSING, columns_text, notes_text, with_error
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-    from ..mc.run import Run
+    from ..mc.runs.run import Run
 
 PREDICTIONS = ["f_kpz", "f_mc", "one_loop", "one_loop_fit"]
 _LONG = 10  # correlation lengths in a ring whose statics are those of the line
@@ -45,7 +46,7 @@ def compare(run: "Run") -> "Comparison":
     """
     if not is_run(run):
         advice = "; for a solution use corrections" * is_solution(run)
-        raise ValueError(f"run = {shown(run)} must be a run, as simulate and load return{advice}")
+        raise InputError(f"run = {shown(run)} must be a run, as simulate and load return{advice}")
     fits = fit_peaks(measure(run), universality(run.equation))
     warn_of(fits.gaps)
     return Comparison(fits, run)

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from xarray import DataArray, Dataset
 
-from ..theory.checks import Array, shown
-from ..theory.classes import universality
+from ..common.checks import Array, shown
+from ..common.errors import InputError
+from ..theory.scaling.classes import universality
 from .comparison import one_loop_classes
 from .fits import class_notes, fit_peaks, scaling_peaks
 from .measured import is_run, is_solution, measure
@@ -39,7 +40,7 @@ def corrections(result: Any) -> "Corrections":
         NaN, and its ``notes`` say why.
     """
     if not (is_run(result) or is_solution(result)):
-        raise ValueError(
+        raise InputError(
             f"result = {shown(result)} must be a run or a solution, as simulate, mct.solve and "
             "load return"
         )

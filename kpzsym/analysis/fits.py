@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..theory.checks import Array
-from ..theory.classes import Classes
-from ..theory.peaks import ModeClass, profile, wrapped
+from ..common.checks import Array
+from ..theory.scaling.classes import Classes
+from ..theory.scaling.peaks import ModeClass, profile, wrapped
 from .measured import Measured
 
 _WIDEST = 0.6  # on a ring, a peak wider than this part of L hardly differs from a constant

@@ -7,7 +7,7 @@ import numpy as np
 import xarray
 from numpy.typing import NDArray
 
-from ..theory.checks import Array
+from ..common.checks import Array
 
 
 @dataclass(frozen=True, eq=False)

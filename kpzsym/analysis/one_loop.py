@@ -7,8 +7,9 @@ from functools import cache
 
 import numpy as np
 
-from ..theory.checks import Array, Indices
-from ..theory.equation import CoupledKPZ
+from ..common.checks import Array, Indices
+from ..common.errors import ConvergenceError
+from ..theory.hydro.equation import CoupledKPZ
 from .measured import Measured, diagonal
 
 _RANGE = 16  # the fitted D stays within this factor of the bare one
@@ -105,10 +106,10 @@ def _descend(solution: Callable[[float], Array], data: Array) -> tuple[float, Ar
         if abs(best - target) < _CLOSE:
             slope = curve.derivative(best)
             if np.abs(slope).max() < 1e-3 * solution(best).max():
-                raise ValueError("at these times the peaks hardly depend on it")
+                raise ConvergenceError("at these times the peaks hardly depend on it")
             return best, slope
         tried.append(target)
-    raise ValueError(f"the fit did not settle in {_SOLVES} solves")
+    raise ConvergenceError(f"the fit did not settle in {_SOLVES} solves")
 
 
 def _fewer(count: int) -> list[int]:

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from xarray import DataArray
 
-from ..theory.classes import Classes
-from ..theory.display import Displayed
+from ..common.display import Displayed
+from ..theory.scaling.classes import Classes
 from .fits import Fits
 from .text import number, with_error
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..theory.checks import Array
-from ..theory.peaks import wrapped
+from ..common.checks import Array
+from ..theory.scaling.peaks import wrapped
 from .fits import Fits
 
 RULES = ["weight", "velocity"]

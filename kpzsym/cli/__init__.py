@@ -1,4 +1,7 @@
-"""The command line. Each command is the function `command` in the module of its name."""
+"""The command line. Each command is the function `command` in the module of its name.
+
+Read `options.py` first, which they all share.
+"""
 
 import gc
 import os

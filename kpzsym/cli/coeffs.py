@@ -5,8 +5,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ..theory.checks import whole
-from ..theory.equation import CoupledKPZ
+from ..common.checks import whole
+from ..theory.hydro.equation import CoupledKPZ
 from .options import NO_OPTIONS, ModelName, ModelOptions, Number, read_state
 
 _KEYS = ("nu", "xi", "rho", "J", "A", "C", "H", "c", "v", "R0", "R", "G", "lam", "D")
@@ -54,9 +54,9 @@ def command(
         Significant digits, up to 1000, all of them right. By default text has 6, and JSON those
         of a double.
     """
-    from ..theory.classes import universality
-    from ..theory.precision import MAX_DIGITS
-    from ..theory.state import place_text
+    from ..theory.algebra.precision import MAX_DIGITS
+    from ..theory.models.state import place_text
+    from ..theory.scaling.classes import universality
 
     count = None if digits is None else whole(digits, "digits", 1, MAX_DIGITS)
     state = read_state(model, options)

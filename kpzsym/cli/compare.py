@@ -6,6 +6,7 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
+from ..common.errors import InputError
 from .options import Force, Format
 
 
@@ -51,7 +52,7 @@ def command(
         check_figure(figure, force)
     loaded = load(file)
     if not (is_run(loaded) or is_solution(loaded)):
-        raise ValueError(f"{file} holds a model, not a run: use `kpzsym simulate` on it first")
+        raise InputError(f"{file} holds a model, not a run: use `kpzsym simulate` on it first")
     corrections = corrections or is_solution(loaded)
     if not corrections:
         print("kpzsym: solving the one-loop equations, and fitting D", file=sys.stderr, flush=True)

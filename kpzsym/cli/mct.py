@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 from cyclopts import Parameter
 
+from ..common.errors import InputError
 from .options import NO_OPTIONS, Force, ModelName, ModelOptions, Numbers, read_state
 
 
@@ -82,16 +83,16 @@ def command(
 
 
 def _with_D(source: Any, entries: list[str] | None) -> Any:
-    from ..theory.checks import reals
-    from ..theory.equation import CoupledKPZ
+    from ..common.checks import reals
+    from ..theory.hydro.equation import CoupledKPZ
 
     if entries is None:
         if source.D is None:
-            raise ValueError("a chain has no D of its own: give its three entries with -D")
+            raise InputError("a chain has no D of its own: give its three entries with -D")
         return source
     D, n = reals(entries, "D"), len(source.v)
     if D.size not in (n, n * n):
-        raise ValueError(f"-D has {D.size} entries; for {n} modes it needs {n} or {n * n}")
+        raise InputError(f"-D has {D.size} entries; for {n} modes it needs {n} or {n * n}")
     D = D if D.size == n else D.reshape(n, n)
     if isinstance(source, CoupledKPZ):
         return CoupledKPZ(source.v, source.G, D)

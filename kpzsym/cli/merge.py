@@ -25,7 +25,7 @@ def command(files: list[Path], /, *, out: Path, force: Force = False) -> None:
     """
     from ..files.output import check_writable, locked
     from ..files.storage import load, write
-    from ..mc.run import merge_named
+    from ..mc.runs.run import merge_named
 
     check_writable(out, force)
     with locked(out):  # before reading, since the output may be one of the inputs

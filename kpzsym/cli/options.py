@@ -8,8 +8,9 @@ from typing import Annotated, Any, Literal
 
 from cyclopts import Parameter
 
-from ..theory.checks import plain_name, shown
-from ..theory.equation import CoupledKPZ
+from ..common.checks import plain_name, shown
+from ..common.errors import InputError
+from ..theory.hydro.equation import CoupledKPZ
 
 _BUILT_IN = {"ahr": "AHR", "tasep": "TASEP", "pasep": "PASEP", "two-lane": "TwoLane"}
 
@@ -70,7 +71,7 @@ def read_model(name: str, options: ModelOptions) -> Any:
         _require_known(name, parameters, list(inspect.signature(build).parameters))
         return build(**parameters)
     if Path(name).suffix.lower() != ".toml":
-        raise ValueError(
+        raise InputError(
             f"unknown model {shown(name)}: give {', '.join(_BUILT_IN)} or a .toml file"
         )
     from ..files.models import read_toml
@@ -89,14 +90,14 @@ def read_state(name: str, options: ModelOptions) -> Any:
     given = {key: value for key, value in where.items() if value is not None}
     if isinstance(model, CoupledKPZ):
         if given:
-            raise ValueError(f"{name} holds an equation, which takes no --{next(iter(given))}")
+            raise InputError(f"{name} holds an equation, which takes no --{next(iter(given))}")
         return model
     if _is_chain(model):
         if list(given) != ["pressure"] or options.beta is None:
-            raise ValueError("a chain's state needs --pressure and --beta, and no --xi or --rho")
+            raise InputError("a chain's state needs --pressure and --beta, and no --xi or --rho")
         return model.at(pressure=options.pressure, beta=options.beta)
     if list(given) not in (["xi"], ["rho"]):
-        raise ValueError(f"the state of {name} needs exactly one of --xi and --rho, and no other")
+        raise InputError(f"the state of {name} needs exactly one of --xi and --rho, and no other")
     return model.at(**given)
 
 
@@ -107,9 +108,9 @@ def read_parameters(options: ModelOptions) -> dict[str, str]:
     for entry in options.set or ():
         name, _, value = (part.strip() for part in entry.partition("="))
         if not name or not value:
-            raise ValueError(f"--set {shown(entry)} must have the form NAME=VALUE")
+            raise InputError(f"--set {shown(entry)} must have the form NAME=VALUE")
         if (name := plain_name(name)) in parameters:
-            raise ValueError(f"the parameter {name} is given twice")
+            raise InputError(f"the parameter {name} is given twice")
         parameters[name] = value
     return parameters
 
@@ -117,7 +118,7 @@ def read_parameters(options: ModelOptions) -> dict[str, str]:
 def _require_known(model: str, parameters: dict[str, str], known: list[str]) -> None:
     for name in parameters:
         if name not in known:
-            raise ValueError(
+            raise InputError(
                 f"{model} has no parameter {shown(name)}; it has {', '.join(known) or 'none'}"
             )
 

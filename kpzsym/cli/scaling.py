@@ -4,6 +4,7 @@ import warnings
 from pathlib import Path
 from typing import Any
 
+from ..common.errors import InputError
 from .options import NO_OPTIONS, Force, Format, ModelName, ModelOptions, Numbers, read_state
 
 _KEYS = ("mode", "kind", "v", "z", "lam", "skewness", "note")
@@ -41,8 +42,8 @@ def command(
     import numpy as np
     from pandas import DataFrame
 
+    from ..common.checks import reals
     from ..tables.formats import format_table
-    from ..theory.checks import reals
 
     if figure is not None:
         from ..figures.canvas import check_figure, save_figure
@@ -52,13 +53,13 @@ def command(
     points = np.arange(41) / 10 if x is None else reals(x, "x")
     if model is None:
         from ..mct.fixed_point import f_mc
-        from ..theory.kpz_scaling import f_kpz
+        from ..theory.scaling.kpz_scaling import f_kpz
 
         if options != NO_OPTIONS:
-            raise ValueError("a model's options need the model, as in `kpzsym scaling ahr …`")
+            raise InputError("a model's options need the model, as in `kpzsym scaling ahr …`")
         functions, modes = {"f_kpz": f_kpz, "f_mc": f_mc}, None
     else:
-        from ..theory.classes import universality
+        from ..theory.scaling.classes import universality
 
         classes = universality(read_state(model, options))
         modes = _with_functions(classes) if x is not None or figure is not None else []
@@ -83,7 +84,7 @@ def _with_functions(classes: Any) -> list[Any]:
         if mode.skewness is None
     ]
     if len(reasons) == len(classes):
-        raise ValueError("; ".join(reasons))
+        raise InputError("; ".join(reasons))
     for reason in reasons:
         warnings.warn(reason, stacklevel=2)
     return [mode for mode in classes if mode.skewness is not None]

@@ -8,6 +8,7 @@ from typing import Annotated, Any
 
 from cyclopts import Parameter
 
+from ..common.errors import InputError
 from .options import NO_OPTIONS, Force, ModelName, ModelOptions, Number, Numbers, read_state
 
 
@@ -113,8 +114,8 @@ def _client(address: str | None) -> AbstractContextManager[Any]:
     try:
         from distributed import Client
     except ImportError:
-        raise ValueError("--scheduler needs Dask: pip install 'kpzsym[cluster]'") from None
+        raise InputError("--scheduler needs Dask: pip install 'kpzsym[cluster]'") from None
     try:
         return Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise ValueError(f"no Dask scheduler answers at {address}: {error}") from error
+        raise InputError(f"no Dask scheduler answers at {address}: {error}") from error

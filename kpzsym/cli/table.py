@@ -5,6 +5,7 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
+from ..common.errors import InputError
 from .options import (
     NO_OPTIONS,
     Force,
@@ -80,7 +81,7 @@ def command(
     if out is not None:
         check_writable(out, force)
     if (plot is None) != (figure is None):
-        raise ValueError("--plot COLUMN and --figure FILE go together")
+        raise InputError("--plot COLUMN and --figure FILE go together")
     if figure is not None:
         from .. import figures
         from ..figures.canvas import check_figure
@@ -95,7 +96,7 @@ def command(
         names = [*(names or ["default"]), plot]
     parameters: dict = read_parameters(options)
     if twice := parameters.keys() & ranges:
-        raise ValueError(f"{min(twice)} is given twice")
+        raise InputError(f"{min(twice)} is given twice")
     frame = table(read_model(model, NO_OPTIONS), input, columns=names, **parameters, **ranges)
 
     text = format_table(frame, chosen, digits=digits, standalone=standalone)

@@ -2,8 +2,9 @@
 
 from typing import TYPE_CHECKING, Any
 
+from ..common.checks import shown
+from ..common.errors import InputError
 from ..files.output import PathLike
-from ..theory.checks import shown
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -56,14 +57,14 @@ def plot(
     canvas = Canvas(ax, managed=out is None)
     correlator = is_run(result) or is_solution(result) or isinstance(result, Comparison)
     if not (correlator or isinstance(result, Corrections | DataFrame)):
-        raise ValueError(
+        raise InputError(
             f"cannot plot {shown(result)}: give a run, a solution, a comparison, corrections "
             "or a table"
         )
     if (column is not None) != isinstance(result, DataFrame):
-        raise ValueError("a table needs the column to draw, and nothing else takes one")
+        raise InputError("a table needs the column to draw, and nothing else takes one")
     if (time is not None or matrix) and not correlator:
-        raise ValueError("time and matrix apply only to a run, a solution or a comparison")
+        raise InputError("time and matrix apply only to a run, a solution or a comparison")
 
     if correlator:
         figure = (plot_matrix if matrix else plot_peaks)(canvas, result, time)

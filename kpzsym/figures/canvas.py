@@ -9,8 +9,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ..common.checks import shown
+from ..common.errors import InputError
 from ..files.output import PathLike, as_path, check_writable, replacing
-from ..theory.checks import shown
 
 # Dark and light alternate, and each mode has its own marker, so that grey loses nothing.
 _COLOURS = ("#004488", "#E69F00", "#117733", "#EE8899", "#772255", "#66AADD")
@@ -43,10 +44,10 @@ class Canvas:
             return figure, [figure.add_subplot(rows, columns, k + 1) for k in range(count)]
         axes = list(np.ravel(self.ax))
         if not axes or not all(isinstance(each, Axes) for each in axes):
-            raise ValueError(f"ax = {shown(self.ax)} must be Matplotlib axes, or a list of them")
+            raise InputError(f"ax = {shown(self.ax)} must be Matplotlib axes, or a list of them")
         if len(axes) != count and not (single and len(axes) == 1):
             allowed = f"{count}" + ", or one for all" * (single and count > 1)
-            raise ValueError(f"ax holds {len(axes)} axes, but this figure needs {allowed}")
+            raise InputError(f"ax holds {len(axes)} axes, but this figure needs {allowed}")
         return axes[0].get_figure(root=True), axes
 
     def legend(self, axes: list[Axes], handles: list[Any]) -> None:
@@ -83,7 +84,7 @@ def points(a: int) -> dict[str, Any]:
 def check_figure(path: PathLike, force: bool) -> Path:
     """Refuse, before any work, a figure's path of an unknown kind or that cannot be written."""
     if as_path(path).suffix.lower() not in _SUFFIXES:
-        raise ValueError(f"the figure {path} must end in {', '.join(_SUFFIXES)}")
+        raise InputError(f"the figure {path} must end in {', '.join(_SUFFIXES)}")
     return check_writable(path, force)
 
 

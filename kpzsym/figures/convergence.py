@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..analysis.convergence import Corrections
+from ..common.errors import InputError
 from .canvas import DASHES, Canvas, colour, points
 
 _RATIO = r"$\lambda_{\rm eff}(t)\,/\,\lambda$"
@@ -18,7 +19,7 @@ _GUIDE: dict[str, Any] = {"color": "0.7", "linewidth": 0.8, "zorder": 0}
 def plot_corrections(canvas: Canvas, corrections: Corrections) -> Figure:
     """Draw each mode's effective λ, effective z and distance; grey lines mark the limits."""
     if np.isnan(corrections.lam_fit).all():
-        raise ValueError(f"there is no fit to draw: {'; '.join(corrections.notes)}")
+        raise InputError(f"there is no fit to draw: {'; '.join(corrections.notes)}")
     figure, axes = canvas.panels(3, columns=3, single=True)
     relative = bool(np.isfinite(corrections.lam).all())
     unit = corrections.lam if relative else 1

@@ -11,7 +11,8 @@ from matplotlib.patches import Patch
 
 from ..analysis.comparison import Comparison
 from ..analysis.measured import diagonal, is_run
-from ..theory.checks import Array, Indices, time_points
+from ..common.checks import Array, Indices, time_points
+from ..common.errors import InputError, LimitError
 from .canvas import DASHES, Canvas, colour, panel_size, points
 
 _MARKS = 70  # measured points drawn across a panel, unless the peaks need more
@@ -25,7 +26,7 @@ def plot_peaks(canvas: Canvas, result: Any, time: Any) -> Figure:
     source = result.run if comparison else result
     chosen = _chosen(source, time)
     if len(chosen) > _MOST_PANELS and canvas.ax is None:
-        raise ValueError(f"{len(chosen)} times are too many to draw; choose up to {_MOST_PANELS}")
+        raise LimitError(f"{len(chosen)} times are too many to draw; choose up to {_MOST_PANELS}")
     columns = 1 if len(chosen) == 1 else 2 if len(chosen) < 5 else 3
     curves = _curves(comparison) if comparison else {}
     lower: list[Axes] = []
@@ -70,7 +71,7 @@ def plot_matrix(canvas: Canvas, result: Any, time: Any) -> Figure:
     source = result.run if comparison else result
     i, *others = _chosen(source, time)
     if others and time is not None:
-        raise ValueError("the matrix is drawn at one time, but several are given")
+        raise InputError("the matrix is drawn at one time, but several are given")
     x, S = source.S_modes.x.values, source.S_modes.values[i]
     errors = source.S_modes_err.values[i] if is_run(source) else None
     n = len(S)
@@ -104,7 +105,7 @@ def _chosen(source: Any, time: Any) -> list[int]:
         chosen.append(int(np.abs(times - wanted).argmin()))
         if not math.isclose(times[chosen[-1]], wanted, rel_tol=1e-5):
             known = ", ".join(f"{each:g}" for each in times)
-            raise ValueError(f"time = {wanted:g} is not among the result's times, {known}")
+            raise InputError(f"time = {wanted:g} is not among the result's times, {known}")
     return chosen
 
 

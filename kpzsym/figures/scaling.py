@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ..mct.fixed_point import f_mc
-from ..theory.kpz_scaling import f_kpz
-from ..theory.peaks import ModeClass
+from ..theory.scaling.kpz_scaling import f_kpz
+from ..theory.scaling.peaks import ModeClass
 from .canvas import DASHES, Canvas, colour
 
 _NAMES = {"kpz": "KPZ", "levy": "Lévy", "diffusive": "diffusive"}

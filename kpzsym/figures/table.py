@@ -7,7 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.collections import Collection
 from pandas import DataFrame
 
-from ..theory.checks import Array, shown
+from ..common.checks import Array, shown
+from ..common.errors import InputError
 from .canvas import DASHES, colour
 
 _FEW = 25  # points that still get markers
@@ -17,11 +18,11 @@ def plot_table(table: DataFrame, column: str, ax: Axes) -> None:
     """Draw against the inputs that vary. If one of two takes few values, each gets a curve."""
     numeric = list(table.select_dtypes("number"))
     if column not in numeric:
-        raise ValueError(
+        raise InputError(
             f"cannot plot {shown(column)}; the table has {', '.join(map(str, numeric))}"
         )
     if table[column].isna().all():
-        raise ValueError(f"cannot plot {column}: no point of the table has a state")
+        raise InputError(f"cannot plot {column}: no point of the table has a state")
     symbols = table.attrs.get("symbols", {})
     labels = {name: f"${symbols[name]}$" if name in symbols else name for name in numeric}
     x, *others = _axes(table, column)
@@ -42,7 +43,7 @@ def plot_table(table: DataFrame, column: str, ax: Axes) -> None:
 def _axes(table: DataFrame, column: str) -> list[str]:
     """Return the one or two inputs that decide all others, the finest first."""
     if "axes" not in table.attrs:
-        raise ValueError("this DataFrame does not come from kz.table, so its inputs are unknown")
+        raise InputError("this DataFrame does not come from kz.table, so its inputs are unknown")
     varying = [name for name in table.attrs["axes"] if name in table and table[name].nunique() > 1]
     axes: list[str] = []
     for name in sorted(varying, key=lambda name: -table[name].nunique()):
@@ -51,7 +52,7 @@ def _axes(table: DataFrame, column: str) -> list[str]:
         elif len(axes) == 1 and table.sort_values(axes)[name].diff().agg(["min", "max"]).prod() < 0:
             axes.append(name)  # scattered points, not a path
     if len(axes) not in (1, 2):
-        raise ValueError(
+        raise InputError(
             f"a plot of {column} needs one or two inputs that vary, but the table has "
             f"{', '.join(axes) or 'none'}"
         )

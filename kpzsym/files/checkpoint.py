@@ -3,8 +3,9 @@
 import time
 from pathlib import Path
 
-from ..mc.run import Run
-from ..mc.setup import Setup
+from ..common.errors import InputError
+from ..mc.runs.run import Run
+from ..mc.runs.setup import Setup
 from .output import PathLike, as_path, check_space, check_writable
 from .run_format import file_size
 from .storage import is_table, load, write
@@ -31,7 +32,7 @@ def check_output(out: PathLike, setup: Setup) -> Path:
     """Refuse a path that could not take the run."""
     path = as_path(out)
     if is_table(path) or path.suffix.lower() == ".toml":
-        raise ValueError(
+        raise InputError(
             f"out = {path} must be a NetCDF file such as run.nc, since it is the checkpoint; "
             "kz.save and `kpzsym merge` turn a run into CSV"
         )
@@ -47,13 +48,13 @@ def earlier_run(
     if force or not path.exists():
         return None
     if not resume:
-        raise ValueError(
+        raise InputError(
             f"{path} exists; give --resume (resume=True) to continue it, "
             "or --force (force=True) to replace it"
         )
     run = load(path)
     if reason := _obstacle(run, setup, seed):
-        raise ValueError(f"cannot resume {path}, which is left as it is: {reason}")
+        raise InputError(f"cannot resume {path}, which is left as it is: {reason}")
     return run
 
 

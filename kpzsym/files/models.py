@@ -4,8 +4,9 @@ import re
 import tomllib
 from typing import Any
 
-from ..theory.checks import shown, whole
-from ..theory.equation import CoupledKPZ
+from ..common.checks import shown, whole
+from ..common.errors import InputError
+from ..theory.hydro.equation import CoupledKPZ
 from .output import PathLike
 from .text import read_text
 
@@ -32,7 +33,7 @@ def read_toml(path: PathLike) -> Any:
     try:
         return _build(_parse(text))
     except ValueError as error:
-        raise ValueError(f"{path}: {error}") from None
+        raise InputError(f"{path}: {error}") from None
 
 
 def _parse(text: str) -> dict[str, Any]:
@@ -40,9 +41,9 @@ def _parse(text: str) -> dict[str, Any]:
     try:
         return tomllib.loads(text + "\n", parse_float=_float)
     except tomllib.TOMLDecodeError as error:
-        raise ValueError(_explained(str(error), text.split("\n"))) from None
+        raise InputError(_explained(str(error), text.split("\n"))) from None
     except RecursionError:
-        raise ValueError("its lists are nested too deeply") from None
+        raise InputError("its lists are nested too deeply") from None
 
 
 def _float(text: str) -> float | str:
@@ -71,7 +72,7 @@ def _explained(message: str, lines: list[str]) -> str:
 def _build(keys: dict[str, Any]) -> Any:
     version = whole(keys.pop("format", FORMAT), "format", 1)
     if version > FORMAT:
-        raise ValueError(
+        raise InputError(
             f"it has format {version}, but this kpzsym reads only format {FORMAT}; upgrade kpzsym"
         )
     kind = _kind(keys)
@@ -79,11 +80,11 @@ def _build(keys: dict[str, Any]) -> Any:
         return CoupledKPZ(**keys)
     # Models need SymPy, which is slow to import.
     if kind == "a chain":
-        from ..theory.chain import Chain
+        from ..theory.models.chain.model import Chain
 
         return Chain(**keys)
-    from ..theory.lattice_gas import LatticeGas
-    from .presets import PresetGas, read_presets
+    from ..theory.models.gas.model import LatticeGas
+    from ..theory.models.gas.presets import PresetGas, read_presets
 
     presets = keys.pop("parameters", {})
     gas = LatticeGas(**keys)
@@ -97,11 +98,11 @@ def _kind(keys: dict[str, Any]) -> str:
     allowed = (*needed, *optional, "format")
     if not keys.keys() & allowed:
         cause = f"unknown key {shown(next(iter(keys)))}" if keys else "it holds no model"
-        raise ValueError(f"{cause}; {_CHOICES}")
+        raise InputError(f"{cause}; {_CHOICES}")
     for key in keys:
         if key not in allowed:
-            raise ValueError(f"unknown key {shown(key)}; {kind} has the keys {', '.join(allowed)}")
+            raise InputError(f"unknown key {shown(key)}; {kind} has the keys {', '.join(allowed)}")
     for key in needed:
         if key not in keys:
-            raise ValueError(f"the key {key} is missing; {kind} needs {', '.join(needed)}")
+            raise InputError(f"the key {key} is missing; {kind} needs {', '.join(needed)}")
     return kind

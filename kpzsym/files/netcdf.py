@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import __version__
+from ..common.errors import InputError
 
 FORMAT = 1
 
@@ -54,7 +55,7 @@ def reading(path: Path) -> Iterator[h5netcdf.File]:
     try:
         stream = path.open("rb")
     except OSError as error:
-        raise ValueError(f"cannot read {path}: {error.strerror}") from error
+        raise InputError(f"cannot read {path}: {error.strerror}") from error
     refusal = None
     try:
         with stream, h5netcdf.File(stream, "r") as file:
@@ -63,12 +64,12 @@ def reading(path: Path) -> Iterator[h5netcdf.File]:
     except MemoryError:
         raise
     except Exception as error:  # HDF5 reports damage with errors of many types
-        raise ValueError(
+        raise InputError(
             f"cannot read {path}: it is truncated or damaged, or is not a NetCDF file "
             f"that kpzsym wrote ({error})"
         ) from error
     if refusal:
-        raise ValueError(f"cannot read {path}: {refusal}")
+        raise InputError(f"cannot read {path}: {refusal}")
 
 
 def _refusal(attrs: Any) -> str | None:

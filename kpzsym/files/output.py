@@ -8,14 +8,15 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from ..theory.checks import shown
+from ..common.checks import shown
+from ..common.errors import InputError, LimitError
 
 PathLike = str | os.PathLike[str]
 
 
 def as_path(path: PathLike) -> Path:
     if not isinstance(path, str | os.PathLike) or path == "":
-        raise ValueError(f"{shown(path)} is not the name of a file")
+        raise InputError(f"{shown(path)} is not the name of a file")
     return Path(os.path.expanduser(path))
 
 
@@ -26,13 +27,13 @@ def check_writable(path: PathLike, force: bool) -> Path:
         if path.exists():
             if not path.is_file():
                 kind = "a folder" if path.is_dir() else "not a regular file"
-                raise ValueError(f"cannot write {path}: it is {kind}")
+                raise InputError(f"cannot write {path}: it is {kind}")
             if not force:
-                raise ValueError(f"{path} exists; give --force (force=True) to replace it")
+                raise InputError(f"{path} exists; give --force (force=True) to replace it")
             if not os.access(path, os.W_OK):
-                raise ValueError(f"cannot write {path}: it is read-only")
+                raise InputError(f"cannot write {path}: it is read-only")
         if not path.parent.is_dir():
-            raise ValueError(f"cannot write {path}: there is no folder {path.parent}")
+            raise InputError(f"cannot write {path}: there is no folder {path.parent}")
         probe = _temporary(path)
         probe.touch()
         probe.unlink(missing_ok=True)
@@ -41,14 +42,14 @@ def check_writable(path: PathLike, force: bool) -> Path:
 
 def check_apart(out: Path | None, figure: Path) -> None:
     if out is not None and _real(out) == _real(figure):
-        raise ValueError(f"--out and --figure both name {figure}; give each its own file")
+        raise InputError(f"--out and --figure both name {figure}; give each its own file")
 
 
 def check_space(path: Path, size: int) -> None:
     """Refuse a file of `size` bytes that the disk cannot hold beside what it has."""
     free = shutil.disk_usage(_real(path).parent).free
     if free < size:
-        raise ValueError(
+        raise LimitError(
             f"cannot write {path}: it needs {size / 1e6:,.1f} MB, and the disk is full "
             f"({free / 1e6:,.1f} MB of space left)"
         )
@@ -85,7 +86,7 @@ def locked(path: Path) -> Iterator[None]:
         try:
             lock.acquire(blocking=False)
         except filelock.Timeout:
-            raise ValueError(
+            raise InputError(
                 f"{path} is in use: another process is writing it and holds its lock"
             ) from None
     try:
@@ -115,4 +116,4 @@ def _explained(path: Path) -> Iterator[None]:
         yield
     except OSError as error:
         kept = "; the earlier file is whole" * os.path.isfile(path)
-        raise ValueError(f"cannot write {path}: {error.strerror or error}{kept}") from error
+        raise InputError(f"cannot write {path}: {error.strerror or error}{kept}") from error

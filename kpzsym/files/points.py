@@ -12,7 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from ..theory.checks import Array, plain_name, reals, shown
+from ..common.checks import Array, plain_name, reals, shown
+from ..common.errors import InputError
 from .text import read_text
 
 MAX_MEGABYTES = 200
@@ -41,16 +42,16 @@ def read_points(source: Any, parameters: Sequence[str], ways: Sequence[Sequence[
     try:
         return _parse(text, known, ways)
     except ValueError as error:
-        raise ValueError(f"{source}: {error}") from None
+        raise InputError(f"{source}: {error}") from None
 
 
 def _from_columns(source: Any, known: list[str]) -> Points:
     if not hasattr(source, "keys"):
-        raise ValueError(f"points = {shown(source)} must be a path, a DataFrame or a dict")
+        raise InputError(f"points = {shown(source)} must be a path, a DataFrame or a dict")
     columns = {str(key): np.asarray(source[key]) for key in source}
     shapes = {column.shape for column in columns.values()}
     if len(shapes) != 1 or len(min(shapes)) != 1 or min(shapes) == (0,):
-        raise ValueError("points must hold flat columns of one length, with at least one row")
+        raise InputError("points must hold flat columns of one length, with at least one row")
     names = _names(list(columns), known, "points")
     named = dict(zip(names, columns.values(), strict=True))
     numbers = {name: reals(column, name) for name, column in named.items() if name in known}
@@ -61,7 +62,7 @@ def _parse(text: str, known: list[str], ways: Sequence[Sequence[str]]) -> Points
     lines = text.split("\n")
     found = _find_header(lines, known, "\t;,|") or _find_header(lines, known, " ")
     if found is None:
-        raise ValueError(f"no line is a header; name the columns, from {', '.join(known)}")
+        raise InputError(f"no line is a header; name the columns, from {', '.join(known)}")
     start, delimiter = found
     (_, header), *rows = _rows(lines[start:], delimiter, start)
     header = header[1:] if (delimiter, header[0]) == (" ", "#") else header  # from numpy.savetxt
@@ -71,13 +72,13 @@ def _parse(text: str, known: list[str], ways: Sequence[Sequence[str]]) -> Points
     inputs = [index for index, name in enumerate(names) if name in known]
     rows = [row for row in rows if row[1][: len(header)] != header and not _remark(row, inputs)]
     if not rows:
-        raise ValueError(f"there are no points below the header on line {start + 1}")
+        raise InputError(f"there are no points below the header on line {start + 1}")
     for line, cells in rows:
         if any(cells[len(header) :]):
             advice = "; with decimal commas, separate the columns by semicolons" * (
                 delimiter == ","
             )
-            raise ValueError(
+            raise InputError(
                 f"line {line}, column {len(header) + 1}: the line has more cells than the "
                 f"{len(header)} of the header{advice}"
             )
@@ -114,7 +115,7 @@ def _rows(lines: list[str], delimiter: str, skipped: int = 0) -> Iterator[Row]:
             if any(cells):
                 yield skipped + reader.line_num, cells
     except csv.Error as error:
-        raise ValueError(f"by line {skipped + reader.line_num}: {error}") from None
+        raise InputError(f"by line {skipped + reader.line_num}: {error}") from None
 
 
 def _find_header(lines: list[str], known: list[str], delimiters: str) -> tuple[int, str] | None:
@@ -150,7 +151,7 @@ def _names(header: list[str], known: list[str], where: str) -> list[str]:
     for column, title in enumerate(header, 1):
         name = _recognised(title, known) or title or f"column {column}"
         if name in names:
-            raise ValueError(
+            raise InputError(
                 f"{where}, column {column}: {shown(title)} repeats column {names.index(name) + 1}"
             )
         names.append(name)
@@ -210,12 +211,12 @@ def _value(cell: str, mark: str | None) -> float:
     text = unicodedata.normalize("NFKC", cell) if len(cell) == 1 else cell  # ½, but not 1½
     found = _NUMBER.fullmatch(text.translate(_SIGNS).removeprefix("'"))
     if not found:
-        raise ValueError("is not a number such as 0.25, 0,25, 1e-3 or 2/3")
+        raise InputError("is not a number such as 0.25, 0,25, 1e-3 or 2/3")
     if (grouped := _GROUPED.fullmatch(cell)) and grouped[1] != mark:
         whole, decimal = cell.replace(grouped[1], ""), cell.replace(",", ".")
-        raise ValueError(f"may mean {whole} or {decimal}; write {whole} or {cell}0")
+        raise InputError(f"may mean {whole} or {decimal}; write {whole} or {cell}0")
     top, bottom = (float((part or "1").replace(",", ".")) for part in found.groups())
     underflows = top == 0 and re.match("[^eE]*[1-9]", found[1])
     if not bottom or not math.isfinite(top / bottom) or underflows:
-        raise ValueError("is not a finite number that a float can hold")
+        raise InputError("is not a finite number that a float can hold")
     return top / bottom

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from ..mc.ledger import Ledger
-from ..mc.run import Run
-from ..mc.setup import Setup
-from ..mc.sums import QUANTUM, Sums, block_count, bytes_of_sums
+from ..mc.runs.ledger import Ledger
+from ..mc.runs.run import Run
+from ..mc.runs.setup import Setup
+from ..mc.runs.sums import QUANTUM, Sums, block_count, bytes_of_sums
 from .netcdf import Damaged, Writer
 
 _QUANTITIES = {

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from ..common.labelled import correlator_array
 from ..mct.solution import Solution
-from ..theory.equation import CoupledKPZ
-from ..theory.labelled import correlator_array
+from ..theory.hydro.equation import CoupledKPZ
 from .netcdf import Writer
 
 

@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+from ..common.errors import InputError
 from . import netcdf
 from .output import PathLike, as_path, check_writable, locked, replacing
 
@@ -26,7 +27,7 @@ def load(path: PathLike) -> Any:
 
         return read_toml(path)
     if is_table(path):
-        raise ValueError(f"cannot read {path}: a CSV file holds only S♯; load the NetCDF file")
+        raise InputError(f"cannot read {path}: a CSV file holds only S♯; load the NetCDF file")
     with netcdf.reading(path) as file:
         # Each kind has heavy imports that the other does not need.
         if file.attrs["kind"] == "solution":
@@ -42,11 +43,11 @@ def write(result: Any, path: Path) -> None:
     """Do as `save`, for a caller that holds the lock."""
     kind = type(result).__name__.lower()
     if kind not in ("run", "solution"):
-        raise ValueError(
+        raise InputError(
             f"save takes a run or a solution and then a path, not a {type(result).__name__}"
         )
     if path.suffix.lower() == ".toml":
-        raise ValueError(f"cannot write {path}: .toml is for models; use .nc or .csv")
+        raise InputError(f"cannot write {path}: .toml is for models; use .nc or .csv")
     with replacing(path) as temporary:
         if is_table(path):
             _write_table(result, temporary)

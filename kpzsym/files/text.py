@@ -4,6 +4,7 @@ import codecs
 import re
 import warnings
 
+from ..common.errors import InputError, LimitError
 from .output import PathLike, as_path
 
 # The mark of UTF-32 starts with that of UTF-16, so it comes first.
@@ -22,11 +23,11 @@ def read_text(path: PathLike, megabytes: int) -> str:
         with as_path(path).open("rb") as stream:
             data = stream.read(megabytes * 10**6 + 1)
     except OSError as error:
-        raise ValueError(f"cannot read {path}: {error.strerror or error}") from None
+        raise InputError(f"cannot read {path}: {error.strerror or error}") from None
     if len(data) > megabytes * 10**6:
-        raise ValueError(f"cannot read {path}: it is larger than the limit of {megabytes} MB")
+        raise LimitError(f"cannot read {path}: it is larger than the limit of {megabytes} MB")
     if data.startswith(_WORKBOOKS):
-        raise ValueError(f"cannot read {path}: it is a workbook or an archive; save it as text")
+        raise InputError(f"cannot read {path}: it is a workbook or an archive; save it as text")
     for encoding in _encodings(data):
         try:
             text = data.decode(encoding)
@@ -41,7 +42,7 @@ def read_text(path: PathLike, megabytes: int) -> str:
                 )
             text = text.replace("\ufeff", "").rstrip("\x1a")  # DOS ends a file with Ctrl-Z
             return text.replace("\r\n", "\n").replace("\r", "\n")
-    raise ValueError(f"cannot read {path}: it is not text in UTF-8, UTF-16 or Windows-1252")
+    raise InputError(f"cannot read {path}: it is not text in UTF-8, UTF-16 or Windows-1252")
 
 
 def _encodings(data: bytes) -> list[str]:

@@ -17,11 +17,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..theory.checks import Array, real
-from ..theory.equation import CoupledKPZ
-from .cache import kernel
-from .engine import Batch
-from .streams import generator
+from ..common.checks import Array, real
+from ..common.errors import ConvergenceError, InputError, LimitError
+from ..theory.hydro.equation import CoupledKPZ
+from .jit.cache import kernel
+from .jit.streams import generator
+from .runs.engine import Batch
 
 _BLOWN_UP = 300.0  # in units of the stationary field's standard deviation
 _CHUNK = 2**19  # noise values drawn at once: a few milliseconds of work
@@ -50,7 +51,7 @@ class LangevinEngine:
         self.dt = _time_step(equation, dt)
         self.burn_in = _burn_in(equation, times[-1], burn_in)
         if self.burn_in + times[-1] > _MOST_STEPS * self.dt:
-            raise ValueError(
+            raise LimitError(
                 f"burn_in = {self.burn_in:g} and the time {times[-1]:g} need more than "
                 f"{_MOST_STEPS:.0e} steps of dt = {self.dt:g}; shorten them, or raise dt"
             )
@@ -94,7 +95,7 @@ class LangevinEngine:
                 flat, self.batch_size, step, equation.v, equation.G, equation.D, strength, dice
             )
             if not np.abs(phi).max() < _BLOWN_UP:
-                raise ValueError(self._advice())
+                raise ConvergenceError(self._advice())
         return True
 
     def _advice(self) -> str:
@@ -123,7 +124,7 @@ def _time_step(equation: CoupledKPZ, dt: Any) -> float:
         return 2.0 ** math.floor(math.log2(0.5 / (linear + speed + nonlinear)) + 0.1)
     dt = real(dt, "dt")
     if not 0 < dt <= 2.5 / linear:
-        raise ValueError(
+        raise InputError(
             f"dt = {dt:g} must be positive and at most 2.5 / (4 D + |v|) = {2.5 / linear:.3g}, "
             "beyond which the integration blows up; leave it out for a safe value"
         )
@@ -137,7 +138,7 @@ def _burn_in(equation: CoupledKPZ, last_time: float, burn_in: Any) -> float:
         return 0.0 if is_cyclic(equation) else float(f"{max(last_time, 20 / slowest):.3g}")
     burn_in = real(burn_in, "burn_in")
     if burn_in < 0:
-        raise ValueError(f"burn_in = {burn_in:g} must be at least 0")
+        raise InputError(f"burn_in = {burn_in:g} must be at least 0")
     return burn_in
 
 

@@ -7,17 +7,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..theory.checks import Array, shown, time_points, whole
-from ..theory.description import describe
-from ..theory.equation import CoupledKPZ
-from ..theory.labelled import ring_positions
-from ..theory.modes import spreading
-from ..theory.state import State, lattice_of
-from .driver import processors
-from .engine import Engine
-from .resources import available_memory, require_memory
-from .setup import Setup
-from .sums import bytes_of_sums
+from ..common.checks import Array, shown, time_points, whole
+from ..common.errors import InputError
+from ..common.labelled import ring_positions
+from ..common.resources import available_memory, require_memory
+from ..theory.hydro.equation import CoupledKPZ
+from ..theory.hydro.modes import spreading
+from ..theory.models.description import describe
+from ..theory.models.state import State, lattice_of
+from .runs.driver import processors
+from .runs.engine import Engine
+from .runs.setup import Setup
+from .runs.sums import bytes_of_sums
 
 
 def plan(
@@ -25,7 +26,7 @@ def plan(
 ) -> tuple[Engine, Setup]:
     """Check a request, and return the engine that serves it and the set-up that a run records."""
     if not isinstance(state, State | CoupledKPZ):
-        raise ValueError(
+        raise InputError(
             f"simulate takes a state, as model.at(…) gives, or a CoupledKPZ, not {shown(state)}"
         )
     L, times = whole(L, "L", 2), time_points(times)
@@ -41,11 +42,11 @@ def plan(
         title = f"coupled KPZ equations with {v.size} mode" + "s" * (v.size > 1)
         fields, R = tuple(f"phi{mode + 1}" for mode in range(v.size)), np.eye(v.size)
     else:
-        from .lattice_engine import LatticeEngine
+        from .lattice.engine import LatticeEngine
 
         lattice = lattice_of(state)
         if dt is not None or burn_in is not None:
-            raise ValueError(
+            raise InputError(
                 "dt and burn_in are for an equation; a lattice gas runs in continuous time "
                 "from an exactly stationary start"
             )

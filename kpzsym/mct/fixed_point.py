@@ -16,8 +16,9 @@ from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 from scipy.special import airye, roots_legendre
 
-from ..theory.checks import Array
-from ..theory.kpz_scaling import arguments
+from ..common.checks import Array
+from ..common.errors import ConvergenceError
+from ..theory.scaling.kpz_scaling import arguments
 
 _K = 48.0  # past this, f̂ is below 1e-16
 _X = np.arange(0, 4.01, 0.05)  # past this, so is f
@@ -112,4 +113,4 @@ def _transform() -> Chebyshev:
         f += 0.8 * change
         if np.abs(change).max() < 1e-13:
             return transform
-    raise ArithmeticError("the iteration for f_mc did not converge")
+    raise ConvergenceError("the iteration for f_mc did not converge")

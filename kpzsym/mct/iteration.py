@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..theory.checks import Array
+from ..common.checks import Array
 from .axes import Complex
 
 HISTORY = 3

@@ -10,7 +10,7 @@ from functools import partial
 
 import numpy as np
 
-from ..theory.checks import Array
+from ..common.checks import Array
 from .axes import Complex, along_first, log_axis, sinh_axis
 from .frames import Frames
 from .iteration import HISTORY, MEMORY, Profile, Resolution, TooLarge, iterate

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..theory.checks import Array
-from ..theory.memory import entries, kept_couplings, kernel_coefficients, pairs
+from ..common.checks import Array
 from .axes import Complex
+from .memory import entries, kept_couplings, kernel_coefficients, pairs
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from ..theory.checks import Array
+from ..common.checks import Array
 from .iteration import Profile, Resolution, TooLarge, Unresolved
 from .line import Line
 from .problem import Problem

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import fft
 from scipy.optimize import brentq
 
-from ..theory.checks import Array
+from ..common.checks import Array
 from .axes import Axis, Complex, along_first, packed_axis, sinh_axis
 from .iteration import HISTORY, MEMORY, Profile, Resolution, TooLarge, iterate
 from .laplace import Laplace

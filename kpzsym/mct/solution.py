@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from ..theory.checks import Array
-from ..theory.display import Displayed, arrays_text
-from ..theory.equation import CoupledKPZ
+from ..common.checks import Array
+from ..common.display import Displayed, arrays_text
+from ..theory.hydro.equation import CoupledKPZ
 
 if TYPE_CHECKING:
     import xarray

@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..theory.checks import Array, real, reals, shown, time_points, whole
-from ..theory.equation import CoupledKPZ
-from ..theory.labelled import correlator_array, ring_positions
-from ..theory.memory import CLOSURES
+from ..common.checks import Array, real, reals, shown, time_points, whole
+from ..common.errors import ConvergenceError, InputError, LimitError
+from ..common.labelled import correlator_array, ring_positions
+from ..theory.hydro.equation import CoupledKPZ
 from .iteration import MEMORY, Profile
 from .line import Line
+from .memory import CLOSURES
 from .positions import default_positions
 from .problem import Problem, closed
 from .refinement import Geometry, OutOfReach, heights, refine
@@ -19,7 +20,7 @@ from .ring import Ring
 from .solution import Solution
 
 if TYPE_CHECKING:
-    from ..theory.state import State
+    from ..theory.models.state import State
 
 _TOL = (1e-7, 1e-2)
 _MODES = {"full": 6, "other": 10}
@@ -99,7 +100,7 @@ def solve(
 
 def _at_start(positions: Array | None, L: int | None, n: int) -> Array:
     if L is None or positions is None or (positions % 1).any():
-        raise ValueError(
+        raise InputError(
             "times holds 0, where S is δ(x) and has no values; each must be above 0, except on a "
             "ring (L) with whole x"
         )
@@ -119,7 +120,7 @@ def _solved(
     try:
         profiles, error = refine(geometry, problem, t / t[-1], tol)
     except OutOfReach as failure:
-        raise ValueError(_advice(failure.error, tol, closure, t, L)) from None
+        raise ConvergenceError(_advice(failure.error, tol, closure, t, L)) from None
 
     widths = np.array([length / heights(profile, problem) for profile in profiles])
     widths /= np.sqrt(2 * np.pi)
@@ -146,7 +147,7 @@ def _equation(source: Any) -> CoupledKPZ:
     if isinstance(source, CoupledKPZ):
         return source
     if not callable(getattr(source, "equation", None)):
-        raise ValueError(
+        raise InputError(
             f"equation is of type {type(source).__name__}; it must be a CoupledKPZ(v, G, D), "
             "or a state such as model.at(rho=…)"
         )
@@ -156,24 +157,24 @@ def _equation(source: Any) -> CoupledKPZ:
 def _times(times: ArrayLike) -> Array:
     t = time_points(times)
     if t.size > _TIMES:
-        raise ValueError(f"times holds {t.size} times; at most {_TIMES} are allowed")
+        raise LimitError(f"times holds {t.size} times; at most {_TIMES} are allowed")
     return t
 
 
 def _tolerance(value: Any) -> float:
     tol = real(value, "tol")
     if not _TOL[0] <= tol <= _TOL[1]:
-        raise ValueError(f"tol = {tol:g} must be from {_TOL[0]:g} to {_TOL[1]:g}")
+        raise InputError(f"tol = {tol:g} must be from {_TOL[0]:g} to {_TOL[1]:g}")
     return tol
 
 
 def _modes(equation: CoupledKPZ, closure: Any) -> int:
     if not isinstance(closure, str) or closure not in CLOSURES:
         names = ", ".join(map(repr, CLOSURES))
-        raise ValueError(f"closure = {shown(closure)} must be one of {names}")
+        raise InputError(f"closure = {shown(closure)} must be one of {names}")
     n = equation.v.size
     if n > _MODES.get(closure, _MODES["other"]):
-        raise ValueError(
+        raise LimitError(
             f"the equation has {n} modes; the solver takes at most {_MODES['full']} with the full "
             f"closure, and {_MODES['other']} with the others"
         )
@@ -186,7 +187,7 @@ def _positions(x: ArrayLike | None, L: int | None, values_each: int) -> np.ndarr
         return None if L is None else ring_positions(L)
     positions = np.atleast_1d(reals(x, "x"))
     if positions.ndim != 1 or positions.size == 0:
-        raise ValueError("x must be a flat list of one or more positions")
+        raise InputError("x must be a flat list of one or more positions")
     _require_room(positions.size, values_each)
     # Whole numbers stay whole, so that the result aligns with a simulation's.
     given = np.atleast_1d(x)
@@ -195,7 +196,7 @@ def _positions(x: ArrayLike | None, L: int | None, values_each: int) -> np.ndarr
 
 def _require_room(points: int, values_each: int) -> None:
     if points * values_each > _VALUES:
-        raise ValueError(
+        raise LimitError(
             f"S_modes would hold {points * values_each:.3g} values, at {points} positions; at most "
             f"{_VALUES:.0e} are allowed, so give fewer x or fewer times"
         )
@@ -215,13 +216,13 @@ def _in_units(equation: CoupledKPZ, closure: str, drift: float, length: float, t
         }
     for name, ratio in ratios.items():
         if not ratio <= _RATIO:
-            raise ValueError(f"{name} is {ratio:.3g}; the solver allows at most {_RATIO:.0e}")
+            raise LimitError(f"{name} is {ratio:.3g}; the solver allows at most {_RATIO:.0e}")
     return closed(v, G, D, closure)
 
 
 def _ring_length(L: int, length: float) -> float:
     if not 1 / _RATIO <= L / length <= _RATIO**2:
-        raise ValueError(
+        raise LimitError(
             f"L/√(Dt) is {L / length:.3g}; it must be from {1 / _RATIO:.0e} to {_RATIO**2:.0e}"
         )
     return L / length
@@ -230,7 +231,7 @@ def _ring_length(L: int, length: float) -> float:
 def _require_representable(centres: Array, widths: Array, tol: float) -> None:
     ratio = np.abs(centres / widths).max()
     if ratio * np.finfo(float).eps > tol / 10:
-        raise ValueError(
+        raise LimitError(
             f"a peak lies {ratio:.1e} of its widths from x = 0, too far for floating-point x to "
             f"resolve it to tol = {tol:g}; subtract a common velocity from v, or take shorter times"
         )

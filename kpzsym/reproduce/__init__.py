@@ -1,4 +1,7 @@
-"""The paper, redone: the runs, a report and the figures, in one folder."""
+"""The paper, redone: the runs, a report and the figures, in one folder.
+
+Read `cases.py` first.
+"""
 
 import sys
 from pathlib import Path
@@ -7,6 +10,8 @@ import numpy as np
 
 from ..analysis.comparison import Comparison, compare
 from ..analysis.convergence import Corrections, corrections
+from ..common.checks import whole
+from ..common.errors import InputError
 from ..figures import plot
 from ..figures.canvas import save_figure
 from ..figures.convergence import plot_closures
@@ -16,7 +21,6 @@ from ..files.output import as_path, check_writable, replacing
 from ..mc.plan import plan
 from ..mct import solve
 from ..simulation import simulate
-from ..theory.checks import whole
 from .cases import CASES, MATRIX_TIME, PEAK_TIMES, TIMES, Case
 from .report import report
 
@@ -61,7 +65,7 @@ def _checked_folder(out: Path, force: bool) -> Path:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         cause = "it is a file" if folder.is_file() else error.strerror
-        raise ValueError(f"cannot make the folder {folder}: {cause}") from error
+        raise InputError(f"cannot make the folder {folder}: {cause}") from error
     for name in ("report.md", "scaling.png", "effective-lambda.png"):
         check_writable(folder / name, force=True)
     for case in CASES:
@@ -73,7 +77,7 @@ def _checked_folder(out: Path, force: bool) -> Path:
             try:
                 earlier_run(path, setup, case.seed, resume=True, force=force)
             except ValueError as error:
-                raise ValueError(f"{error}; give another --out, or --force") from error
+                raise InputError(f"{error}; give another --out, or --force") from error
     return folder
 
 

@@ -24,7 +24,7 @@ class Case:
         return f"α = β = {self.alpha}, q = {self.q}, ξ± = {self.xi}"
 
     def state(self) -> Any:
-        from ..theory.ahr import AHR
+        from ..theory.models.ahr.model import AHR
 
         return AHR(alpha=self.alpha, beta=self.alpha, q=self.q).at(xi=(self.xi, self.xi))
 

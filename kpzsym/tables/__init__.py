@@ -1,1 +1,4 @@
-"""Tables of a model's coefficients at many points."""
+"""Tables of a model's coefficients at many points.
+
+Read `build.py` first.
+"""

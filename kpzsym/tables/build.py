@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 from pandas import DataFrame
 
+from ..common.checks import shown
+from ..common.errors import InputError, LimitError
 from ..monitor import progress_bar
-from ..theory.checks import shown
-from ..theory.model import Model
-from ..theory.sweep import sweep
+from ..theory.models.base import Model
+from ..theory.models.sweep import sweep
 from .columns import DEFAULT, Column, columns_of, tex_of
 from .inputs import Inputs, read_inputs
 
@@ -57,7 +58,7 @@ def table(
     1  0.3 -0.4445
     """
     if not isinstance(model, Model):
-        raise ValueError(f"a table needs a model, such as kz.AHR(), and not {shown(model)}")
+        raise InputError(f"a table needs a model, such as kz.AHR(), and not {shown(model)}")
     inputs = read_inputs(model, points, ranges)
     known = columns_of(inputs.model)
     derived = {name: column for name, column in known.items() if name in inputs.numbers}
@@ -95,20 +96,20 @@ def _chosen(asked: Any, text: Mapping, plain: list[str], known: Mapping[str, Col
     for name in asked.replace(",", " ").split() if isinstance(asked, str) else asked:
         if name not in groups:
             quantities = dict.fromkeys(column.quantity for column in known.values())
-            raise ValueError(
+            raise InputError(
                 f"unknown column {shown(name)}: give {', '.join([*text, *plain, *quantities])}, "
                 f"all, or an entry such as {groups['G'][0]}"
             )
         names += groups[name]
     if not names:
-        raise ValueError(f"columns = {shown(asked)} names no column of this model")
+        raise InputError(f"columns = {shown(asked)} names no column of this model")
     return list(dict.fromkeys(names))
 
 
 def _evaluate(inputs: Inputs, wanted: Mapping[str, Column], progress: bool) -> tuple[dict, dict]:
     model, count = inputs.model, inputs.count
     if count * len(wanted) > MAX_ENTRIES:
-        raise ValueError(
+        raise LimitError(
             f"the table would have {count:,} rows of {len(wanted)} numbers; the limit is "
             f"{MAX_ENTRIES:,} numbers. Ask for fewer points or columns"
         )

@@ -6,7 +6,7 @@ from itertools import product
 
 import sympy
 
-from ..theory.model import Model, suffix
+from ..theory.models.base import Model, suffix
 
 # Each quantity's letter, and whether its indices run over the fields or over the modes.
 _QUANTITIES = {

@@ -10,7 +10,8 @@ from typing import Any
 
 from pandas import DataFrame
 
-from ..theory.checks import shown, whole
+from ..common.checks import shown, whole
+from ..common.errors import InputError
 from . import latex
 
 FORMATS = ("text", "csv", "json", "markdown", "latex")
@@ -35,7 +36,7 @@ def format_table(
         Make LaTeX a whole document, ready for pdflatex.
     """
     if not isinstance(table, DataFrame):
-        raise ValueError(f"format_table takes a DataFrame, not {shown(table)}")
+        raise InputError(f"format_table takes a DataFrame, not {shown(table)}")
     digits = check_format(format, digits, standalone)
     names = [str(name) for name in table.columns]
     numeric = [kind.kind in "fiu" for kind in table.dtypes]
@@ -63,9 +64,9 @@ def format_table(
 def check_format(format: str, digits: Any, standalone: bool) -> int | None:
     """Return the number of digits to write; None for all."""
     if format not in FORMATS:
-        raise ValueError(f"format = {shown(format)} must be one of {', '.join(FORMATS)}")
+        raise InputError(f"format = {shown(format)} must be one of {', '.join(FORMATS)}")
     if standalone and format != "latex":
-        raise ValueError(f"standalone applies to the format latex, not to {format}")
+        raise InputError(f"standalone applies to the format latex, not to {format}")
     if digits is None:
         return None if format in ("csv", "json") else _READABLE
     return whole(digits, "digits", 1, 17)

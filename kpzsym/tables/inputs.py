@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 import sympy
 
+from ..common.checks import Array, plain_name, shown
+from ..common.errors import InputError, LimitError
 from ..files.points import read_points
-from ..theory.callables import to_numpy
-from ..theory.checks import Array, plain_name, shown
-from ..theory.model import Model
+from ..theory.algebra.callables import to_numpy
+from ..theory.models.base import Model
 from .columns import columns_of
 from .ranges import MAX_POINTS, is_sequence, read_range
 
@@ -57,20 +58,20 @@ def read_inputs(model: Model, points: Any, ranges: Mapping[str, Any]) -> Inputs:
         listed, text = read_points(points, [*parameters, *fixed], choices)
     for name in listed:
         if name in given or name in fixed:
-            raise ValueError(f"{name} is a column of the points, and is also given a value")
+            raise InputError(f"{name} is a column of the points, and is also given a value")
 
     arrays = {name: value for name, value in given.items() if isinstance(value, np.ndarray)}
     axes = [*listed, *arrays]
     free = {name: sympy.Symbol(name) for name in axes}
     model = model.subs({k: v for k, v in (given | free).items() if k in parameters})
     if missing := [symbol.name for symbol in model.parameters if symbol.name not in axes]:
-        raise ValueError(
+        raise InputError(
             f"{model} has no value for {', '.join(missing)}: give a number, a range or a column"
         )
 
     shape = [len(next(iter(listed.values()), [0])), *map(len, arrays.values())]
     if (count := math.prod(shape)) > MAX_POINTS:
-        raise ValueError(f"the table would have {count:,} rows; the limit is {MAX_POINTS:,}")
+        raise LimitError(f"the table would have {count:,} rows; the limit is {MAX_POINTS:,}")
     row, *indices = np.unravel_index(np.arange(count), shape)
     numbers = {name: values[row] for name, values in listed.items()}
     numbers |= {k: values[i] for (k, values), i in zip(arrays.items(), indices, strict=True)}
@@ -94,18 +95,18 @@ def _read_ranges(ranges: Mapping[str, Any], ways: list, known: list[str], model:
     for key, value in ranges.items():
         names = groups.get(plain_name(key), [plain_name(key)])
         if names[0] not in known:
-            raise ValueError(f"{model} has no free {shown(key)}; it takes {', '.join(known)}")
+            raise InputError(f"{model} has no free {shown(key)}; it takes {', '.join(known)}")
         if len(names) == 1 or not is_sequence(value):
             value = [value, *names[:1] * (len(names) - 1)]
         if len(value) != len(names):
-            raise ValueError(
+            raise InputError(
                 f"{key} = {shown(value)} must hold a value or a range for each of {len(names)} "
                 f"fields. To keep them equal, give one range as text, such as '0.1:0.4:7', or give "
                 f"{names[0]} the values and {names[1]}='{names[0]}'"
             )
         for name, entry in zip(names, value, strict=True):
             if name in given:
-                raise ValueError(f"{name} is given twice")
+                raise InputError(f"{name} is given twice")
             given[name] = read_range(entry, name)
     return given
 
@@ -114,7 +115,7 @@ def _evaluated(formula: sympy.Expr, numbers: Mapping[str, Array], name: str) -> 
     symbols = sorted(formula.free_symbols, key=str)
     for symbol in symbols:
         if symbol.name not in numbers:
-            raise ValueError(f"{name} = {shown(formula)} uses {symbol}, which has no values")
+            raise InputError(f"{name} = {shown(formula)} uses {symbol}, which has no values")
     if not symbols:
         return float(formula)
     with np.errstate(all="ignore"):
@@ -133,7 +134,7 @@ def _rows_of(ways: list[dict[str, list[str]]], numbers: Mapping[str, Array]) -> 
     count = len(next(iter(numbers.values()), [0]))
     if len(found) < len(used) or sum(len(rows) for _, rows in found) != count:
         given = [name for _, names in used for name in names if name in numbers]
-        raise ValueError(
+        raise InputError(
             f"a table needs {' or else '.join(' and '.join(names) for names in needed)}; "
             f"it was given {', '.join(given) or 'none of these'}"
         )

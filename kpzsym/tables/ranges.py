@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 import sympy
 
-from ..theory import exact
-from ..theory.checks import Array, reals, shown, whole
+from ..common.checks import Array, reals, shown, whole
+from ..common.errors import InputError, LimitError
+from ..theory.algebra import exact
 
 MAX_POINTS = 10**7
 
@@ -25,10 +26,10 @@ def read_range(value: Any, name: str) -> Array | sympy.Expr:
     if not is_sequence(value):
         return exact.formula(value, name)
     if len(value) > MAX_POINTS:
-        raise ValueError(f"{name} has {len(value):,} values; the limit is {MAX_POINTS:,}")
+        raise LimitError(f"{name} has {len(value):,} values; the limit is {MAX_POINTS:,}")
     values = reals(np.asarray(value) if hasattr(value, "dtype") else value, name)
     if values.ndim != 1 or not values.size:
-        raise ValueError(f"{name} = {shown(value)} must be a flat list of one or more numbers")
+        raise InputError(f"{name} = {shown(value)} must be a flat list of one or more numbers")
     return values
 
 
@@ -39,7 +40,7 @@ def is_sequence(value: Any) -> bool:
 def _spaced(text: str, name: str) -> Array:
     parts = [part.strip() for part in text.split(":")]
     if len(parts) < 3 or parts[3:] not in ([], ["log"]):
-        raise ValueError(f"{name} = {shown(text)} must be start:stop:count or start:stop:count:log")
+        raise InputError(f"{name} = {shown(text)} must be start:stop:count or start:stop:count:log")
     count = whole(parts[2], f"in {name} = {shown(text)}, the count", 2, MAX_POINTS)
     if parts[3:]:
         first, last = (float(exact.positive(end, name)) for end in parts[:2])

@@ -8,8 +8,8 @@ from stand_in import assert_same_bits
 import kpzsym as kz
 from kpzsym.files.output import locked
 from kpzsym.mc.langevin import LangevinEngine
-from kpzsym.mc.run import Run
-from kpzsym.mc.sums import Sums
+from kpzsym.mc.runs.run import Run
+from kpzsym.mc.runs.sums import Sums
 
 EQUATION = kz.CoupledKPZ(0.5, 0.25, 1)
 

@@ -4,7 +4,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import kpzsym as kz
-from kpzsym.theory.model import Model
+from kpzsym.theory.models.base import Model
 
 COLUMNS = """alpha beta q xi_plus xi_minus rho_plus rho_minus J_plus J_minus v_1 v_2 lam_1 lam_2
     G1_11 G1_12 G1_22 G2_11 G2_12 G2_22""".split()  # noqa: SIM905

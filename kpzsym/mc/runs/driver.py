@@ -1,0 +1,169 @@
+"""Hands batches to threads or to an executor, and adds up what comes back."""
+
+import math
+import os
+import threading
+import time
+from collections.abc import Callable
+from concurrent import futures
+from dataclasses import dataclass
+from typing import Any
+
+from ... import __version__
+from ...common.checks import Array
+from ...common.errors import InputError
+from .engine import Batch, Engine
+from .sums import Sums, bytes_of_sums
+
+_TICK = 0.05  # seconds between calls of `watch`
+_TASK = 0.5  # seconds of work in an executor's task, which hides its overhead of milliseconds
+_GRACE = 0.5  # seconds that a stopped thread is waited for; one that is compiling takes longer
+
+
+@dataclass(frozen=True)
+class Job:
+    """A seed's batches of one engine, and the R that takes them to normal modes."""
+
+    engine: Engine
+    seed: int
+    R: Array
+
+
+def processors() -> int:
+    """Count the processors that this process may use, which a batch system may have limited."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def run_on_threads(
+    job: Job, sums: Sums, count: int, workers: int, watch: Callable[[], bool]
+) -> None:
+    """Complete `sums` to the job's first `count` batches, or until `watch` returns true.
+
+    `watch` is called on the caller's thread, many times a second. While it runs, and once this
+    function has returned or raised, `sums` holds whole batches and does not change.
+    """
+    todo = sums.ledger.missing(job.seed, count)
+    lock, stop, failures = threading.Lock(), threading.Event(), []
+
+    def work() -> None:
+        try:
+            while True:
+                with lock:
+                    if stop.is_set() or not todo:
+                        return
+                    (index,) = _take(todo, 1)
+                batch = job.engine.batch(job.seed, index, stop.is_set)
+                with lock:
+                    if stop.is_set() or batch is None:
+                        return
+                    sums.add_batch(job.seed, index, batch, job.R)
+                del batch  # at large L, it should not outlive the next one's working memory
+        except BaseException as failure:
+            failures.append(failure)
+            stop.set()
+
+    # Daemons, since a thread that is compiling cannot be stopped and must not hold up the exit.
+    threads = [threading.Thread(target=work, daemon=True) for _ in range(workers)]
+    try:
+        for thread in threads:
+            thread.start()
+        for thread in threads:
+            while thread.is_alive() and not stop.is_set():
+                thread.join(_TICK)
+                with lock:
+                    if watch():
+                        stop.set()
+    finally:
+        with lock:
+            stop.set()
+        deadline = time.monotonic() + _GRACE
+        for thread in filter(threading.Thread.is_alive, threads):
+            thread.join(max(0, deadline - time.monotonic()))
+    if failures:
+        raise failures[0]
+
+
+def run_on_executor(
+    job: Job, sums: Sums, count: int, workers: int | None, executor: Any, watch: Callable[[], bool]
+) -> None:
+    """Do as `run_on_threads` with a `concurrent.futures` executor or a Dask client.
+
+    Two tasks for each worker are in flight, so memory does not grow with the number of batches.
+    """
+    todo = sums.ledger.missing(job.seed, count)
+    submit = (executor.get_executor(pure=False) if _is_dask(executor) else executor).submit
+    pending: dict[futures.Future, range] = {}
+    stop, size, width, next_look = _Stop(), 1, 1, 0.0
+    try:
+        while todo or pending:
+            if time.monotonic() >= next_look:  # a cluster's workers come and go
+                width, next_look = workers or _width(executor), time.monotonic() + 1
+            while todo and len(pending) < 2 * width:
+                share = math.ceil(sum(map(len, todo)) / width)
+                indices = _take(todo, min(size, share))
+                pending[submit(_task, job, indices, stop, __version__)] = indices
+            done = futures.wait(pending, _TICK, futures.FIRST_COMPLETED).done
+            for future in done:
+                indices = pending.pop(future)
+                result, seconds = future.result()
+                if isinstance(result, Sums):
+                    sums.add(result)
+                else:
+                    for index, batch in zip(indices, result, strict=True):
+                        sums.add_batch(job.seed, index, batch, job.R)
+                size = max(1, int(len(indices) * _TASK / max(seconds, _TASK / 8)))
+            if watch():
+                return
+    finally:
+        stop.set()
+        for future in pending:
+            future.cancel()
+
+
+class _Stop(threading.Event):
+    """Stops tasks in this process. Another process gets a copy that is never set."""
+
+    def __reduce__(self) -> tuple[type, tuple[()]]:
+        return _Stop, ()
+
+
+def _task(job: Job, indices: range, stop: _Stop, version: str) -> tuple[Sums | list[Batch], float]:
+    """Return the batches or their sums, whichever is smaller, and the seconds that they took."""
+    if version != __version__:
+        raise InputError(
+            f"a worker has kpzsym {__version__} and the driver has {version}; they must be the same"
+        )
+    start = time.perf_counter()
+    batches: list[Batch] = []
+    sums = None
+    for index in indices:
+        batch = None if stop.is_set() else job.engine.batch(job.seed, index, stop.is_set)
+        if batch is None:
+            raise futures.CancelledError
+        S = batch[0] if isinstance(batch, tuple) else batch
+        if len(indices) * S.nbytes < bytes_of_sums(S.shape):
+            batches.append(batch)
+        else:
+            sums = sums or Sums.empty(S.shape)
+            sums.add_batch(job.seed, index, batch, job.R)
+    return sums or batches, time.perf_counter() - start
+
+
+def _take(todo: list[range], size: int) -> range:
+    taken, todo[0] = todo[0][:size], todo[0][size:]
+    if not todo[0]:
+        del todo[0]
+    return taken
+
+
+def _is_dask(executor: Any) -> bool:
+    return hasattr(executor, "get_executor")
+
+
+def _width(executor: Any) -> int:
+    if _is_dask(executor):
+        return max(1, sum(executor.nthreads().values()))
+    # The standard executors do not publish their size.
+    return getattr(executor, "_max_workers", None) or processors()

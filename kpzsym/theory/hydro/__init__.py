@@ -1,0 +1,4 @@
+"""Fluctuating hydrodynamics of any n fields: ρ, J → A, C, H → v, R, G.
+
+Read `quantities.py` first, which lists them all, then `hydrodynamics.py` and `modes.py`.
+"""

@@ -1,0 +1,67 @@
+"""The normal modes of any number of fields, numerically, in mpmath."""
+
+from itertools import product
+from typing import Any
+
+from ..algebra.precision import Values
+from .hydrodynamics import form
+from .modes import coupling, diffusion, spreading
+
+
+def numerical_modes(values: Values, ctx: Any) -> Values:
+    """Return v, R0, R, G, λ and, if there is noise, D. Matrices are flat lists, row by row."""
+    n = len(values["rho"])
+
+    def matrix(entries: list, index: int = 0) -> Any:
+        return ctx.matrix([entries[(index * n + i) * n :][:n] for i in range(n)])
+
+    A, C = matrix(values["A"]), matrix(values["C"])
+    negligible = ctx.mpf(10) ** (-2 * ctx.dps // 3)
+    v, R = _eigenvectors(A, C, negligible, ctx)
+    R0 = R.copy()
+    for mode in range(n):
+        sizes = [abs(R[mode, i]) * ctx.sqrt(C[i, i]) for i in range(n)]
+        pivot = R[mode, next(i for i in [mode, *range(n)] if sizes[i] > negligible)]
+        R0[mode, :], R[mode, :] = R[mode, :] / pivot, R[mode, :] * ctx.sign(pivot)
+
+    H = [matrix(values["H"], field) for field in range(n)]
+    G = [coupling(R, C * R.T, H, mode) for mode in range(n)]
+    lam = [spreading(G[mode][mode, mode], ctx.sqrt) for mode in range(n)]
+    result = {"v": v, "R0": list(R0), "R": list(R), "G": [e for g in G for e in g], "lam": lam}
+    if "noise" in values:
+        noise = matrix(values["noise"])
+        result["D"] = [diffusion(R, noise, i, j) for i, j in product(range(n), repeat=2)]
+    return result
+
+
+def _eigenvectors(A: Any, C: Any, negligible: Any, ctx: Any) -> tuple[list, Any]:
+    """With C = L Lᵀ, the matrix L⁻¹ A L is symmetric, since AC = CAᵀ."""
+    n = A.rows
+    L = ctx.cholesky(C, tol=0)
+    whiten = ctx.inverse(L)
+    B = whiten * A * L
+    rising, vectors = ctx.eigsy((B + B.T) / 2)
+    v, R = list(rising)[::-1], ctx.matrix((vectors.T * whiten).tolist()[::-1])
+    # Velocities that all vanish are rounding errors, so measure ties against 1 as well.
+    tie = negligible * max(ctx.mnorm(B, 1), negligible**0.25)
+    start = 0
+    for end in range(1, n + 1):
+        if end == n or v[start] - v[end] > tie:
+            if end - start > 1:
+                v[start:end] = [v[start]] * (end - start)
+                R[start:end, :] = _canonical(R[start:end, :], C, negligible, ctx)
+            start = end
+    return v, R
+
+
+def _canonical(rows: Any, C: Any, negligible: Any, ctx: Any) -> Any:
+    """Choose a basis for modes of one velocity: the fields' projections, orthonormal in turn."""
+    projections = C * rows.T * rows
+    basis: list = []
+    for field in range(C.rows):
+        row = projections[field, :]
+        for earlier in basis:
+            row = row - form(C, row, earlier) * earlier
+        if len(basis) < rows.rows and form(C, row, row) > negligible * C[field, field]:
+            basis.append(row / ctx.sqrt(form(C, row, row)))
+    return ctx.matrix([list(row) for row in basis])

@@ -1,0 +1,88 @@
+"""The AHR model's coordinates x, y as functions of the fugacities."""
+
+from collections.abc import Sequence
+from functools import cache
+from typing import Any, ClassVar
+
+import numpy as np
+import sympy
+
+from ....common.errors import InputError
+from ...algebra.callables import Point
+from ...algebra.exact import expression
+from ...algebra.factoring import factor
+from ...algebra.named import FieldSymbol, Named, subclass
+from ...hydro.hydrodynamics import adjugate, determinant
+from . import formulas as ahr
+from . import locate
+
+FUGACITIES = (FieldSymbol("xi_plus"), FieldSymbol("xi_minus"))
+
+
+def coordinates(rates: Sequence[sympy.Expr]) -> list[sympy.Expr]:
+    """Return x and y: in radicals where F is rational, and otherwise as implicit functions."""
+    if ahr.family_of(tuple(rates)) == "general":
+        return [_implicit(index)(*FUGACITIES, *rates) for index in range(2)]
+    plus, minus = FUGACITIES
+    values = dict(zip(ahr.RATES, rates, strict=True))
+    # On the ray (x, y) = s (ξ₋, ξ₊), the rational F makes ξ₊ = (1 − q) y F a quadratic in s.
+    s = sympy.Dummy()
+    series = ahr.nu.xreplace(values | {ahr.x: s * minus, ahr.y: s * plus})
+    reciprocal = sympy.cancel((1 + s * minus) * (1 + s * plus) / series)
+    quadratic = sympy.Poly(reciprocal - (1 - rates[2]) * s, s)
+    linear, square = (sympy.collect(-quadratic.nth(k), FUGACITIES, sympy.factor) for k in (1, 2))
+    # The smaller root, in the form that has no 0/0 at a = 0 or b = 0.
+    root = 2 / (linear + sympy.sqrt(linear**2 + 4 * square))
+    return [root * minus, root * plus]
+
+
+class _Implicit(Named):
+    """x or y as a function of ξ₊, ξ₋, α, β and q."""
+
+    _index: ClassVar[int]
+
+    def fdiff(self, argindex: int = 1) -> sympy.Expr:
+        inner = [_implicit(index)(*self.args) for index in range(2)]
+        values = dict(zip((*ahr.COORDINATES, *ahr.RATES), (*inner, *self.args[2:]), strict=True))
+        return _slopes()[self._index, argindex - 1].xreplace(values)
+
+    @classmethod
+    def _value(cls, point: Point) -> Any:
+        if _Implicit not in point.memo:
+            point.memo[_Implicit] = _located(point) if point.ctx else _many_located(point)
+        return point.memo[_Implicit][cls._index]
+
+
+@cache
+def _implicit(index: int) -> Any:
+    letter = ahr.COORDINATES[index].name
+    members = {"_index": index, "_variables": (*FUGACITIES, *ahr.RATES)}
+    members |= {"_tex": rf"{letter}_{{\xi}}", "_origin": (_implicit, (index,))}
+    return subclass(_Implicit, f"{letter}_xi", members)
+
+
+@cache
+def _slopes() -> sympy.Matrix:
+    """The derivatives of x and y in ξ₊, ξ₋, α, β and q, by the implicit function theorem."""
+    jacobian = ahr.xi.jacobian(ahr.COORDINATES)
+    inverse = adjugate(jacobian) / factor(determinant(jacobian))
+    return inverse.row_join(-inverse * ahr.xi.jacobian(ahr.RATES))
+
+
+def _located(point: Point) -> list:
+    plus, minus, *rates = (expression(value, "an argument") for value in point.values)
+    if not (min(plus, minus, *rates[:2]) > 0 and 0 <= rates[2] < 1):
+        raise InputError("x and y need xi_plus, xi_minus, alpha and beta above 0, and q in [0, 1)")
+    locate.check_fugacities(rates, (plus, minus))
+    return [*map(point.ctx.mpf, locate.at_fugacities(rates, (plus, minus), point.ctx.dps))]
+
+
+def _many_located(point: Point) -> list:
+    arrays = np.broadcast_arrays(*point.values)
+    flat = [array.ravel() for array in arrays]
+    with np.errstate(all="ignore"):
+        found, _ = locate.many_at_fugacities(flat[2:], flat[:2])
+    for i in np.flatnonzero(np.isnan(found[0])):
+        ctx = locate.context(20)
+        found[0][i], found[1][i] = _located(Point((), [ctx.mpf(v[i]) for v in flat], ctx))
+    return [values.reshape(arrays[0].shape) for values in found]

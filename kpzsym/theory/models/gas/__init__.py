@@ -1,0 +1,4 @@
+"""Lattice gases given by their rates, with stationary product measures.
+
+Read `model.py` first.
+"""

@@ -1,0 +1,96 @@
+"""The built-in lattice gases."""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from itertools import product
+from typing import Any, Self
+
+import sympy
+
+from ...algebra import exact
+from ...algebra.parser import substitute
+from .model import LatticeGas
+
+
+class _BuiltIn(LatticeGas):
+    """Keeps its own name and parameters when it is printed or substituted in."""
+
+    def __init__(self, **given: Any) -> None:
+        values = {
+            k: sympy.Symbol(k) if v is None else exact.formula(v, k) for k, v in given.items()
+        }
+        self._set(exact.resolved(values))
+
+    def _set(self, values: Mapping[str, sympy.Expr]) -> None:
+        self._given = exact.symbols_in(values)
+        super().__init__(*self._charges_and_rates())
+
+    @abstractmethod
+    def _charges_and_rates(self) -> tuple[dict, dict]:
+        """Return the arguments of `LatticeGas` for the parameters in `_given`."""
+
+    def __str__(self) -> str:
+        given = ", ".join(f"{name}={exact.brief(value)}" for name, value in self._given.items())
+        return f"{type(self).__name__}({given})"
+
+    def _named(self) -> dict[str, sympy.Expr]:
+        return self._given
+
+    def _with(self, values: Mapping[sympy.Symbol, sympy.Expr]) -> Self:
+        # Not through the constructor, which would take a symbol for the parameter of its name.
+        model = object.__new__(type(self))
+        model._set({k: exact.formula(substitute(v, values, k), k) for k, v in self._given.items()})
+        return model
+
+
+class TASEP(_BuiltIn):
+    """Particles hop to an empty site on the right at rate 1, so that J = ρ(1 − ρ)."""
+
+    def __init__(self) -> None:
+        super().__init__()
+
+    def _charges_and_rates(self) -> tuple[dict, dict]:
+        return {"0": 0, "1": 1}, {"1 0 -> 0 1": 1}
+
+
+class PASEP(_BuiltIn):
+    """Particles hop to an empty site on the right at rate p, and on the left at rate q.
+
+    J = (p − q) ρ(1 − ρ). A rate that is left out stays a symbol.
+    """
+
+    def __init__(self, p: Any = None, q: Any = None) -> None:
+        super().__init__(p=p, q=q)
+
+    def _charges_and_rates(self) -> tuple[dict, dict]:
+        return {"0": 0, "1": 1}, {"1 0 -> 0 1": self._given["p"], "0 1 -> 1 0": self._given["q"]}
+
+
+class TwoLane(_BuiltIn):
+    """Two lanes of totally asymmetric exclusion, each one's rate set by the other's two sites.
+
+    With m the number of particles on the other lane's two sites, a particle hops to the right at
+    rate 1 + γm/2 on lane 1, and at rate b + γm/2 on lane 2. Then
+
+        J₁ = ρ₁(1 − ρ₁)(1 + γρ₂),    J₂ = ρ₂(1 − ρ₂)(b + γρ₁).
+
+    It follows the two-lane models of Popkov, Schmidt and Schütz (arXiv:1312.5920, 1410.8026). A
+    site state such as "10" gives the occupation of lane 1, then of lane 2.
+
+    Parameters
+    ----------
+    b, gamma
+        With b > 0 and γ > −min(1, b). One that is left out stays a symbol.
+    """
+
+    def __init__(self, b: Any = None, gamma: Any = None) -> None:
+        super().__init__(b=b, gamma=gamma)
+
+    def _charges_and_rates(self) -> tuple[dict, dict]:
+        base, coupling = self._given["b"], self._given["gamma"]
+        rates = {}
+        for left, right in product((0, 1), repeat=2):
+            extra = coupling * (left + right) / 2
+            rates[f"1{left} 0{right} -> 0{left} 1{right}"] = 1 + extra
+            rates[f"{left}1 {right}0 -> {left}0 {right}1"] = base + extra
+        return {f"{i}{j}": (i, j) for j, i in product((0, 1), repeat=2)}, rates

@@ -1,0 +1,42 @@
+"""A lattice model at one state, as the plain numbers that a simulation needs."""
+
+from dataclasses import dataclass
+
+from .ahr.clusters import ClusterMeasure
+
+
+@dataclass(frozen=True)
+class Move:
+    """Two neighbouring sites, left and right, change their states at a positive rate."""
+
+    before: tuple[int, int]
+    after: tuple[int, int]
+    rate: float
+
+
+@dataclass(frozen=True)
+class ProductMeasure:
+    """Independent sites, with one probability for each site state."""
+
+    probabilities: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Lattice:
+    """Site states are numbered from 0.
+
+    Attributes
+    ----------
+    labels
+        The integer that `sample` writes for each site state.
+    fields
+        The names of the conserved fields.
+    charges
+        ``charges[site state][field]``.
+    """
+
+    labels: tuple[int, ...]
+    fields: tuple[str, ...]
+    charges: tuple[tuple[int, ...], ...]
+    moves: tuple[Move, ...]
+    measure: ProductMeasure | ClusterMeasure

@@ -1,0 +1,51 @@
+"""An engine that costs next to nothing, and comparisons of runs bit for bit."""
+
+import time
+from dataclasses import dataclass
+
+import numpy as np
+
+from kpzsym.mc.runs.sums import Sums
+
+SHAPE = (2, 2, 2, 5)
+R = np.array([[1.5, -0.25], [0.75, 2.0]])
+
+
+@dataclass(frozen=True)
+class StandIn:
+    """Normal numbers of mean `mean`; the batches in `slow` last until they are stopped."""
+
+    mean: float = 0.25
+    slow: tuple = ()
+    failing: tuple = ()
+
+    def batch(self, seed, index, stop):
+        if index in self.failing:
+            raise RuntimeError(f"batch {index} failed")
+        while index in self.slow:
+            if stop():
+                return None
+            time.sleep(0.005)
+        return self.mean + np.random.default_rng([seed, index]).standard_normal(SHAPE)
+
+
+def sums_of(indices, seed=1, engine=None):
+    sums = Sums.empty(SHAPE)
+    for index in indices:
+        sums.add_batch(seed, index, (engine or StandIn()).batch(seed, index, bool), R)
+    return sums
+
+
+def assert_same_sums(one, other):
+    assert one.ledger.spans == other.ledger.spans
+    assert one.moments.keys() == other.moments.keys()
+    for name in one.moments:
+        np.testing.assert_array_equal(one.moments[name], other.moments[name])
+    np.testing.assert_array_equal(one.blocks, other.blocks)
+
+
+def assert_same_bits(one, other):
+    assert_same_sums(one._sums, other._sums)
+    assert (one.runs, one.seed, one.L) == (other.runs, other.seed, other.L)
+    for name in ("S", "S_err", "S_modes", "S_modes_err"):
+        assert getattr(one, name).identical(getattr(other, name))

@@ -1,0 +1,19 @@
+import dataclasses
+
+import numpy as np
+import pytest
+
+from kpzsym.mc.lattice import sampler
+
+
+@pytest.fixture
+def pinned_hole(monkeypatch):
+    """Make the sampler pin a hole and rotate, which drops the factor ℓ at the origin."""
+    right = sampler.renewal
+
+    def wrong(measure, L):
+        law = right(measure, L)
+        return dataclasses.replace(law, origin=np.cumsum(law.c * law.U[::-1][: law.c.size]))
+
+    monkeypatch.setattr(sampler, "renewal", wrong)
+    monkeypatch.setattr(sampler, "_sampler", sampler._sampler.__wrapped__)
