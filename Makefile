@@ -16,6 +16,7 @@ lint: .venv/has-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/mypy --warn-unused-ignores --follow-imports=silent tests/typing/script.py
 
 derivations: $(DERIVATIONS)
 
@@ -25,19 +26,24 @@ $(DERIVATIONS): .venv/has-kpzsym
 notebook: .venv/has-dev
 	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/jupyter execute docs/tour.ipynb
 
-oldest: | $(BIN)/python
+oldest: | .venv/has-python
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check uv
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv/oldest
 	$(BIN)/uv pip install --python .venv/oldest --resolution lowest-direct --editable ".[test]"
 	.venv/oldest/$(PYTEST)
 
-$(BIN)/python:
-	$(PYTHON) -m venv .venv
+# An environment that an older Python made is replaced.
+IS_NEW_ENOUGH := -c 'import sys; sys.exit(sys.version_info < (3, 11))'
+.venv/has-python:
+	@$(PYTHON) $(IS_NEW_ENOUGH) || { echo "kpzsym needs Python 3.11 or later, and $(PYTHON) is \
+	$$($(PYTHON) -V 2>&1); choose another, as in: make PYTHON=python3.11" >&2; exit 1; }
+	@$(BIN)/python $(IS_NEW_ENOUGH) 2>/dev/null || $(PYTHON) -m venv --clear .venv
+	touch $@
 
-.venv/has-kpzsym: pyproject.toml | $(BIN)/python
+.venv/has-kpzsym: pyproject.toml | .venv/has-python
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
 	touch $@
 
-.venv/has-%: pyproject.toml | $(BIN)/python
+.venv/has-%: pyproject.toml | .venv/has-python
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[$*]"
 	touch $@ .venv/has-kpzsym .venv/has-test

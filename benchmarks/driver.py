@@ -22,7 +22,7 @@ SHAPE = (4, 2, 2, 400)
 
 class Free:
     def batch(self, seed, index, stop):
-        return np.full(SHAPE, 0.25)
+        return {"S": np.full(SHAPE, 0.25)}
 
 
 def executor_of(kind):
@@ -37,7 +37,7 @@ def executor_of(kind):
 
 def measure(kind):
     driver._TASK = 0.02
-    job, sums, peaks = driver.Job(Free(), 1, np.eye(2)), Sums.empty(SHAPE), []
+    job, sums, peaks = driver.Job(Free(), 1, np.eye(2)), Sums(), []
     with executor_of(kind) as executor:
         for count in (10**5, 10**6):
             start, before = time.process_time(), len(sums.ledger)

@@ -8,7 +8,7 @@ from collections import Counter
 from pathlib import Path
 
 import kpzsym as kz
-from kpzsym.theory.models.state import State, lattice_of
+from kpzsym.theory.models.state import State
 
 L, TIMES = 400, [30, 150, 300, 450]
 
@@ -36,7 +36,7 @@ def speed(state: State, runs: int, L: int = L, times: list[int] = TIMES) -> floa
 
 def scalar_speed(state: State) -> float:
     """Return the site-time per second of scalar.c, which neither samples nor measures."""
-    lattice = lattice_of(state)
+    lattice = state.system()
     outcomes = max(Counter(move.before for move in lattice.moves).values())
     flags = [f"-DSITES={L}", f"-DSTATES={len(lattice.charges)}", f"-DOUTCOMES={outcomes}"]
     if all(move.after == move.before[::-1] for move in lattice.moves):

@@ -32,7 +32,7 @@ def table_time(model, place, ranges, count):
 
 def mpmath_time(model, place, ranges):
     points = kz.table(model, columns="x y", **{place: (ranges[0].format(100), 0.2)})
-    derivation = model._derivation
+    derivation = model.derivation
     entries = tuple(e for name in DEFAULT if name != "c" for e in derivation.entries(name))
     times = []
     for x, y in zip(points.x, points.y, strict=True):

@@ -13,18 +13,25 @@ from lattice_cases import TIMES, L, paper, scalar_speed, speed
 from scipy.ndimage import gaussian_filter1d
 
 import kpzsym as kz
+from kpzsym.common.labelled import ring_positions
 from kpzsym.mc.lattice.dynamics import evolve
 from kpzsym.mc.lattice.engine import LatticeEngine
-from kpzsym.mc.lattice.sampler import sampler_of
-from kpzsym.theory.models.state import State, lattice_of
+from kpzsym.mc.lattice.sampling import sampler_of
+from kpzsym.mc.runs.engine import Request
+from kpzsym.theory.models.lattice import Lattice
+from kpzsym.theory.models.state import State
 
 BATCHES, SINGLE_RINGS = 1000, 16_384
+
+
+def engine_of(lattice: Lattice, sites: int, times: list[float]) -> LatticeEngine:
+    return LatticeEngine(lattice, Request(sites, np.array(times, float), ring_positions(sites), {}))
 
 
 def single_rings(engine: LatticeEngine, mode: np.ndarray) -> np.ndarray:
     """Return S♯₁₁[ring, time, x] of each ring alone."""
     sampler, random = sampler_of(engine.measure, engine.L), np.random.default_rng(1)
-    values = engine.fields.values @ mode
+    values = engine.charges.values @ mode
     values = values - sampler.probabilities @ values
 
     def spectra(rings: np.ndarray) -> np.ndarray:
@@ -44,8 +51,8 @@ def single_rings(engine: LatticeEngine, mode: np.ndarray) -> np.ndarray:
 
 
 def report(name: str, state: State, sites: int, times: list[float]) -> None:
-    engine, mode = LatticeEngine(lattice_of(state), sites, times), state.R[0]
-    batches = np.array([engine.batch(1, index, bool) for index in range(BATCHES)])
+    engine, mode = engine_of(state.system(), sites, times), state.R[0]
+    batches = np.array([engine.batch(1, index, bool)["S"] for index in range(BATCHES)])
     batches = np.einsum("a,ntabx,b->ntx", mode, batches, mode)
     alone = single_rings(engine, mode)
     for i, t in enumerate(times):
@@ -70,7 +77,7 @@ def time_to_an_error_bar() -> None:
     S, error = run.S_modes.values[-1, 0, 0], run.S_modes_err.values[-1, 0, 0]
     peak = S.max() / 2 < S
     ours = seconds * np.mean(error[peak] ** 2) / (goal * S.max()) ** 2
-    alone = single_rings(LatticeEngine(lattice_of(state), L, TIMES), state.R[0])[:, -1, peak]
+    alone = single_rings(engine_of(state.system(), L, TIMES), state.R[0])[:, -1, peak]
     runs = alone.var(axis=0).mean() / (goal * S.max()) ** 2
     scalar = runs * L * TIMES[-1] / scalar_speed(state)
     print(

@@ -7,7 +7,7 @@ from jets import a, alpha, b, beta, q, series
 from page import differs, exact, holds, say, show
 
 from kpzsym.theory.models.ahr.clusters import HOLE, MINUS, PLUS, steps
-from kpzsym.theory.models.ahr.model import _MOVES as RATES
+from kpzsym.theory.models.ahr.model import EXCHANGES as RATES
 
 say("""
     1. THE MATRIX PRODUCT

@@ -1,53 +1,59 @@
 """`simulate`: joins an engine, the driver, the checkpoint and the user."""
 
+from __future__ import annotations
+
 import secrets
 import signal
 import warnings
 from contextlib import nullcontext
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from .common.checks import real, shown, whole
-from .common.errors import InputError
+from .common.checks import Number, Numbers, real, shown, whole
+from .common.errors import ConvergenceError, InputError
+from .common.progress import working
+from .common.settings import with_numpy_defaults
+from .common.signals import ending_signals, held_signals
 from .files.checkpoint import Checkpoint, check_output, earlier_run
-from .files.output import PathLike, locked
+from .files.lock import locked
+from .files.output import WriteError
+from .files.paths import PathLike
 from .mc.plan import plan, threads_that_fit, warn_of_a_short_ring
 from .mc.runs.driver import Job, run_on_executor, run_on_threads
+from .mc.runs.pools import Executor
 from .mc.runs.run import Run
 from .mc.runs.sums import Sums
-from .monitor import held_signals, progress_bar
+from .theory.hydro.equation import Couplings
 
 _MOST_RUNS = 10**13
 _FEW_BATCHES = 8
-_NOTABLE_DRIFT = 0.02
 
 
+@with_numpy_defaults
 def simulate(
-    state: Any,
-    L: int | str,
-    times: ArrayLike,
-    runs: float | str,
+    state: Couplings,
+    L: Number,
+    times: Numbers,
+    runs: Number,
     *,
-    seed: int | str | None = None,
-    workers: int | str | None = None,
+    seed: Number | None = None,
+    workers: Number | None = None,
     out: PathLike | None = None,
     resume: bool = False,
     force: bool = False,
-    checkpoint_every: float | str = 60,
-    executor: Any = None,
-    window: int | str | None = None,
-    dt: float | str | None = None,
-    burn_in: float | str | None = None,
+    checkpoint_every: Number = 60,
+    executor: Executor | None = None,
+    window: Number | None = None,
+    dt: Number | None = None,
+    burn_in: Number | None = None,
     progress: bool = True,
 ) -> Run:
     """Measure S_ab(x, t) = ⟨η_a(x, t) η_b(0, 0)⟩ − ρ_a ρ_b on a stationary ring.
 
     A seed gives the same bits on any workers, and however often the run is stopped and resumed.
-    With `out`, Ctrl-C and SIGTERM save what was done and then take their usual effect. Without
-    it, Ctrl-C returns what was done, with a warning.
+    With `out`, Ctrl-C, SIGTERM and SIGHUP save what was done and then take their usual effect.
+    Without it, Ctrl-C returns what was done, with a warning.
 
     Parameters
     ----------
@@ -83,7 +89,7 @@ def simulate(
         For an equation, how long each ring is equilibrated: by default not at all if G is cyclic,
         and otherwise as long as the last time. `run.drift` reports what remains.
     progress : bool
-        Show a bar on standard error once the run has taken two seconds.
+        Show progress on standard error once the run has taken two seconds.
 
     Returns
     -------
@@ -95,57 +101,65 @@ def simulate(
     workers = None if workers is None else whole(workers, "workers", 1, 10**4)
     seconds = real(checkpoint_every, "checkpoint_every")
     _check_options(out, resume, force, seconds, executor)
-    engine, setup = plan(state, L, times, window, dt, burn_in)
+    with working("preparing the run", shown=progress):
+        engine, setup = plan(state, L, times, window, {"dt": dt, "burn_in": burn_in})
     threads = threads_that_fit(engine, setup, workers if executor is None else 1)
     path = None if out is None else check_output(out, setup)
 
     with nullcontext() if path is None else locked(path):
         run = None if path is None else earlier_run(path, setup, seed, resume, force)
         if run is None:
-            run = Run(setup, Sums.empty(setup.shape))
+            run = Run(setup, Sums())
         else:
-            (seed,) = run._sums.ledger.seeds
-        job = Job(engine, secrets.randbits(48) if seed is None else seed, run._setup.R)
+            (seed,) = run.sums.ledger.seeds
+        job = Job(engine, secrets.randbits(48) if seed is None else seed, run.setup.R)
         count = _batches_wanted(run, runs)
         warn_of_a_short_ring(state, setup.L, setup.times[-1])
-        checkpoint = Checkpoint(run, path, seconds)
+        checkpoint, total = Checkpoint(run, path, seconds), count * setup.batch_size
+        signals = [signal.SIGINT] if path is None else ending_signals()
         with (
-            held_signals(signal.SIGINT, *[signal.SIGTERM] * (path is not None)) as caught,
-            progress_bar(run.runs, count * setup.batch_size, progress) as show,
+            held_signals(*signals) as caught,
+            working("simulating", total=total, unit="runs", done=run.runs, shown=progress) as bar,
         ):
 
             def watch() -> bool:
-                show(run.runs)
+                bar.done = run.runs
                 checkpoint.save_if_due()
                 return bool(caught)
 
             try:
                 if executor is None:
-                    run_on_threads(job, run._sums, count, min(threads, count), watch)
+                    run_on_threads(job, run.sums, count, min(threads, count), watch)
                 else:
-                    run_on_executor(job, run._sums, count, workers, executor, watch)
-            except BaseException as error:
-                # After a blow-up the rings that survived are a biased sample, and after a failed
-                # write another would fail too. A lost worker spoils nothing.
-                if not isinstance(error, ValueError):
-                    checkpoint.save()
+                    run_on_executor(job, run.sums, count, workers, executor, watch)
+            except (ConvergenceError, WriteError):
+                # After a blow-up the rings that survived are a biased sample, and after failed
+                # writes another would fail too.
                 raise
-            show(run.runs)
+            except BaseException:
+                # A terminal's Ctrl-C reaches a pool's processes too, and breaks the pool.
+                if not caught:
+                    checkpoint.save()
+                    raise
+            bar.done = run.runs
             checkpoint.save()
     if caught:
         _pass_on(caught[0], run, path)
-    _warn_of_weak_results(run)
+    for doubt in [*_weak_errors(run), *engine.doubts(run.sums)]:
+        warnings.warn(doubt, stacklevel=3)
     return run
 
 
-def _check_options(out: Any, resume: bool, force: bool, seconds: float, executor: Any) -> None:
+def _check_options(
+    out: PathLike | None, resume: bool, force: bool, seconds: float, executor: object
+) -> None:
     if resume and out is None:
         raise InputError("resume needs out, the file that holds the run")
     if resume and force:
         raise InputError("resume continues a file and force replaces it: give only one of them")
     if seconds < 0:
         raise InputError(f"checkpoint_every = {seconds:g} must be at least 0 seconds")
-    if executor is not None and (isinstance(executor, type) or not hasattr(executor, "submit")):
+    if executor is not None and (isinstance(executor, type) or not isinstance(executor, Executor)):
         raise InputError(
             f"executor = {shown(executor)} must be a concurrent.futures executor or a Dask client"
         )
@@ -153,12 +167,12 @@ def _check_options(out: Any, resume: bool, force: bool, seconds: float, executor
 
 def _batches_wanted(run: Run, runs: int) -> int:
     """Round up to whole batches, and on to the last one done: none is ever thrown away."""
-    size = run._setup.batch_size
-    asked, begun = -(-runs // size), max((span[2] for span in run._sums.ledger.spans), default=0)
+    size = run.setup.batch_size
+    asked, begun = -(-runs // size), max((span[2] for span in run.sums.ledger.spans), default=0)
     if begun > asked:
         warnings.warn(
             f"the file has got further than runs = {runs}, so the result has {begun * size} runs",
-            stacklevel=3,
+            stacklevel=4,
         )
     return max(asked, begun)
 
@@ -169,33 +183,22 @@ def _pass_on(number: int, run: Run, path: Path | None) -> None:
         signal.raise_signal(number)
         raise KeyboardInterrupt
     kept = "" if path is None else f"; they are in {path}, and --resume (resume=True) continues"
-    warnings.warn(f"stopped after {run.runs:,} runs{kept}", stacklevel=3)
+    warnings.warn(f"stopped after {run.runs:,} runs{kept}", stacklevel=4)
     if path is not None:
         signal.raise_signal(number)
         raise KeyboardInterrupt  # the signal is ignored here, but the run is not complete
 
 
-def _warn_of_weak_results(run: Run) -> None:
-    enough = f"ask for at least {_FEW_BATCHES * run._setup.batch_size} runs"
+def _weak_errors(run: Run) -> list[str]:
+    enough = f"ask for at least {_FEW_BATCHES * run.setup.batch_size} runs"
     if run.batches == 1:
-        message = f"one batch gives no error bars, so they are NaN; {enough}"
-    elif run.batches < _FEW_BATCHES:
+        return [f"one batch gives no error bars, so they are NaN; {enough}"]
+    if run.batches < _FEW_BATCHES:
         doubt = (2 * (run.batches - 1)) ** -0.5
-        message = f"error bars from {run.batches} batches are uncertain by {doubt:.0%}; {enough}"
-    elif zeros := np.count_nonzero(run._values("S_err") == 0):
-        message = (
+        return [f"error bars from {run.batches} batches are uncertain by {doubt:.0%}; {enough}"]
+    if zeros := np.count_nonzero(run.sums.error("S") == 0):
+        return [
             f"{zeros} entries of S were the same in every batch, so their error bars are zero, "
             "which is too small if a rare event was never seen; ask for more runs"
-        )
-    else:
-        message = ""
-    if message:
-        warnings.warn(message, stacklevel=3)
-    if run.dt is not None:
-        drift = run._values("drift")
-        if (np.abs(drift) > _NOTABLE_DRIFT + 3 * run._values("drift_err")).any():
-            warnings.warn(
-                f"the run is not stationary: ⟨φ²⟩ drifts by {np.abs(drift).max():.2g} (see "
-                f"run.drift); raise burn_in from {run.burn_in:g}, or lower dt from {run.dt:g}",
-                stacklevel=3,
-            )
+        ]
+    return []

@@ -12,7 +12,7 @@ from stand_in import assert_same_bits
 
 import kpzsym as kz
 from kpzsym.cli import main
-from kpzsym.monitor import held_signals
+from kpzsym.common.signals import held_signals
 
 
 @pytest.fixture(scope="module")
@@ -73,3 +73,17 @@ def test_a_process_forked_during_a_run_still_obeys_sigterm():
         child.start()
     child.join()
     assert child.exitcode == -signal.SIGTERM
+
+
+def test_a_cluster_without_workers_is_warned_of_and_one_that_stops_is_named(monkeypatch):
+    distributed = pytest.importorskip("distributed")
+    monkeypatch.setattr("kpzsym.mc.runs.pools._PATIENCE", 0)
+    options = {"host": "127.0.0.1", "dashboard_address": None, "protocol": "tcp"}
+    cluster = distributed.LocalCluster(n_workers=0, **options)
+    with distributed.Client(cluster.scheduler_address, timeout=2) as client:
+        threading.Timer(2, cluster.close).start()
+        with (
+            pytest.warns(UserWarning, match="has no worker"),
+            pytest.raises(ConnectionError, match="has stopped"),
+        ):
+            kz.simulate(kz.TASEP().at(rho=0.5), 64, [1], 10**5, executor=client.get_executor())

@@ -43,6 +43,7 @@ def test_a_page(page, tmp_path, monkeypatch):
 
 
 def test_the_examples_in_docstrings():
-    modules = {"kpzsym", "kpzsym.mct.solver", *(f"kpzsym.{home}" for home in kz._HOMES.values())}
+    things = [kz.mct.solve, *(getattr(kz, name) for name in kz.__all__ if name != "mct")]
+    modules = {"kpzsym", *(thing.__module__ for thing in things)}
     results = [doctest.testmod(importlib.import_module(name)) for name in sorted(modules)]
     assert sum(r.attempted for r in results) > 8 and not any(r.failed for r in results)

@@ -1,4 +1,5 @@
 import signal
+import time
 import warnings
 from concurrent.futures import ThreadPoolExecutor
 
@@ -7,7 +8,7 @@ import pytest
 from stand_in import assert_same_bits
 
 import kpzsym as kz
-from kpzsym import monitor
+from kpzsym.common import progress
 from kpzsym.mc.langevin import LangevinEngine
 
 EQUATION = kz.CoupledKPZ(0.5, 0.25, 1)
@@ -104,12 +105,14 @@ def test_a_short_ring_is_warned_of(state):
 def test_only_long_runs_show_progress(capsys, monkeypatch):
     simulate()
     assert capsys.readouterr() == ("", "")
-    monkeypatch.setattr(monitor, "_QUIET", 0)
+    monkeypatch.setattr(progress, "QUIET_IF_COUNTED", 0)
     simulate(progress=False)
     assert capsys.readouterr() == ("", "")
+    at_batch(monkeypatch, 1, lambda: time.sleep(0.2))
     simulate()
     shown = capsys.readouterr()
-    assert "160/160" in shown.err and not shown.out
+    assert "160/160 runs" in shown.err and not shown.out
+    assert "\r" not in shown.err and "|" not in shown.err  # plain lines, since this is no terminal
 
 
 def test_ctrl_c_without_a_file_returns_what_was_done(monkeypatch):

@@ -1,32 +1,49 @@
 """A simulation against the scaling forms, the one-loop solution and the sum rules."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
-from xarray import DataArray
+from numpy.typing import ArrayLike
+from pandas import DataFrame
+from xarray import DataArray, Dataset
 
-from ..common.checks import Array, shown
+from ..common.checks import Array, Number, Numbers, shown
+from ..common.display import printable
 from ..common.errors import InputError
-from ..theory.scaling.classes import Classes, universality
-from .fits import class_notes, fit_peaks, scaling_peaks
-from .measured import diagonal, is_run, is_solution, measure
+from ..common.labelled import diagonal
+from ..common.progress import working
+from ..common.settings import with_numpy_defaults
+from ..files.paths import PathLike
+from ..mc.runs.run import Run
+from ..mct.fixed_point import f_mc
+from ..mct.solution import Solution
+from ..theory.scaling.classes import classify
+from ..theory.scaling.kpz_scaling import f_kpz
+from ..theory.scaling.pattern import doubts
+from .fits import caveats, fit_peaks, scaling_peaks
+from .measured import measure
 from .one_loop import FittedD, OneLoop, fit_D, solve_bare
 from .report import FitReport, cells, warn_of
 from .sum_rules import RULES, sum_rules
 from .text import MISSING, columns_text, notes_text, with_error
 
 if TYPE_CHECKING:
-    from pandas import DataFrame
+    from matplotlib.figure import Figure
 
-    from ..mc.runs.run import Run
+    from ..figures.canvas import Panels
 
 PREDICTIONS = ["f_kpz", "f_mc", "one_loop", "one_loop_fit"]
 _LONG = 10  # correlation lengths in a ring whose statics are those of the line
+_FEW_MODES = 3  # with more, fitting D takes minutes, so printing alone does not start it
+_FEWEST_BATCHES = 4  # with fewer, the square of a deviation over its estimated error has no mean
 
 
-def compare(run: "Run") -> "Comparison":
+@with_numpy_defaults
+def compare(run: Run, *, threshold: Number | None = None) -> Comparison:
     """Hold each peak S♯_αα(x, t) of a run against (λt)^(−1/z) f((λt)^(−1/z) (x − v_α t)).
 
     Here f and z are those of the mode's class. The fit of λ is unweighted least squares over the
@@ -37,6 +54,8 @@ def compare(run: "Run") -> "Comparison":
     ----------
     run
         As `simulate` or `load` returns it, of a lattice gas or of an equation.
+    threshold : float, optional
+        Couplings up to this part of the largest count as zero for the classes: see `universality`.
 
     Returns
     -------
@@ -44,12 +63,14 @@ def compare(run: "Run") -> "Comparison":
         It prints as a table, and has ``plot()`` and ``to_dataframe()``. What does not apply is
         NaN, and its ``notes`` say why.
     """
-    if not is_run(run):
-        advice = "; for a solution use corrections" * is_solution(run)
+    if not isinstance(run, Run):
+        advice = "; for a solution use corrections" if isinstance(run, Solution) else ""
         raise InputError(f"run = {shown(run)} must be a run, as simulate and load return{advice}")
-    fits = fit_peaks(measure(run), universality(run.equation))
-    warn_of(fits.gaps)
-    return Comparison(fits, run)
+    with working("fitting the peaks"):
+        fits = fit_peaks(measure(run), classify(run.equation, threshold, f_kpz))
+    unsure = tuple(doubts(run.equation, threshold))
+    warn_of([*unsure, *fits.gaps])
+    return Comparison(fits, threshold, unsure, run)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -61,28 +82,27 @@ class Comparison(FitReport):
     and ``one_loop_fit`` that with `D_fit`.
     """
 
-    run: "Run"
+    run: Run
 
-    @cached_property
+    @property
     def predictions(self) -> DataArray:
         """The predicted S♯_αα, (time, mode, prediction, x)."""
         values = np.stack([self._peaks(name) for name in PREDICTIONS], axis=2)
-        return self._by_prediction(values, "predictions", x=self.run.S_modes.x.values)
+        return self._by_prediction(values, "predictions", x=self.run.setup.x)
 
-    @cached_property
+    @property
     def L1(self) -> DataArray:
         """Σₓ |S♯_αα − prediction|, (time, mode, prediction)."""
-        return self._by_prediction(np.stack([self._distance(p) for p in PREDICTIONS], 2), "L1")
+        return self._by_prediction(np.stack([self.distance(p) for p in PREDICTIONS], 2), "L1")
 
-    @cached_property
+    @property
     def chi2(self) -> DataArray:
         """χ² per site, near 1 for a prediction within the noise, (time, mode, prediction)."""
-        errors = self._fits.measured.S_err[:, :, None]
-        noisy = errors > 0
-        residuals = self._fits.measured.S[:, :, None] - self.predictions.values
-        squares = (residuals / np.where(noisy, errors, np.inf)) ** 2
-        sites = np.where(noisy.any(axis=-1), noisy.sum(axis=-1), np.nan)
-        return self._by_prediction(squares.sum(axis=-1) / sites, "chi2")
+        return self._by_prediction(np.stack([self._chi2(p) for p in PREDICTIONS], 2), "chi2")
+
+    def distance(self, prediction: str) -> Array:
+        """Return `L1` for one prediction, ``[time, mode]``, with no more solves than it needs."""
+        return np.abs(self._fits.measured.S - self._peaks(prediction)).sum(axis=-1)
 
     @property
     def D_fit(self) -> Array:
@@ -117,7 +137,7 @@ class Comparison(FitReport):
     @property
     def notes(self) -> tuple[str, ...]:
         """What does not apply, or holds only approximately, and why."""
-        notes = [*self._fits.gaps, *class_notes(self.classes), *self._sum_rules[2]]
+        notes = [*self._doubts, *self._fits.gaps, *caveats(self._fits), *self._sum_rules[2]]
         state, L = self.run.state, self.run.L
         if state is not None and _LONG * state.correlation_length > L:
             notes.append(
@@ -126,12 +146,35 @@ class Comparison(FitReport):
             )
         if any(mode.kind != "kpz" for mode in self.classes):
             notes.append("for a mode that is not KPZ, f_kpz and f_mc name the peak of its class")
-        return (*notes, *self._one_loop.notes, *self._fitted.notes)
+        if 1 < self.run.batches < _FEWEST_BATCHES:
+            notes.append(f"χ² needs the errors of {_FEWEST_BATCHES} batches; ask for more runs")
+        if self._shows_one_loop:
+            notes += [*self._one_loop.notes, *self._fitted.notes]
+        else:
+            notes.append(
+                f"the one-loop solutions are left out, since for {len(self.classes)} modes they "
+                "take minutes; L1, D_fit or to_dataframe(), and --format csv, work them out"
+            )
+        return tuple(map(printable, notes))
 
-    def to_dataframe(self) -> "DataFrame":
+    def plot(
+        self,
+        *,
+        time: Numbers | None = None,
+        matrix: bool = False,
+        ax: Panels = None,
+        out: PathLike | None = None,
+    ) -> Figure:
+        """Draw this, with the options of `kpzsym.plot`."""
+        from ..figures.canvas import drawing
+        from ..figures.correlators import Correlator, plot_correlator
+
+        with drawing(ax, out) as canvas:
+            data = Correlator(self.run.S_modes, self.run.S_modes_err, self._curves(matrix))
+            return plot_correlator(canvas, data, time, matrix)
+
+    def to_dataframe(self) -> DataFrame:
         """Return every number, with one row for each time and mode."""
-        import xarray
-
         arrays = [self.lam_fit, self.lam_fit_err, self.lam]
         columns = {array.name: array for array in arrays}
         for array in (self.L1, self.chi2):
@@ -142,7 +185,7 @@ class Comparison(FitReport):
         for rule in RULES:
             columns[rule] = self.sum_rules.sel(rule=rule, drop=True)
             columns[f"{rule}_err"] = self.sum_rules_err.sel(rule=rule, drop=True)
-        return xarray.Dataset(columns).to_dataframe(["time", "mode"]).reset_index()
+        return Dataset(columns).to_dataframe(["time", "mode"]).reset_index()
 
     def __repr__(self) -> str:
         values, errors, _ = self._sum_rules
@@ -151,16 +194,17 @@ class Comparison(FitReport):
         }
         if len(self.classes) > 1:
             fits["off_diagonal"] = cells(self.off_diagonal, self.off_diagonal_err)
-        distances = self._rows()
-        for name in PREDICTIONS:
-            pairs = zip(*(cells(a.sel(prediction=name)) for a in (self.L1, self.chi2)), strict=True)
-            distances[name] = [far + f" ({chi2})" * (chi2 != MISSING) for far, chi2 in pairs]
+        distances, fitted_D = self._rows(), ""
+        for name in PREDICTIONS if self._shows_one_loop else self._scaling_peaks:
+            pairs = zip(cells(self.distance(name)), cells(self._chi2(name)), strict=True)
+            distances[name] = [far if chi2 == MISSING else f"{far} ({chi2})" for far, chi2 in pairs]
         distances["L1_noise"] = cells(self.L1_noise)
+        if self._shows_one_loop:
+            fitted_D = f"\n  D_fit / bare D = {with_error(self._fitted.factor, self._fitted.error)}"
         parts = [
             f"{self.run!r}\n{self.classes!r}",
             f"Fitted λ, the two sum rules, and the off-diagonal entries\n{columns_text(fits)}",
-            f"L¹ distance (χ² per site) to each prediction\n{columns_text(distances)}\n"
-            f"  D_fit / bare D = {with_error(self._fitted.factor, self._fitted.error)}",
+            f"L¹ distance (χ² per site) to each prediction\n{columns_text(distances)}{fitted_D}",
             notes_text(self.notes),
         ]
         return "\n\n".join(filter(None, parts))
@@ -173,41 +217,61 @@ class Comparison(FitReport):
             return self._fitted.peaks
         return self._scaling_peaks[prediction]
 
+    @with_numpy_defaults
+    def _chi2(self, prediction: str) -> Array:
+        measured, batches = self._fits.measured, self.run.batches
+        noisy = measured.S_err > 0
+        scores = (measured.S - self._peaks(prediction)) / np.where(noisy, measured.S_err, np.inf)
+        sites = np.where(noisy.any(axis=-1), noisy.sum(axis=-1), np.nan)
+        # The errors are estimated, so a score follows Student's law, whose variance this undoes.
+        correction = (batches - 3) / (batches - 1) if batches >= _FEWEST_BATCHES else np.nan
+        return (scores**2).sum(axis=-1) / sites * correction
+
+    def _curves(self, matrix: bool) -> dict[str, tuple[str, Array]]:
+        """Return the predictions that exist, by their labels in a figure, with their dashes."""
+        all_kpz, one_loop = all(mode.kind == "kpz" for mode in self.classes), self._one_loop
+        name = "one-loop" if one_loop.closure == "full" else "one-loop, diagonal"
+        curves = {
+            r"$f_{\rm KPZ}$" if all_kpz else "scaling form": ("-", self._peaks("f_kpz")),
+            name: ("--", one_loop.S if matrix else diagonal(one_loop.S)),
+        }
+        return {label: curve for label, curve in curves.items() if np.isfinite(curve[1]).any()}
+
+    @property
+    def _shows_one_loop(self) -> bool:
+        return len(self.classes) <= _FEW_MODES or "_fitted" in vars(self)
+
     @cached_property
     def _scaling_peaks(self) -> dict[str, Array]:
-        classes = {"f_kpz": self.classes, "f_mc": one_loop_classes(self.run.equation)}
+        in_one_loop = classify(self.run.equation, self._threshold, f_mc)
+        classes = {"f_kpz": self.classes, "f_mc": in_one_loop}
         return {name: scaling_peaks(self._fits.measured, each) for name, each in classes.items()}
 
     @cached_property
     def _one_loop(self) -> OneLoop:
-        one_loop = solve_bare(self._fits.measured, self.run.equation)
+        with working("solving the one-loop equations"):
+            one_loop = solve_bare(self._fits.measured, self.run.equation)
         warn_of(one_loop.notes)
         return one_loop
 
     @cached_property
+    @with_numpy_defaults
     def _fitted(self) -> FittedD:
-        fitted = fit_D(self._fits.measured, self.run.equation, self._one_loop)
+        bare = self._one_loop
+        with working("fitting D, by up to a dozen solutions"):
+            fitted = fit_D(self._fits.measured, self.run.equation, bare)
         warn_of(fitted.notes)
         return fitted
 
     @cached_property
+    @with_numpy_defaults
     def _sum_rules(self) -> tuple[Array, Array, list[str]]:
         return sum_rules(self._fits)
 
-    def _distance(self, prediction: str) -> Array:
-        return np.abs(self._fits.measured.S - self._peaks(prediction)).sum(axis=-1)
-
-    def _by_prediction(self, values: Array, name: str, **more: Any) -> DataArray:
+    def _by_prediction(self, values: Array, name: str, **more: ArrayLike) -> DataArray:
         return self._fits.measured.labelled(values, name, prediction=PREDICTIONS, **more)
 
     def _largest_off_diagonal(self, S: DataArray, name: str) -> DataArray:
         measured, others = self._fits.measured, ~np.eye(len(self.classes), dtype=bool)
         largest = np.abs(S.values).max(axis=-1).max(axis=-1, where=others, initial=0)
         return measured.labelled(largest / np.abs(measured.S).max(axis=-1), name)
-
-
-def one_loop_classes(equation: Any) -> Classes:
-    """Return the classes with f_mc in the place of f_KPZ."""
-    from ..mct.fixed_point import f_mc
-
-    return universality(equation, kpz_shape=f_mc)

@@ -1,26 +1,42 @@
 """Corrections to scaling: how a run or a solution approaches its scaling form."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
+from pandas import DataFrame
 from xarray import DataArray, Dataset
 
-from ..common.checks import Array, shown
+from ..common.checks import Array, Indices, Number, Numbers, shown
+from ..common.display import printable
 from ..common.errors import InputError
-from ..theory.scaling.classes import universality
-from .comparison import one_loop_classes
-from .fits import class_notes, fit_peaks, scaling_peaks
-from .measured import is_run, is_solution, measure
+from ..common.progress import working
+from ..common.settings import with_numpy_defaults
+from ..files.paths import PathLike
+from ..mc.runs.run import Run
+from ..mct.fixed_point import f_mc
+from ..mct.solution import Solution
+from ..theory.scaling.classes import classify
+from ..theory.scaling.kpz_scaling import f_kpz
+from ..theory.scaling.pattern import doubts
+from .fits import caveats, fit_peaks, scaling_peaks
+from .measured import measure
 from .report import FitReport, cells, warn_of
 from .text import columns_text, notes_text
 
 if TYPE_CHECKING:
-    from pandas import DataFrame
+    from matplotlib.figure import Figure
+
+    from ..figures.canvas import Panels
+
+_SAME_TIME = 1e-3  # in log t; closer times would leave the slope to the fits' own tolerance
 
 
-def corrections(result: Any) -> "Corrections":
+@with_numpy_defaults
+def corrections(result: Run | Solution, *, threshold: Number | None = None) -> Corrections:
     """Follow S♯_αα(x, t) → (λt)^(−1/z) f((λt)^(−1/z) (x − v_α t)) through time.
 
     A run is held against the peak of each mode's class, and a one-loop solution against its own
@@ -32,6 +48,8 @@ def corrections(result: Any) -> "Corrections":
     result
         A run, or a solution whose x resolves its peaks, as the solver's own choice of x does.
         The exponent takes two or more times.
+    threshold : float, optional
+        Couplings up to this part of the largest count as zero for the classes: see `universality`.
 
     Returns
     -------
@@ -39,13 +57,15 @@ def corrections(result: Any) -> "Corrections":
         It prints as a table, and has ``plot()`` and ``to_dataframe()``. What does not apply is
         NaN, and its ``notes`` say why.
     """
-    if not (is_run(result) or is_solution(result)):
+    if not isinstance(result, Run | Solution):
         raise InputError(
             f"result = {shown(result)} must be a run or a solution, as simulate, mct.solve and "
             "load return"
         )
-    classify = universality if is_run(result) else one_loop_classes
-    found = Corrections(fit_peaks(measure(result), classify(result.equation)))
+    classes = classify(result.equation, threshold, f_kpz if isinstance(result, Run) else f_mc)
+    with working("fitting the peaks"):
+        fits = fit_peaks(measure(result), classes)
+    found = Corrections(fits, threshold, tuple(doubts(result.equation, threshold)))
     warn_of(found._gaps)
     return found
 
@@ -67,7 +87,8 @@ class Corrections(FitReport):
         """Its standard error."""
         return self._fits.measured.labelled(self._exponents[1], "z_fit_err")
 
-    @cached_property
+    @property
+    @with_numpy_defaults
     def L1(self) -> DataArray:
         """∫dx |S♯_αα − the scaling form with the predicted λ|, (time, mode)."""
         measured = self._fits.measured
@@ -79,13 +100,35 @@ class Corrections(FitReport):
     @property
     def notes(self) -> tuple[str, ...]:
         """What does not apply, or holds only approximately, and why."""
-        return (*self._gaps, *class_notes(self.classes))
+        return tuple(map(printable, [*self._gaps, *caveats(self._fits)]))
 
-    def to_dataframe(self) -> "DataFrame":
-        """Return every number, with one row for each time and mode."""
+    def plot(
+        self,
+        *,
+        time: Numbers | None = None,
+        matrix: bool = False,
+        ax: Panels = None,
+        out: PathLike | None = None,
+    ) -> Figure:
+        """Draw this, with the options of `kpzsym.plot`."""
+        from ..figures.canvas import drawing
+        from ..figures.convergence import plot_corrections
+
+        if time is not None or matrix:
+            raise InputError("time and matrix apply only to a run, a solution or a comparison")
+        if np.isnan(self._fits.lam).all():
+            raise InputError(f"there is no fit to draw: {'; '.join(self.notes)}")
+        with drawing(ax, out) as canvas:
+            return plot_corrections(canvas, self.dataset(), self.classes)
+
+    def dataset(self) -> Dataset:
+        """Return every number, as arrays over time and mode."""
         arrays = [self.lam_fit, self.lam_fit_err, self.lam, self.z_fit, self.z_fit_err]
-        arrays += [self.L1, self.L1_noise]
-        return Dataset({a.name: a for a in arrays}).to_dataframe(["time", "mode"]).reset_index()
+        return Dataset({array.name: array for array in [*arrays, self.L1, self.L1_noise]})
+
+    def to_dataframe(self) -> DataFrame:
+        """Return every number, with one row for each time and mode."""
+        return self.dataset().to_dataframe(["time", "mode"]).reset_index()
 
     def __repr__(self) -> str:
         columns = self._lam_columns() | {"z_fit": cells(*self._exponents), "L1": cells(self.L1)}
@@ -101,17 +144,36 @@ class Corrections(FitReport):
 
     @property
     def _gaps(self) -> tuple[str, ...]:
-        lone = (np.isfinite(self._fits.log_width).sum(axis=0) == 1).any()
-        return self._fits.gaps + ("the exponent z_fit needs fits at two or more times",) * int(lone)
+        gaps = [*self._doubts, *self._fits.gaps]
+        has_fit, has_exponent = np.isfinite(self._fits.log_width), np.isfinite(self._exponents[0])
+        if (has_fit & ~has_exponent).any():
+            gaps.append(
+                "the exponent z_fit needs fits at two or more times, and widths that differ"
+            )
+        return tuple(gaps)
 
     @cached_property
+    @with_numpy_defaults
     def _exponents(self) -> tuple[Array, Array]:
-        fits = self._fits
+        fits, times = self._fits, self._fits.measured.times
         z, errors = np.full((2, *fits.log_width.shape), np.nan)
-        for a, fitted in enumerate(np.isfinite(fits.log_width).T):
-            if fitted.sum() > 1:
-                log_time = np.log(fits.measured.times[fitted])
-                z[fitted, a] = 1 / np.gradient(fits.log_width[fitted, a], log_time)
-                shifts = np.gradient(fits.shifts[:, fitted, a], log_time, axis=1)
-                errors[fitted, a] = z[fitted, a] ** 2 * fits.measured.error(shifts)
+        for a, has_fit in enumerate(np.isfinite(fits.log_width).T):
+            fitted = np.flatnonzero(has_fit)
+            distinct, nearest = _distinct(np.log(times[fitted]))
+            if distinct.size > 1:
+                used = fitted[distinct]
+                slopes = np.gradient(fits.log_width[used, a], np.log(times[used]))[nearest]
+                shifts = np.gradient(fits.shifts[:, used, a], np.log(times[used]), axis=1)
+                z[fitted, a] = 1 / np.where(slopes == 0, np.nan, slopes)
+                errors[fitted, a] = z[fitted, a] ** 2 * fits.measured.error(shifts)[nearest]
         return z, errors
+
+
+def _distinct(log_times: Array) -> tuple[Indices, Indices]:
+    """Return the first of each group of times that are all but equal, and each time's group."""
+    starts: list[int] = []
+    for index, log_time in enumerate(log_times):
+        if not starts or log_time - log_times[starts[-1]] > _SAME_TIME:
+            starts.append(index)
+    first = np.array(starts, np.intp)
+    return first, np.searchsorted(first, np.arange(log_times.size), "right") - 1

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..common.checks import Array
+from ..common.display import counted, listed
 from ..theory.scaling.classes import Classes
 from ..theory.scaling.peaks import ModeClass, profile, wrapped
 from .measured import Measured
@@ -13,6 +14,8 @@ from .measured import Measured
 _WIDEST = 0.6  # on a ring, a peak wider than this part of L hardly differs from a constant
 _LOOSEST = 0.25  # past this relative error of the width, a linear error bar means nothing
 _STEP = 1e-3  # in log width, for derivatives
+_FAR = 2  # a fitted λ beyond this factor of the predicted one is no test of it
+_FEW_BLOCKS = 4  # as many as the largest runs have
 _EMPTY = 0.01  # of a peak's weight, as when no ring held a particle
 _NOISY = "the peak is lost in the noise; ask for more runs"
 _MISSED = "too few points x lie near the peak"
@@ -70,34 +73,58 @@ def fit_peaks(measured: Measured, classes: Classes) -> Fits:
     log_width = np.full(measured.S.shape[:2], np.nan)
     shifts = np.full(measured.scatter.shape[:3], np.nan)
     failures = defaultdict(list)
-    gaps = ["t = 0: a peak has no width yet, so no fit or prediction applies"] * int(
-        0 in measured.times
-    )
+    gaps = []
+    if 0 in measured.times:
+        gaps.append("t = 0: a peak has no width yet, so no fit or prediction applies")
     for a, mode in enumerate(classes):
         shape = reference(mode)
         if shape is None or mode.lam is None:
             missing = "scaling form to fit" if shape is None else "predicted peak"
             gaps.append(f"mode {mode.mode} has no {missing}: {mode.note}")
-        for i in np.flatnonzero(measured.times).tolist() if shape else ():
+        if shape is None:
+            continue
+        for i in np.flatnonzero(measured.times).tolist():
             try:
-                log_width[i, a], shifts[:, i, a] = _fit(measured, i, a, shape or mode)
+                log_width[i, a], shifts[:, i, a] = _fit(measured, i, a, shape)
             except _NoFit as reason:
                 failures[mode.mode, str(reason)].append(f"{measured.times[i]:g}")
     for (number, why), times in failures.items():
         gaps.append(f"mode {number} has no fitted λ at t = {', '.join(times)}: {why}")
-    if measured.counts.size == 1:
+    if measured.counts.sum() == 1:
         gaps.append("one batch gives no errors, so no χ² either; ask for more runs")
+    elif measured.counts.size == 1:
+        gaps.append(f"the fits have no errors: {_few_blocks(measured)}")
     return Fits(measured, classes, log_width, shifts, tuple(gaps))
 
 
-def class_notes(classes: Classes) -> list[str]:
-    """Say where a mode is held against a form that is not exactly its own."""
-    return [
-        f"mode {mode.mode} is {mode.kind}: {mode.note}"
-        + "; the plain KPZ peak stands in for it" * (mode.kind == "modified kpz")
-        for mode in classes
-        if mode.note and mode.lam is not None
-    ]
+def caveats(fits: Fits) -> list[str]:
+    """Say where a form is not a mode's own or is not yet reached, and where errors are weak."""
+    notes = []
+    for mode, ratios in zip(fits.classes, (fits.lam / fits.predicted).T, strict=True):
+        if mode.note and mode.lam is not None:
+            stand_in = (
+                "; the plain KPZ peak stands in for it" if mode.kind == "modified kpz" else ""
+            )
+            notes.append(f"mode {mode.mode} is {mode.kind}: {mode.note}{stand_in}")
+        if (far := (ratios > _FAR) | (ratios < 1 / _FAR)).any():
+            notes.append(
+                f"mode {mode.mode} is far from its scaling form at t = "
+                f"{listed(fits.measured.times[far])}, where the fitted λ is still "
+                f"{ratios[far][-1]:.3g} times the predicted one: these times are too short for it"
+            )
+    if 1 < (blocks := fits.measured.counts.size) < _FEW_BLOCKS:
+        notes.append(
+            f"the errors of the fits are uncertain by {(2 * (blocks - 1)) ** -0.5:.0%}: "
+            f"{_few_blocks(fits.measured)}"
+        )
+    return notes
+
+
+def _few_blocks(measured: Measured) -> str:
+    return (
+        f"they come from blocks of batches, and the {measured.counts.sum()} batches fill only "
+        f"{counted(measured.counts.size, 'block')}; ask for more runs, or merge the jobs' own files"
+    )
 
 
 def _fit(measured: Measured, i: int, a: int, mode: ModeClass) -> tuple[float, Array]:

@@ -1,13 +1,15 @@
 """The diagonal of S♯ from a run or a solution, with what it takes to put errors on estimates."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import xarray
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from ..common.checks import Array
+from ..common.labelled import diagonal, labelled, mode_numbers
+from ..mc.runs.run import Run
+from ..mct.solution import Solution
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,32 +46,19 @@ class Measured:
             return np.full(shifts.shape[1:], np.nan if blocks else 0.0)
         return np.sqrt(np.average(shifts**2, axis=0, weights=self.counts) / (blocks - 1))
 
-    def labelled(self, values: Array, name: str, **more: Any) -> xarray.DataArray:
+    def labelled(self, values: Array, name: str, **more: ArrayLike) -> xarray.DataArray:
         """Label ``values[time, mode, …]``."""
-        coords = {"time": self.times, "mode": np.arange(1, self.S.shape[1] + 1), **more}
-        return xarray.DataArray(values, coords=coords, dims=list(coords), name=name)
+        return labelled(values, name, time=self.times, mode=mode_numbers(self.S.shape[1]), **more)
 
 
-def is_run(result: Any) -> bool:
-    return hasattr(result, "batches") and hasattr(result, "L")
-
-
-def is_solution(result: Any) -> bool:
-    return hasattr(result, "closure") and hasattr(result, "equation")
-
-
-def diagonal(S: Any) -> Array:
-    """Return ``S[…, α, α, x]`` as ``[…, α, x]``."""
-    return np.einsum("...aax->...ax", np.asarray(S))
-
-
-def measure(result: Any) -> Measured:
-    S, x = diagonal(result.S_modes), result.S_modes.x.values.astype(float)
-    if is_run(result):
-        blocks, counts = result._blocks()
+def measure(result: Run | Solution) -> Measured:
+    S_modes = result.S_modes
+    S, x = diagonal(S_modes), S_modes.x.values.astype(float)
+    if isinstance(result, Run):
+        blocks, counts = result.sums.block_means("S_modes")
         dx, S_err, scatter = np.ones(x.size), diagonal(result.S_modes_err), diagonal(blocks) - S
     else:
         x, order = np.unique(x, return_index=True)
         S, dx = S[..., order], np.gradient(x) if x.size > 1 else np.ones(1)
         S_err, scatter, counts = np.zeros(S.shape), np.zeros((0, *S.shape)), np.zeros(0, int)
-    return Measured(result.S_modes.time.values, x, dx, result.L, S, S_err, scatter, counts)
+    return Measured(result.times, x, dx, result.L, S, S_err, scatter, counts)

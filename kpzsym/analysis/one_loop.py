@@ -8,9 +8,10 @@ from functools import cache
 import numpy as np
 
 from ..common.checks import Array, Indices
-from ..common.errors import ConvergenceError
+from ..common.errors import ConvergenceError, LimitError
+from ..common.labelled import diagonal
 from ..theory.hydro.equation import CoupledKPZ
-from .measured import Measured, diagonal
+from .measured import Measured
 
 _RANGE = 16  # the fitted D stays within this factor of the bare one
 _FIRST_STEP, _LARGEST_STEP, _CLOSE = 0.3, 1.0, 0.005  # in log D
@@ -46,7 +47,7 @@ def solve_bare(measured: Measured, equation: CoupledKPZ) -> OneLoop:
         try:
             S[reached] = _solve(measured, equation, reached, closure)
             break
-        except ValueError as error:
+        except (ConvergenceError, LimitError) as error:
             reason = str(error)
     else:
         closure, reached = "full", times[:0]
@@ -74,14 +75,15 @@ def fit_D(measured: Measured, equation: CoupledKPZ, one_loop: OneLoop) -> Fitted
 
     try:
         best, slope = _descend(solution, measured.S[reached].ravel())
-    except ValueError as error:
+    except (ConvergenceError, LimitError) as error:
         return FittedD(peaks * np.nan, math.nan, math.nan, (f"D could not be fitted: {error}",))
     peaks[reached] = solution(best).reshape(peaks[reached].shape)
     scatter = measured.scatter[:, reached].reshape(-1, slope.size)
     spread = float(measured.error(scatter @ slope / (slope @ slope)))
-    notes = [f"the fitted D is at the end of its range, a factor {_RANGE} from the bare D"]
-    at_end = abs(best) == math.log(_RANGE)
-    return FittedD(peaks, math.exp(best), math.exp(best) * spread, tuple(notes * at_end))
+    notes = []
+    if abs(best) == math.log(_RANGE):
+        notes.append(f"the fitted D is at the end of its range, a factor {_RANGE} from the bare D")
+    return FittedD(peaks, math.exp(best), math.exp(best) * spread, tuple(notes))
 
 
 def _descend(solution: Callable[[float], Array], data: Array) -> tuple[float, Array]:
@@ -114,7 +116,8 @@ def _descend(solution: Callable[[float], Array], data: Array) -> tuple[float, Ar
 
 def _fewer(count: int) -> list[int]:
     """Return ever fewer times to try; a refusal can be slow, so the steps grow."""
-    return [count - 2**k + 1 for k in range(count.bit_length())] + [1] * bool(count & (count - 1))
+    counts = [count - 2**k + 1 for k in range(count.bit_length())]
+    return counts if counts[-1:] in ([], [1]) else [*counts, 1]
 
 
 def _solve(measured: Measured, equation: CoupledKPZ, reached: Indices, closure: str) -> Array:

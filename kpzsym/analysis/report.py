@@ -1,24 +1,27 @@
 """What a comparison and the corrections to scaling share: the fitted λ, and how they are shown."""
 
 import warnings
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from xarray import DataArray
 
+from ..common.checks import Number
 from ..common.display import Displayed
+from ..common.labelled import labelled, mode_numbers
 from ..theory.scaling.classes import Classes
 from .fits import Fits
 from .text import number, with_error
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class FitReport(Displayed):
     _fits: Fits
+    _threshold: Number | None
+    # Where the classes rest on a tiny coupling, or on equal velocities.
+    _doubts: tuple[str, ...]
 
     @property
     def classes(self) -> Classes:
@@ -28,7 +31,7 @@ class FitReport(Displayed):
     @property
     def lam(self) -> DataArray:
         """The predicted λ, (mode)."""
-        return DataArray(self._fits.predicted, coords={"mode": self.lam_fit.mode}, name="lam")
+        return labelled(self._fits.predicted, "lam", mode=mode_numbers(len(self.classes)))
 
     @property
     def lam_fit(self) -> DataArray:
@@ -46,12 +49,6 @@ class FitReport(Displayed):
         measured = self._fits.measured
         return measured.labelled(np.sqrt(2 / np.pi) * measured.S_err @ measured.dx, "L1_noise")
 
-    def plot(self, **options: Any) -> "Figure":
-        """Draw this, with the options of `kpzsym.plot`."""
-        from ..figures import plot
-
-        return plot(self, **options)
-
     def _rows(self) -> dict[str, list[str]]:
         """Return the columns that name each row of a table."""
         times, modes = self._fits.measured.times, self.classes
@@ -68,14 +65,14 @@ class FitReport(Displayed):
         }
 
 
-def cells(values: Any, errors: Any = None) -> list[str]:
+def cells(values: ArrayLike, errors: ArrayLike | None = None) -> list[str]:
     """Return a table's column from ``values[time, mode]``."""
     if errors is None:
         return [number(value) for value in np.ravel(values)]
     return [with_error(*pair) for pair in zip(np.ravel(values), np.ravel(errors), strict=True)]
 
 
-def warn_of(gaps: Any) -> None:
+def warn_of(gaps: Iterable[str]) -> None:
     """Warn of what is left NaN, or replaced."""
     for gap in gaps:
-        warnings.warn(gap, stacklevel=3)
+        warnings.warn(gap, stacklevel=4)

@@ -4,19 +4,26 @@ Read `options.py` first, which they all share.
 """
 
 import gc
+import io
 import os
+import re
 import signal
 import sys
 import warnings
 from collections.abc import Sequence
 from importlib import import_module
-from typing import Any, NoReturn
+from typing import NoReturn
 
 import cyclopts
 
 from .. import __version__
+from ..common.errors import Refusal
+from ..common.progress import say
 
 _COMMANDS = ("reproduce", "coeffs", "table", "simulate", "merge", "mct", "compare", "scaling")
+_FLAG = re.compile(r"--.*|-h|-[LD][-=\d.].*|-[LD]")
+_PATH_FLAGS = ("", "--out", "--input", "--figure", "--")
+_INTEGER = re.compile(r"-\d+")  # which the parser takes as it is
 _HELP = """Coupled KPZ equations in one dimension: derive, simulate, solve and compare.
 
 Start with `kpzsym reproduce`, which redoes Ferrari, Sasamoto and Spohn (2013).
@@ -25,33 +32,70 @@ Start with `kpzsym reproduce`, which redoes Ferrari, Sasamoto and Spohn (2013).
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
-    """Run a command. Bad input is one line on standard error, and the exit status 2."""
-    tokens = list(sys.argv[1:] if arguments is None else arguments)
+    """Run a command. Bad input is one line on standard error, and the exit status 2.
+
+    Given `arguments`, it is a guest in another program, and leaves the process's settings alone.
+    """
+    if arguments is not None:
+        _run(list(arguments))
+        return
     gc.set_threshold(100_000)  # collecting as SymPy and numba load would take a sixth of the start
     for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):  # a terminal without Greek letters is no reason to fail
+        if isinstance(stream, io.TextIOWrapper):  # no Greek letters is no reason to fail
             encoding = "utf-8" if stream.encoding == "ascii" else None
             stream.reconfigure(encoding=encoding, errors="backslashreplace")
+    # Dask logs tracebacks for what our errors and warnings say in a line.
+    os.environ.setdefault("DASK_LOGGING__DISTRIBUTED", "critical")
+    try:
+        _run(sys.argv[1:])
+    except KeyboardInterrupt:
+        _say("kpzsym: interrupted")
+        _flush_streams()
+        # At once: a thread may be compiling, and would crash as the interpreter shuts down.
+        os._exit(128 + signal.SIGINT)
+    finally:
+        _flush_streams()
+        gc.freeze()  # and collecting at the exit another tenth
+
+
+def _run(tokens: list[str]) -> None:
     try:
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning
-            _app(tokens)(tokens)
+            _app(tokens)(_with_negative_values(tokens))
+        if sys.stdout is None:
+            _fail("standard output is closed, so nothing was printed")
         sys.stdout.flush()
     except BrokenPipeError:  # as in `kpzsym table … | head`
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(1)
     except cyclopts.CycloptsError as error:
-        command = f"{tokens[0]} " * (tokens[0] in _COMMANDS)
-        _fail(f"{str(error).strip()} See `kpzsym {command}--help`.")
-    except (ValueError, OSError) as error:
+        command = f"kpzsym {tokens[0]}" if tokens[0] in _COMMANDS else "kpzsym"
+        _fail(f"{str(error).strip()} See `{command} --help`.")
+    except (Refusal, OSError) as error:
         _fail(str(error))
     except MemoryError as error:
         _fail(f"out of memory; ask for less. {error}")
-    except KeyboardInterrupt:
-        _say("kpzsym: interrupted")
-        sys.stdout.flush()
-        # At once: a thread may be compiling, and would crash as the interpreter shuts down.
-        os._exit(128 + signal.SIGINT)
+
+
+def _flush_streams() -> None:
+    """Drop what a stream without a reader still holds, or Python would complain as it exits."""
+    for stream in filter(None, (sys.stdout, sys.stderr)):
+        try:
+            stream.flush()
+        except OSError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
+def _with_negative_values(tokens: list[str]) -> list[str]:
+    """Put a space before values such as -1,0,1 or -pi/2, which would be taken for flags."""
+    result, flag = [], ""
+    for token in tokens:
+        if _FLAG.fullmatch(token):
+            flag = token
+        elif token.startswith("-") and flag not in _PATH_FLAGS and not _INTEGER.fullmatch(token):
+            token = f" {token}"
+        result.append(token)
+    return result
 
 
 def _app(tokens: list[str]) -> cyclopts.App:
@@ -65,18 +109,21 @@ def _app(tokens: list[str]) -> cyclopts.App:
         suppress_keyboard_interrupt=False,
         result_action="return_none",
     )
+    # Only the commands that may be needed are imported.
     asked = [name for name in _COMMANDS if [name] == tokens[:1]]
-    for order, name in enumerate(asked or _COMMANDS * (tokens != ["--version"])):
+    if not asked and tokens != ["--version"]:
+        asked = list(_COMMANDS)
+    for order, name in enumerate(asked):
         command = import_module(f".{name}", __name__).command
         app.command(command, name=name, sort_key=order)
     return app
 
 
 def _say(text: str) -> None:
-    print(" ".join(text.split()), file=sys.stderr, flush=True)
+    say(" ".join(text.split()))
 
 
-def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
     _say(f"kpzsym: warning: {message}")
 
 

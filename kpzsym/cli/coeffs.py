@@ -5,11 +5,9 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ..common.checks import whole
-from ..theory.hydro.equation import CoupledKPZ
+from ..common.checks import is_mpmath_real, whole
 from .options import NO_OPTIONS, ModelName, ModelOptions, Number, read_state
 
-_KEYS = ("nu", "xi", "rho", "J", "A", "C", "H", "c", "v", "R0", "R", "G", "lam", "D")
 _DOUBLE, _READABLE = 15, 6
 
 
@@ -55,18 +53,18 @@ def command(
         of a double.
     """
     from ..theory.algebra.precision import MAX_DIGITS
-    from ..theory.models.state import place_text
+    from ..theory.models.state import State, controls_text
     from ..theory.scaling.classes import universality
 
     count = None if digits is None else whole(digits, "digits", 1, MAX_DIGITS)
     state = read_state(model, options)
-    if isinstance(state, CoupledKPZ):
-        title, keys = f"Coupled KPZ equations in {model}", ["v", "G", "D"]
-    else:
+    if isinstance(state, State):
         if count is not None and count > _DOUBLE:
-            state = state.model._state(state._place, count)
-        title = f"{state.model} at {place_text(state._place)}"
-        keys = [key for key in (*_KEYS, "correlation_length") if getattr(state, key) is not None]
+            state = state.model.state_at(state.controls, count)
+        title = f"{state.model} at {controls_text(state.controls)}"
+        keys = [*state.model.quantities, "correlation_length"]
+    else:
+        title, keys = f"Coupled KPZ equations in {model}", ["v", "G", "D"]
     values = {key: getattr(state, key) for key in keys}
     if format == "json":
         lines = (f' "{key}": {_json(value, count)}' for key, value in values.items())
@@ -76,7 +74,7 @@ def command(
 
 
 def _number(value: Any, digits: int | None) -> str:
-    if hasattr(value, "_mpf_"):
+    if is_mpmath_real(value):
         return str(value.context.nstr(value, digits))
     return repr(float(value)) if digits is None else f"{value:.{min(digits, 17)}g}"
 
@@ -99,7 +97,7 @@ def _text(values: dict[str, Any], digits: int) -> list[str]:
             {f"{key}[{i}]": m for i, m in enumerate(value)} if value.ndim > 2 else {key: value}
         )
         for label, matrix in matrices.items():
-            blocks += [[(label * (i == 0), row) for i, row in enumerate(matrix)], []]
+            blocks += [[("" if i else label, row) for i, row in enumerate(matrix)], []]
     width = digits + 8
     return [
         "\n".join(

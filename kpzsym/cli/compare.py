@@ -1,13 +1,12 @@
 """`kpzsym compare`."""
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
 from cyclopts import Parameter
 
 from ..common.errors import InputError
-from .options import Force, Format
+from .options import Force, Format, Number
 
 
 def command(
@@ -15,6 +14,7 @@ def command(
     /,
     *,
     corrections: Annotated[bool, Parameter(show_default=False)] = False,
+    threshold: Number | None = None,
     format: Format = "text",
     figure: Path | None = None,
     force: Force = False,
@@ -36,14 +36,17 @@ def command(
         A run or a solution, as a NetCDF file. A solution gives its corrections to scaling.
     corrections
         Give the corrections to scaling instead: the effective λ and z against time.
+    threshold
+        Couplings up to this part of the largest count as zero for the classes.
     format
         CSV and JSON give every number at full precision.
     figure
         Also draw it, to this .png, .pdf or .svg file.
     """
     from ..analysis import comparison, convergence
-    from ..analysis.measured import is_run, is_solution
     from ..files.storage import load
+    from ..mc.runs.run import Run
+    from ..mct.solution import Solution
     from ..tables.formats import format_table
 
     if figure is not None:
@@ -51,12 +54,13 @@ def command(
 
         check_figure(figure, force)
     loaded = load(file)
-    if not (is_run(loaded) or is_solution(loaded)):
+    if not isinstance(loaded, Run | Solution):
         raise InputError(f"{file} holds a model, not a run: use `kpzsym simulate` on it first")
-    corrections = corrections or is_solution(loaded)
-    if not corrections:
-        print("kpzsym: solving the one-loop equations, and fitting D", file=sys.stderr, flush=True)
-    result = convergence.corrections(loaded) if corrections else comparison.compare(loaded)
+    result: comparison.Comparison | convergence.Corrections
+    if corrections or isinstance(loaded, Solution):
+        result = convergence.corrections(loaded, threshold=threshold)
+    else:
+        result = comparison.compare(loaded, threshold=threshold)
     print(result if format == "text" else format_table(result.to_dataframe(), format))
     if figure is not None:
         result.plot(out=figure)

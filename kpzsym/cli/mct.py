@@ -1,11 +1,13 @@
 """`kpzsym mct`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
+import numpy as np
 from cyclopts import Parameter
 
 from ..common.errors import InputError
+from ..theory.hydro.equation import Couplings
 from .options import NO_OPTIONS, Force, ModelName, ModelOptions, Numbers, read_state
 
 
@@ -62,13 +64,12 @@ def command(
     figure
         A file for a figure of the peaks: .png, .pdf or .svg.
     """
-    from ..figures import plot
     from ..figures.canvas import check_figure
-    from ..files.output import check_apart, check_writable
-    from ..files.storage import save
+    from ..files.output import check_apart
+    from ..files.storage import check_result_path, save
     from ..mct import solve
 
-    check_writable(out, force)
+    check_result_path(out, force)
     if figure is not None:
         check_figure(figure, force)
         check_apart(out, figure)
@@ -78,22 +79,20 @@ def command(
     save(solution, out)
     print(f"{solution}\nSaved in {out}")
     if figure is not None:
+        from ..plotting import plot
+
         plot(solution, out=figure)
         print(f"Figure in {figure}")
 
 
-def _with_D(source: Any, entries: list[str] | None) -> Any:
-    from ..common.checks import reals
-    from ..theory.hydro.equation import CoupledKPZ
+def _with_D(source: Couplings, entries: list[str] | None) -> Couplings:
 
     if entries is None:
         if source.D is None:
             raise InputError("a chain has no D of its own: give its three entries with -D")
         return source
-    D, n = reals(entries, "D"), len(source.v)
+    D, n = np.array(entries), len(source.v)
     if D.size not in (n, n * n):
         raise InputError(f"-D has {D.size} entries; for {n} modes it needs {n} or {n * n}")
     D = D if D.size == n else D.reshape(n, n)
-    if isinstance(source, CoupledKPZ):
-        return CoupledKPZ(source.v, source.G, D)
     return source.equation(D=D)

@@ -23,11 +23,11 @@ def command(files: list[Path], /, *, out: Path, force: Force = False) -> None:
     out
         The result: NetCDF, or CSV if the name ends in .csv.
     """
-    from ..files.output import check_writable, locked
-    from ..files.storage import load, write
-    from ..mc.runs.run import merge_named
+    from ..files.lock import locked
+    from ..files.storage import check_result_path, load, write
+    from ..mc.runs.merging import merge_named
 
-    check_writable(out, force)
+    check_result_path(out, force)
     with locked(out):  # before reading, since the output may be one of the inputs
         run = merge_named((str(path), load(path)) for path in files)
         write(run, out)

@@ -4,13 +4,17 @@ import inspect
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from cyclopts import Parameter
 
-from ..common.checks import plain_name, shown
+from ..common.checks import shown
 from ..common.errors import InputError
-from ..theory.hydro.equation import CoupledKPZ
+from ..common.spelling import plain_name
+from ..theory.hydro.equation import CoupledKPZ, Couplings
+
+if TYPE_CHECKING:
+    from ..theory.models.base import Model
 
 _BUILT_IN = {"ahr": "AHR", "tasep": "TASEP", "pasep": "PASEP", "two-lane": "TwoLane"}
 
@@ -63,7 +67,7 @@ class ModelOptions:
 NO_OPTIONS = ModelOptions()
 
 
-def read_model(name: str, options: ModelOptions) -> Any:
+def read_model(name: str, options: ModelOptions) -> "Model | CoupledKPZ":
     """Return the model or equation, with the parameters that are given; others stay symbols."""
     parameters = read_parameters(options)
     if name.lower() in _BUILT_IN:
@@ -77,13 +81,13 @@ def read_model(name: str, options: ModelOptions) -> Any:
     from ..files.models import read_toml
 
     model = read_toml(name)
-    if _is_chain(model):
-        parameters.pop("beta", None)
-    _require_known(name, parameters, [] if isinstance(model, CoupledKPZ) else model._settable())
+    if "beta" in _controls(model):
+        parameters.pop("beta", None)  # a chain's inverse temperature
+    _require_known(name, parameters, [] if isinstance(model, CoupledKPZ) else model.settable())
     return model.subs(parameters) if parameters else model
 
 
-def read_state(name: str, options: ModelOptions) -> Any:
+def read_state(name: str, options: ModelOptions) -> Couplings:
     """Return the model's state, or the equation if that is what a file holds."""
     model = read_model(name, options)
     where = {"xi": options.xi, "rho": options.rho, "pressure": options.pressure}
@@ -92,7 +96,7 @@ def read_state(name: str, options: ModelOptions) -> Any:
         if given:
             raise InputError(f"{name} holds an equation, which takes no --{next(iter(given))}")
         return model
-    if _is_chain(model):
+    if "pressure" in _controls(model):
         if list(given) != ["pressure"] or options.beta is None:
             raise InputError("a chain's state needs --pressure and --beta, and no --xi or --rho")
         return model.at(pressure=options.pressure, beta=options.beta)
@@ -123,5 +127,8 @@ def _require_known(model: str, parameters: dict[str, str], known: list[str]) -> 
             )
 
 
-def _is_chain(model: Any) -> bool:
-    return type(model).__name__ == "Chain"
+def _controls(model: "Model | CoupledKPZ") -> list[str]:
+    """List the arguments that fix the model's state."""
+    if isinstance(model, CoupledKPZ):
+        return []
+    return [name for names in model.control_sets for name in names]

@@ -1,11 +1,12 @@
 """`kpzsym scaling`."""
 
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 from ..common.errors import InputError
-from .options import NO_OPTIONS, Force, Format, ModelName, ModelOptions, Numbers, read_state
+from ..theory.scaling.peaks import ModeClass
+from .options import NO_OPTIONS, Force, Format, ModelName, ModelOptions, Number, Numbers, read_state
 
 _KEYS = ("mode", "kind", "v", "z", "lam", "skewness", "note")
 
@@ -16,6 +17,7 @@ def command(
     *,
     options: ModelOptions = NO_OPTIONS,
     x: Numbers | None = None,
+    threshold: Number | None = None,
     format: Format = "text",
     figure: Path | None = None,
     force: Force = False,
@@ -34,6 +36,8 @@ def command(
     x
         Where to evaluate the scaling functions; by default from 0 to 4 in steps of 0.1. With a
         model, this gives each mode's scaling function in place of the classes.
+    threshold
+        Couplings up to this part of the largest count as zero for the classes.
     format
         CSV and JSON give every number at full precision.
     figure
@@ -61,7 +65,7 @@ def command(
     else:
         from ..theory.scaling.classes import universality
 
-        classes = universality(read_state(model, options))
+        classes = universality(read_state(model, options), threshold=threshold)
         modes = _with_functions(classes) if x is not None or figure is not None else []
         functions = {f"f_{mode.mode}": mode.f for mode in modes}
 
@@ -76,7 +80,7 @@ def command(
         save_figure(plot_scaling(modes), figure)
 
 
-def _with_functions(classes: Any) -> list[Any]:
+def _with_functions(classes: Sequence[ModeClass]) -> list[ModeClass]:
     """Return the modes whose scaling function is known, and warn of the others."""
     reasons = [
         f"mode {mode.mode} has no known scaling function: {mode.note}"

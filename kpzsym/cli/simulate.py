@@ -1,14 +1,13 @@
 """`kpzsym simulate`."""
 
-import gc
-from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Annotated, Any
 
 from cyclopts import Parameter
 
 from ..common.errors import InputError
+from ..common.progress import working
 from .options import NO_OPTIONS, Force, ModelName, ModelOptions, Number, Numbers, read_state
 
 
@@ -34,7 +33,7 @@ def command(
 ) -> None:
     """Simulate a lattice gas or the coupled KPZ equations, and write the correlator S.
 
-    Ctrl-C or SIGTERM keeps what was done; the same command with `--resume` goes on from there.
+    Ctrl-C, SIGTERM or SIGHUP keeps what was done; the same command with `--resume` goes on.
 
     Example:
 
@@ -72,9 +71,9 @@ def command(
     progress
         Show the progress of a long run on standard error.
     """
-    with _without_collection():
-        from ..simulation import simulate
+    from ..simulation import simulate
 
+    with working("finding the state", shown=progress):
         state = read_state(model, options)
     with _client(scheduler) as executor:
         run = simulate(
@@ -95,17 +94,6 @@ def command(
             progress=progress,
         )
     print(f"{run}\nSaved in {out}")
-
-
-@contextmanager
-def _without_collection() -> Iterator[None]:
-    """Spare the garbage collector what SymPy and numba build as they load: a quarter of a start."""
-    gc.disable()
-    try:
-        yield
-    finally:
-        gc.freeze()
-        gc.enable()
 
 
 def _client(address: str | None) -> AbstractContextManager[Any]:

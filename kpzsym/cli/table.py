@@ -6,6 +6,7 @@ from typing import Annotated
 from cyclopts import Parameter
 
 from ..common.errors import InputError
+from ..theory.hydro.equation import CoupledKPZ
 from .options import (
     NO_OPTIONS,
     Force,
@@ -72,32 +73,37 @@ def command(
     figure
         A .png, .pdf or .svg file.
     """
-    from ..files.output import check_apart, check_writable, replacing
+    from ..files.output import check_writable, replacing
+    from ..files.paths import check_suffix
     from ..tables.build import table
     from ..tables.formats import check_format, format_table
 
     chosen = format or _SUFFIXES.get(out.suffix.lower() if out else "", "text")
     check_format(chosen, digits, standalone)
     if out is not None:
+        check_suffix(out, "text (.txt), .csv, .json, .md or .tex", (".nc", ".h5", ".hdf5"))
         check_writable(out, force)
     if (plot is None) != (figure is None):
         raise InputError("--plot COLUMN and --figure FILE go together")
     if figure is not None:
-        from .. import figures
         from ..figures.canvas import check_figure
 
         check_figure(figure, force)
-        check_apart(out, figure)
 
-    places: dict = {"xi": options.xi, "rho": options.rho, "pressure": options.pressure}
-    ranges = {k: v[0] if isinstance(v, list) and len(v) == 1 else v for k, v in places.items() if v}
+    controls: dict = {"xi": options.xi, "rho": options.rho, "pressure": options.pressure}
+    ranges = {
+        k: v[0] if isinstance(v, list) and len(v) == 1 else v for k, v in controls.items() if v
+    }
     names = columns and [name for entry in columns for name in entry.split(",") if name]
     if plot is not None:
         names = [*(names or ["default"]), plot]
     parameters: dict = read_parameters(options)
     if twice := parameters.keys() & ranges:
         raise InputError(f"{min(twice)} is given twice")
-    frame = table(read_model(model, NO_OPTIONS), input, columns=names, **parameters, **ranges)
+    subject = read_model(model, NO_OPTIONS)
+    if isinstance(subject, CoupledKPZ):
+        raise InputError(f"a table needs a model, and {model} holds an equation")
+    frame = table(subject, input, columns=names, **parameters, **ranges)
 
     text = format_table(frame, chosen, digits=digits, standalone=standalone)
     if out is None:
@@ -106,4 +112,6 @@ def command(
         with replacing(out) as temporary:
             temporary.write_text(text + "\n", encoding="utf-8")
     if figure is not None:
-        figures.plot(frame, plot, out=figure)
+        from .. import plotting
+
+        plotting.plot(frame, plot, out=figure)

@@ -1,27 +1,66 @@
 """How objects describe themselves in a terminal and in Jupyter."""
 
 import html
-from typing import Any
+import sys
+import unicodedata
+from collections.abc import Sequence
+from typing import SupportsFloat, TextIO
 
 import numpy as np
 
+from .checks import is_mpmath_real
+
+_IN_ASCII = {"−": "-", "±": "+-", "×": "x", "≤": "<=", "≥": ">=", "⟨": "<", "⟩": ">", "♯": "#"}
+_IN_ASCII |= {"√": "sqrt", "→": "->", "∫": "int ", "∂": "d", "λ": "lambda", "█": "#", "–": "-"}
+
 
 class Displayed:
-    """Shows an object's ``repr`` in Jupyter with its alignment kept."""
+    """Shows an object's ``repr`` in Jupyter with its alignment kept, and in any encoding."""
 
     def _repr_html_(self) -> str:
         return f"<pre>{html.escape(repr(self))}</pre>"
 
+    def __str__(self) -> str:
+        return printable(repr(self))
 
-def arrays_text(**arrays: Any) -> str:
+
+def printable(text: str, stream: TextIO | None = None) -> str:
+    """Spell out the characters that a stream, by default standard output, cannot encode."""
+    encoding = getattr(stream or sys.stdout, "encoding", None) or "utf-8"
+    missing = {letter for letter in set(text) if not letter.encode(encoding, "ignore")}
+    return text.translate({ord(letter): _spelled(letter) for letter in missing})
+
+
+def _spelled(letter: str) -> str:
+    if letter in _IN_ASCII:
+        return _IN_ASCII[letter]
+    words = unicodedata.name(letter, "").split()
+    if words[:1] == ["GREEK"]:
+        return words[-1].title() if letter.isupper() else words[-1].lower()
+    return unicodedata.normalize("NFKD", letter).encode("ascii", "ignore").decode() or " "
+
+
+def counted(count: int, noun: str) -> str:
+    """Return "1 mode" or "2 modes"."""
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+
+
+def listed(times: Sequence[float] | np.ndarray) -> str:
+    """Return "30, 150"."""
+    return ", ".join(f"{time:g}" for time in times)
+
+
+def arrays_text(**arrays: SupportsFloat | np.ndarray) -> str:
     """Return one line for each named number or array, to six digits."""
     width = max(map(len, arrays))
     return "\n".join(f"  {name:<{width}} = {_text(value)}" for name, value in arrays.items())
 
 
-def _text(value: Any) -> str:
-    if np.ndim(value):
+def _text(value: SupportsFloat | np.ndarray) -> str:
+    if isinstance(value, np.ndarray):
         return "[" + ", ".join(_text(entry) for entry in value) + "]"
-    if hasattr(value, "_mpf_"):
-        return str(value.context.nstr(value, 6))
+    if is_mpmath_real(value):
+        import mpmath
+
+        return str(mpmath.nstr(value, 6))
     return f"{value:.6g}"

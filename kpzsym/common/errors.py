@@ -1,5 +1,8 @@
 """The errors that kpzsym raises on purpose. Any other exception is a bug."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class Refusal(ValueError):
     """kpzsym gives no answer, and its message says why."""
@@ -25,3 +28,12 @@ class LimitError(Refusal):
 
 class ConvergenceError(Refusal):
     """A search, an integral, a solver or an integration did not reach its accuracy."""
+
+
+@contextmanager
+def prefixed(start: str) -> Iterator[None]:
+    """Put some words, such as a file's name, before the message of a refusal. Its kind stays."""
+    try:
+        yield
+    except Refusal as error:
+        raise type(error)(f"{start}{error}") from None

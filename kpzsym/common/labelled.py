@@ -1,12 +1,12 @@
 """The labelled arrays in which simulations and solutions give their correlators."""
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .checks import Array
+from .display import Displayed
 
 if TYPE_CHECKING:
     import xarray
@@ -17,13 +17,25 @@ def ring_positions(L: int) -> NDArray[np.int64]:
     return np.arange(L) - L // 2
 
 
-def correlator_array(
-    values: Array, name: str, times: ArrayLike, x: ArrayLike, fields: Sequence[str] | None = None
-) -> "xarray.DataArray":
-    """Label ``values[time, α, β, x]`` by fields or, with none given, by modes from 1."""
+def labelled(values: ArrayLike, name: str, **coordinates: ArrayLike) -> "xarray.DataArray":
+    """Label a copy of `values`, so that editing what a result hands out never changes it."""
     import xarray
 
-    index = "mode" if fields is None else "field"
-    labels = np.arange(1, values.shape[1] + 1) if fields is None else list(fields)
-    coords = {"time": times, index: labels, f"{index}0": labels, "x": x}
-    return xarray.DataArray(values, coords=coords, dims=list(coords), name=name)
+    copies = {dim: np.array(labels) for dim, labels in coordinates.items()}
+    return xarray.DataArray(np.array(values), coords=copies, dims=list(copies), name=name)
+
+
+def diagonal(S: ArrayLike) -> Array:
+    """Return ``S[…, α, α, x]`` as ``[…, α, x]``."""
+    return np.einsum("...aax->...ax", np.asarray(S))
+
+
+def mode_numbers(count: int) -> NDArray[np.int64]:
+    """Return the labels of the modes, which count from 1."""
+    return np.arange(1, count + 1)
+
+
+class Result(Displayed):
+    """A run or a solution: what `save` can write. A file records its `kind`."""
+
+    kind: ClassVar[str]

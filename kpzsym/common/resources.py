@@ -1,27 +1,42 @@
-"""How much memory this process may use."""
+"""How much memory, and how many processors, this process may use."""
 
-import contextlib
+import math
 import os
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 
 from .errors import LimitError
 
-_UNKNOWN = 2**36
+# Where Linux lists this process's control groups, and where it states their limits.
+OWN_GROUPS, ALL_GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 
 
 def available_memory() -> int:
     """Return the least of the machine's memory, a job's or container's limit, and ``ulimit -v``."""
-    if sys.platform == "win32":
-        return _UNKNOWN
-    import resource
+    import psutil
 
-    limits = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")]
-    if (limit := resource.getrlimit(resource.RLIMIT_AS)[0]) != resource.RLIM_INFINITY:
-        limits.append(limit)
-    for path in _group_limits():
-        with contextlib.suppress(OSError, ValueError):  # absent, or "max"
-            limits.append(int(path.read_text()))
+    limits = [int(psutil.virtual_memory().total)]
+    if sys.platform != "win32":
+        import resource
+
+        if (limit := resource.getrlimit(resource.RLIMIT_AS)[0]) != resource.RLIM_INFINITY:
+            limits.append(limit)
+    for group in _groups("memory"):
+        limits += _numbers(group / "memory.max") + _numbers(group / "memory.limit_in_bytes")
+    return min(limits)
+
+
+def processors() -> int:
+    """Count the processors that a batch system's binding or a container's quota leaves."""
+    bound = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count()
+    limits = [bound or 1]
+    for group in _groups("cpu"):
+        names = ("cpu.max", "cpu.cfs_quota_us", "cpu.cfs_period_us")
+        numbers = [number for name in names for number in _numbers(group / name)]
+        if len(numbers) == 2:  # a period alone means that there is no quota
+            quota, period = numbers
+            limits.append(math.ceil(quota / period))
     return min(limits)
 
 
@@ -34,16 +49,24 @@ def require_memory(size: float, what: str, advice: str = "") -> None:
         )
 
 
-def _group_limits() -> list[Path]:
-    """List the files in which Linux may state a limit for this process's control groups."""
-    try:
-        lines = Path("/proc/self/cgroup").read_text().splitlines()
-    except OSError:
-        return []
-    paths = []
-    for _, controllers, name in (line.split(":", 2) for line in lines):
-        if controllers in ("", "memory"):
+def _groups(controller: str) -> Iterator[Path]:
+    """Yield the folders of this process's control groups, and of all groups above them."""
+    for line in _read(OWN_GROUPS).splitlines():
+        _, controllers, name = line.split(":", 2)
+        # Version 2 has one tree for all controllers, and names none.
+        if not controllers or controller in controllers.split(","):
             group = Path(name.lstrip("/"))
-            file = "memory.limit_in_bytes" if controllers else "memory.max"
-            paths += [Path("/sys/fs/cgroup", controllers, g, file) for g in (group, *group.parents)]
-    return paths
+            for folder in (group, *group.parents):
+                yield ALL_GROUPS / controllers / folder
+
+
+def _numbers(path: Path) -> list[int]:
+    """Return the limits in a file, without "max" and −1, which mean that there is none."""
+    return [int(word) for word in _read(path).split() if word.isdecimal()]
+
+
+def _read(path: Path) -> str:
+    try:
+        return path.read_text()
+    except OSError:
+        return ""

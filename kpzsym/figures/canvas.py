@@ -1,17 +1,23 @@
 """Where a figure is drawn and written, and the marks that tell modes apart."""
 
 import math
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.container import Container
 from matplotlib.figure import Figure
 
 from ..common.checks import shown
 from ..common.errors import InputError
-from ..files.output import PathLike, as_path, check_writable, replacing
+from ..common.settings import NUMPY_DEFAULTS, with_numpy_defaults
+from ..files.output import check_writable, replacing
+from ..files.paths import PathLike, as_path
 
 # Dark and light alternate, and each mode has its own marker, so that grey loses nothing.
 _COLOURS = ("#004488", "#E69F00", "#117733", "#EE8899", "#772255", "#66AADD")
@@ -20,19 +26,26 @@ DASHES = ("-", "--", "-.", ":")
 _SUFFIXES = (".png", ".pdf", ".svg")
 
 
-@dataclass(frozen=True)
+Handle = Artist | Container  # what a legend has an entry for
+Panels = Axes | Sequence[Axes] | np.ndarray | None
+
+
+@dataclass
 class Canvas:
     """The caller's axes, if any; a `managed` new figure is pyplot's, so that it can be shown."""
 
-    ax: Any = None
+    ax: Panels = None
     managed: bool = False
+    drawn_on: Figure | None = None
 
     def figure(self, width: float, height: float) -> Figure:
-        if not self.managed:
-            return Figure((width, height), layout="constrained")
-        import matplotlib.pyplot as plt
+        if self.managed:
+            import matplotlib.pyplot as plt
 
-        return plt.figure(figsize=(width, height), layout="constrained")
+            self.drawn_on = plt.figure(figsize=(width, height), layout="constrained")
+        else:
+            self.drawn_on = Figure((width, height), layout="constrained")
+        return self.drawn_on
 
     def panels(
         self, count: int, columns: int, *, single: bool = False
@@ -42,15 +55,16 @@ class Canvas:
             rows = math.ceil(count / columns)
             figure = self.figure(*panel_size(rows, columns))
             return figure, [figure.add_subplot(rows, columns, k + 1) for k in range(count)]
-        axes = list(np.ravel(self.ax))
+        axes = list(np.array(self.ax, object).flat)
         if not axes or not all(isinstance(each, Axes) for each in axes):
             raise InputError(f"ax = {shown(self.ax)} must be Matplotlib axes, or a list of them")
         if len(axes) != count and not (single and len(axes) == 1):
-            allowed = f"{count}" + ", or one for all" * (single and count > 1)
+            allowed = f"{count}, or one for all" if single and count > 1 else f"{count}"
             raise InputError(f"ax holds {len(axes)} axes, but this figure needs {allowed}")
-        return axes[0].get_figure(root=True), axes
+        self.drawn_on = figure = axes[0].get_figure(root=True)
+        return figure, axes
 
-    def legend(self, axes: list[Axes], handles: list[Any]) -> None:
+    def legend(self, axes: list[Axes], handles: Sequence[Handle]) -> None:
         """Put the legend above a figure of our own, and inside the caller's first axes."""
         if self.ax is not None:
             axes[0].legend(handles=handles, frameon=False, fontsize="small")
@@ -59,6 +73,17 @@ class Canvas:
             rows = math.ceil(len(handles) / int(figure.get_figwidth() / 1.3))
             columns = math.ceil(len(handles) / rows)
             figure.legend(handles=handles, loc="outside upper center", ncols=columns, frameon=False)
+
+
+@contextmanager
+def drawing(ax: Panels, out: PathLike | None) -> Iterator[Canvas]:
+    """Yield a canvas, and write what was drawn on it to `out`, which is checked first."""
+    path = None if out is None else check_figure(out, force=True)
+    canvas = Canvas(ax, managed=out is None)
+    with np.errstate(**NUMPY_DEFAULTS):
+        yield canvas
+    if path is not None and canvas.drawn_on is not None:
+        save_figure(canvas.drawn_on, path)
 
 
 def panel_size(rows: int, columns: int, height: float = 2.4) -> tuple[float, float]:
@@ -77,7 +102,7 @@ def points(a: int) -> dict[str, Any]:
     return style | {
         "color": colour(a),
         "marker": marker,
-        "markerfacecolor": ["none", None][a % 2 - 1],
+        "markerfacecolor": "none" if a % 2 else None,
     }
 
 
@@ -88,6 +113,7 @@ def check_figure(path: PathLike, force: bool) -> Path:
     return check_writable(path, force)
 
 
+@with_numpy_defaults
 def save_figure(figure: Figure, path: PathLike) -> None:
     with replacing(path) as temporary:
         figure.savefig(temporary, dpi=170)

@@ -6,26 +6,24 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from xarray import DataArray, Dataset
 
-from ..analysis.convergence import Corrections
-from ..common.errors import InputError
-from .canvas import DASHES, Canvas, colour, points
+from ..theory.scaling.classes import Classes
+from .canvas import DASHES, Canvas, Handle, colour, points
 
 _RATIO = r"$\lambda_{\rm eff}(t)\,/\,\lambda$"
 _DISTANCE = "$L^1$ distance"
 _GUIDE: dict[str, Any] = {"color": "0.7", "linewidth": 0.8, "zorder": 0}
 
 
-def plot_corrections(canvas: Canvas, corrections: Corrections) -> Figure:
+def plot_corrections(canvas: Canvas, corrections: Dataset, classes: Classes) -> Figure:
     """Draw each mode's effective λ, effective z and distance; grey lines mark the limits."""
-    if np.isnan(corrections.lam_fit).all():
-        raise InputError(f"there is no fit to draw: {'; '.join(corrections.notes)}")
     figure, axes = canvas.panels(3, columns=3, single=True)
     relative = bool(np.isfinite(corrections.lam).all())
     unit = corrections.lam if relative else 1
     lam, lam_err = corrections.lam_fit / unit, corrections.lam_fit_err / unit
     handles = []
-    for a, mode in enumerate(corrections.classes):
+    for a, mode in enumerate(classes):
         handles.append(_series(axes[0], lam[:, a], lam_err[:, a], a, f"mode {mode.mode}"))
         if mode.lam is not None:
             axes[0].axhline(1 if relative else mode.lam, **_GUIDE)
@@ -33,7 +31,7 @@ def plot_corrections(canvas: Canvas, corrections: Corrections) -> Figure:
             _series(axes[1], corrections.z_fit[:, a], corrections.z_fit_err[:, a], a)
             axes[1].axhline(mode.z, **_GUIDE)
     if len(axes) > 1:
-        handles += _distances(axes[2], corrections, range(len(corrections.classes)))
+        handles += _distances(axes[2], corrections, range(len(classes)))
     labels = [_RATIO if relative else r"$\lambda_{\rm eff}(t)$", r"$z_{\rm eff}(t)$", _DISTANCE]
     times = lam.time.values[lam.time.values > 0]
     for ax, label in zip(axes, labels, strict=False):
@@ -42,7 +40,7 @@ def plot_corrections(canvas: Canvas, corrections: Corrections) -> Figure:
     return figure
 
 
-def plot_closures(cases: Mapping[str, tuple[Corrections, Mapping[str, Corrections]]]) -> Figure:
+def plot_closures(cases: Mapping[str, tuple[Dataset, Mapping[str, Dataset]]]) -> Figure:
     """Draw mode 1 of a simulation beside labelled one-loop solutions, in a column for each case."""
     canvas = Canvas()
     figure, axes = canvas.panels(2 * len(cases), columns=len(cases))
@@ -68,7 +66,7 @@ def plot_closures(cases: Mapping[str, tuple[Corrections, Mapping[str, Correction
     return figure
 
 
-def _distances(ax: Axes, corrections: Corrections, modes: range) -> list[Any]:
+def _distances(ax: Axes, corrections: Dataset, modes: range) -> list[Handle]:
     """Draw the L¹ distances, and shade what noise alone would give; return the shade."""
     L1, noise = corrections.L1, corrections.L1_noise.max("mode", skipna=False)
     for a in modes:
@@ -79,13 +77,15 @@ def _distances(ax: Axes, corrections: Corrections, modes: range) -> list[Any]:
     noise = noise[(noise > 0) & (noise.time > 0)]
     if not noise.size:
         return []
-    return ax.plot(noise.time, noise, color="0.8", linewidth=4, zorder=0, label="noise level")
+    return [*ax.plot(noise.time, noise, color="0.8", linewidth=4, zorder=0, label="noise level")]
 
 
-def _series(ax: Axes, values: Any, errors: Any, a: int, label: str | None = None) -> Any:
+def _series(
+    ax: Axes, series: DataArray, spread: DataArray, a: int, label: str | None = None
+) -> Handle:
     """Draw against time: points with error bars, or a line where the errors are all zero."""
-    kept = np.isfinite(values.values)
-    times, values, errors = values.time.values[kept], values.values[kept], errors.values[kept]
+    kept = np.isfinite(series.values)
+    times, values, errors = series.time.values[kept], series.values[kept], spread.values[kept]
     if errors.any() or times.size < 2:
         return ax.errorbar(times, values, np.nan_to_num(errors), label=label, **points(a))
     return ax.plot(times, values, color=colour(a), linestyle=DASHES[a % 4], label=label)[0]

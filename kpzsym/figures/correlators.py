@@ -1,6 +1,7 @@
 """S♯ against x: the peaks with their predictions and residuals, and the whole matrix."""
 
 import math
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -8,36 +9,57 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from xarray import DataArray
 
-from ..analysis.comparison import Comparison
-from ..analysis.measured import diagonal, is_run
-from ..common.checks import Array, Indices, time_points
+from ..common.checks import Array, Indices, Numbers, time_points
 from ..common.errors import InputError, LimitError
-from .canvas import DASHES, Canvas, colour, panel_size, points
+from ..common.labelled import diagonal
+from .canvas import DASHES, Canvas, Handle, colour, panel_size, points
 
 _MARKS = 70  # measured points drawn across a panel, unless the peaks need more
 _MOST_PANELS = 24
 _BAND = "0.85"
 
 
-def plot_peaks(canvas: Canvas, result: Any, time: Any) -> Figure:
+@dataclass(frozen=True)
+class Correlator:
+    """S♯(time, mode, mode0, x), its errors if it is measured, and predictions for it.
+
+    Each prediction has a label, its dashes, and values ``[time, mode, x]`` or those of all of S♯.
+    """
+
+    S: DataArray
+    errors: DataArray | None
+    curves: dict[str, tuple[Any, Array]] = field(default_factory=dict)
+
+    @property
+    def times(self) -> Array:
+        return self.S["time"].values
+
+
+def plot_correlator(
+    canvas: Canvas, source: Correlator, time: Numbers | None, matrix: bool
+) -> Figure:
+    draw = _plot_matrix if matrix else _plot_peaks
+    return draw(canvas, source, time)
+
+
+def _plot_peaks(canvas: Canvas, source: Correlator, time: Numbers | None) -> Figure:
     """Draw S♯_αα at each time."""
-    comparison = result if isinstance(result, Comparison) else None
-    source = result.run if comparison else result
     chosen = _chosen(source, time)
     if len(chosen) > _MOST_PANELS and canvas.ax is None:
         raise LimitError(f"{len(chosen)} times are too many to draw; choose up to {_MOST_PANELS}")
-    columns = 1 if len(chosen) == 1 else 2 if len(chosen) < 5 else 3
-    curves = _curves(comparison) if comparison else {}
+    columns = min(len(chosen), 2) if len(chosen) < 5 else 3
+    curves = source.curves
     lower: list[Axes] = []
     if curves and canvas.ax is None:
         figure, axes, lower = _with_residuals(canvas, len(chosen), columns)
     else:
         figure, axes = canvas.panels(len(chosen), columns, single=True)
 
-    x, S = source.S_modes.x.values, diagonal(source.S_modes)
-    errors = diagonal(source.S_modes_err) if is_run(source) else None
-    marks = []
+    x, S = source.S.x.values, diagonal(source.S)
+    errors = None if source.errors is None else diagonal(source.errors)
+    marks: list[Handle] = []
     for k, i in enumerate(chosen):
         ax, error = axes[k % len(axes)], None if errors is None else errors[i]
         view = _view(x, S[i], error)
@@ -61,23 +83,23 @@ def plot_peaks(canvas: Canvas, result: Any, time: Any) -> Figure:
         Line2D([], [], color="k", linestyle=dashes, linewidth=0.8, label=label)
         for label, (dashes, _) in curves.items()
     ]
-    canvas.legend(axes, marks + [Patch(color=_BAND, label=r"$\pm2\sigma$")] * bool(lower))
+    if lower:
+        marks.append(Patch(color=_BAND, label=r"$\pm2\sigma$"))
+    canvas.legend(axes, marks)
     return figure
 
 
-def plot_matrix(canvas: Canvas, result: Any, time: Any) -> Figure:
+def _plot_matrix(canvas: Canvas, source: Correlator, time: Numbers | None) -> Figure:
     """Draw every entry of S♯ at one time."""
-    comparison = result if isinstance(result, Comparison) else None
-    source = result.run if comparison else result
     i, *others = _chosen(source, time)
     if others and time is not None:
         raise InputError("the matrix is drawn at one time, but several are given")
-    x, S = source.S_modes.x.values, source.S_modes.values[i]
-    errors = source.S_modes_err.values[i] if is_run(source) else None
+    x, S = source.S.x.values, source.S.values[i]
+    errors = None if source.errors is None else source.errors.values[i]
     n = len(S)
     figure, axes = canvas.panels(n * n, n)
     view = _view(x, diagonal(S), None if errors is None else diagonal(errors))
-    curves = _curves(comparison, matrix=True) if comparison else {}
+    curves = source.curves
     handles = {}
     for (a, b), ax in zip(np.ndindex(n, n), axes, strict=True):
         ax.axhline(0, color=_BAND, linewidth=0.8, zorder=0)
@@ -95,7 +117,7 @@ def plot_matrix(canvas: Canvas, result: Any, time: Any) -> Figure:
     return figure
 
 
-def _chosen(source: Any, time: Any) -> list[int]:
+def _chosen(source: Correlator, time: Numbers | None) -> list[int]:
     """Return the indices of the times to draw; t = 0 is a spike, drawn only if asked for."""
     times = source.times
     if time is None:
@@ -107,18 +129,6 @@ def _chosen(source: Any, time: Any) -> list[int]:
             known = ", ".join(f"{each:g}" for each in times)
             raise InputError(f"time = {wanted:g} is not among the result's times, {known}")
     return chosen
-
-
-def _curves(comparison: Comparison, matrix: bool = False) -> dict[str, tuple[Any, Array]]:
-    """Return the predictions that exist, by their labels, with their dashes."""
-    all_kpz = all(mode.kind == "kpz" for mode in comparison.classes)
-    one_loop = comparison._one_loop
-    name = "one-loop" if one_loop.closure == "full" else "one-loop, diagonal"
-    curves = {
-        r"$f_{\rm KPZ}$" if all_kpz else "scaling form": ("-", comparison._peaks("f_kpz")),
-        name: ("--", one_loop.S if matrix else diagonal(one_loop.S)),
-    }
-    return {label: curve for label, curve in curves.items() if np.isfinite(curve[1]).any()}
 
 
 def _with_residuals(
@@ -142,12 +152,12 @@ def _view(x: Array, peaks: Array, errors: Array | None) -> Indices:
         floor = np.fmax(floor, 5 * errors)
     seen = x[(peaks >= floor).any(axis=0)]
     low, high = (seen.min(), seen.max()) if seen.size else (x.min(), x.max())
-    margin = 0.15 * (high - low) + 3 * (errors is not None)
+    margin = 0.15 * (high - low) + (0 if errors is None else 3)
     order = np.argsort(x)
     return order[(x[order] >= low - margin) & (x[order] <= high + margin)]
 
 
-def _draw(ax: Axes, x: Array, values: Array, errors: Array | None, view: Indices, a: int) -> Any:
+def _draw(ax: Axes, x: Array, values: Array, errors: Array | None, view: Indices, a: int) -> Handle:
     """Draw a solution as a line, and a run as points thinned until they can be told apart."""
     if errors is None:
         return ax.plot(*_line(x, values, view, False), color=colour(a), ls=DASHES[a % 4])[0]
@@ -183,7 +193,7 @@ def _line(x: Array, values: Array, view: Indices, sites: bool) -> tuple[Array, A
 
 
 def _entry(a: int, b: int, arguments: str = "") -> str:
-    comma = "," * (max(a, b) > 8)
+    comma = "," if max(a, b) > 8 else ""
     return rf"$S^\sharp_{{{a + 1}{comma}{b + 1}}}{arguments}$"
 
 
@@ -191,4 +201,5 @@ def _time_text(time: float) -> str:
     mantissa, _, power = f"{time:.5g}".partition("e")
     if not power:
         return mantissa
-    return rf"{mantissa}\times" * (mantissa != "1") + f"10^{{{int(power)}}}"
+    factor = "" if mantissa == "1" else rf"{mantissa}\times"
+    return f"{factor}10^{{{int(power)}}}"

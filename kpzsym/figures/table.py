@@ -1,10 +1,9 @@
 """One column of a table, as curves or as a heat map."""
 
-from typing import Any
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import Collection
+from numpy.typing import ArrayLike
 from pandas import DataFrame
 
 from ..common.checks import Array, shown
@@ -33,7 +32,7 @@ def plot_table(table: DataFrame, column: str, ax: Axes) -> None:
     for k, (value, part) in enumerate(table.groupby(others[0]) if others else [(None, table)]):
         part = part.sort_values(x)
         label = f"{labels[others[0]]} = {value:.4g}" if others else None
-        marks = "o" * (len(part) <= _FEW) + DASHES[k]
+        marks = f"o{DASHES[k]}" if len(part) <= _FEW else DASHES[k]
         ax.plot(part[x], part[column], marks, color=colour(k), markersize=3, label=label)
     ax.set(ylabel=labels[column])
     if others:
@@ -59,15 +58,12 @@ def _axes(table: DataFrame, column: str) -> list[str]:
     return axes
 
 
-def _scale(values: Any) -> str:
+def _scale(values: ArrayLike) -> str:
     points = np.unique(values)
     if len(points) < 3 or not points[0] > 0:
         return "linear"
-    return (
-        "log"
-        if points[-1] > 20 * points[0] and np.ptp(np.diff(np.log(points))) < 1e-6
-        else "linear"
-    )
+    is_wide, is_geometric = points[-1] > 20 * points[0], np.ptp(np.diff(np.log(points))) < 1e-6
+    return "log" if is_wide and is_geometric else "linear"
 
 
 def _heat_map(table: DataFrame, x: str, y: str, column: str, ax: Axes, labels: dict) -> None:
@@ -84,7 +80,7 @@ def _heat_map(table: DataFrame, x: str, y: str, column: str, ax: Axes, labels: d
     ax.figure.colorbar(image, ax=ax, label=labels[column])
 
 
-def _edges(centres: Any) -> Array:
+def _edges(centres: ArrayLike) -> Array:
     """Return the cells' edges, half way between their centres on the axis's own scale."""
     logarithmic = _scale(centres) == "log"
     padded = np.pad(np.log(centres) if logarithmic else centres, 1, "reflect", reflect_type="odd")

@@ -1,43 +1,57 @@
 """The output file of a simulation, which is also its checkpoint."""
 
 import time
+import warnings
+from dataclasses import replace
 from pathlib import Path
 
 from ..common.errors import InputError
 from ..mc.runs.run import Run
 from ..mc.runs.setup import Setup
-from .output import PathLike, as_path, check_space, check_writable
+from .output import WriteError, check_space
+from .paths import PathLike, suffix_of
 from .run_format import file_size
-from .storage import is_table, load, write
+from .storage import check_result_path, load, write
+
+_MOST_FAILURES = 5  # in a row, after which the disk is taken to be lost
 
 
 class Checkpoint:
     """Writes a growing run when it is due, and only if it has grown."""
 
     def __init__(self, run: Run, path: Path | None, seconds: float) -> None:
-        self._run, self._path, self._seconds = run, path, seconds
-        self._saved, self._since = run.batches, time.monotonic()
+        # Absolute, since the program may change its folder while the run goes on.
+        self._run, self._path, self._seconds = run, path and path.absolute(), seconds
+        self._saved, self._since, self._failures = run.batches, time.monotonic(), 0
 
     def save_if_due(self) -> None:
-        if time.monotonic() - self._since >= self._seconds:
+        """A write that fails is tried again at the next checkpoint."""
+        if time.monotonic() - self._since < self._seconds:
+            return
+        try:
             self.save()
+        except WriteError as error:
+            self._since, self._failures = time.monotonic(), self._failures + 1
+            if self._failures == _MOST_FAILURES:
+                raise
+            if self._seconds >= 1:  # or else the error itself, or a good write, follows at once
+                warnings.warn(f"{error}; trying again at the next checkpoint", stacklevel=2)
 
     def save(self) -> None:
         if self._path is not None and self._run.batches > self._saved:
             write(self._run, self._path)
-            self._saved, self._since = self._run.batches, time.monotonic()
+            self._saved, self._since, self._failures = self._run.batches, time.monotonic(), 0
 
 
 def check_output(out: PathLike, setup: Setup) -> Path:
     """Refuse a path that could not take the run."""
-    path = as_path(out)
-    if is_table(path) or path.suffix.lower() == ".toml":
+    if suffix_of(out) in (".csv", ".toml"):
         raise InputError(
-            f"out = {path} must be a NetCDF file such as run.nc, since it is the checkpoint; "
+            f"out = {out} must be a NetCDF file such as run.nc, since it is the checkpoint; "
             "kz.save and `kpzsym merge` turn a run into CSV"
         )
-    check_writable(path, force=True)
-    check_space(path, file_size(setup.shape))
+    path = check_result_path(out, force=True)
+    check_space(path, file_size(setup))
     return path
 
 
@@ -55,19 +69,20 @@ def earlier_run(
     run = load(path)
     if reason := _obstacle(run, setup, seed):
         raise InputError(f"cannot resume {path}, which is left as it is: {reason}")
-    return run
+    # The times may differ by rounding, and `.sel` should find the ones that were just given.
+    return Run(replace(run.setup, times=setup.times), run.sums)
 
 
 def _obstacle(run: object, setup: Setup, seed: int | None) -> str | None:
     if not isinstance(run, Run):
         return "it holds no simulation"
-    if difference := run._setup.difference(setup):
+    if difference := run.setup.difference(setup):
         return f"{difference} between the file and this request"
     advice = "simulate with a new seed into another file, and merge the two"
     if not isinstance(run.seed, int):
         return f"it is merged from several seeds; {advice}"
     if seed not in (None, run.seed):
         return f"it has seed = {run.seed}, not {seed}"
-    if run._setup.engine != setup.engine:
-        return f"it was made by '{run._setup.engine}', and this is '{setup.engine}'; {advice}"
+    if run.setup.engine != setup.engine:
+        return f"it was made by '{run.setup.engine}', and this is '{setup.engine}'; {advice}"
     return None

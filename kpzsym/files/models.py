@@ -5,9 +5,9 @@ import tomllib
 from typing import Any
 
 from ..common.checks import shown, whole
-from ..common.errors import InputError
+from ..common.errors import InputError, prefixed
 from ..theory.hydro.equation import CoupledKPZ
-from .output import PathLike
+from .paths import PathLike
 from .text import read_text
 
 FORMAT = 1
@@ -30,10 +30,8 @@ def read_toml(path: PathLike) -> Any:
     ``[parameters]``. A chain has ``V`` and may have ``mass``. An equation has ``v``, ``G``, ``D``.
     """
     text = read_text(path, MAX_MEGABYTES)
-    try:
+    with prefixed(f"{path}: "):
         return _build(_parse(text))
-    except ValueError as error:
-        raise InputError(f"{path}: {error}") from None
 
 
 def _parse(text: str) -> dict[str, Any]:
@@ -42,6 +40,8 @@ def _parse(text: str) -> dict[str, Any]:
         return tomllib.loads(text + "\n", parse_float=_float)
     except tomllib.TOMLDecodeError as error:
         raise InputError(_explained(str(error), text.split("\n"))) from None
+    except ValueError:  # Python reads no whole number of over 4300 digits
+        raise InputError("it holds a number that is too long") from None
     except RecursionError:
         raise InputError("its lists are nested too deeply") from None
 

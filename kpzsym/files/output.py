@@ -4,26 +4,26 @@ import glob
 import os
 import secrets
 import shutil
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from ..common.checks import shown
 from ..common.errors import InputError, LimitError
+from .paths import PathLike, as_path, real_path
 
-PathLike = str | os.PathLike[str]
+# Seconds between tries to replace a file. On Windows that fails while a reader has it open.
+_PAUSES = (0.02, 0.1, 0.4, 1.0)
 
 
-def as_path(path: PathLike) -> Path:
-    if not isinstance(path, str | os.PathLike) or path == "":
-        raise InputError(f"{shown(path)} is not the name of a file")
-    return Path(os.path.expanduser(path))
+class WriteError(InputError):
+    """The system refused to write a file."""
 
 
 def check_writable(path: PathLike, force: bool) -> Path:
     """Refuse, before any long work, a path that cannot be written or that holds a file."""
     path = as_path(path)
-    with _explained(path):
+    with explained(path):
         if path.exists():
             if not path.is_file():
                 kind = "a folder" if path.is_dir() else "not a regular file"
@@ -41,13 +41,13 @@ def check_writable(path: PathLike, force: bool) -> Path:
 
 
 def check_apart(out: Path | None, figure: Path) -> None:
-    if out is not None and _real(out) == _real(figure):
+    if out is not None and real_path(out) == real_path(figure):
         raise InputError(f"--out and --figure both name {figure}; give each its own file")
 
 
 def check_space(path: Path, size: int) -> None:
     """Refuse a file of `size` bytes that the disk cannot hold beside what it has."""
-    free = shutil.disk_usage(_real(path).parent).free
+    free = shutil.disk_usage(real_path(path).parent).free
     if free < size:
         raise LimitError(
             f"cannot write {path}: it needs {size / 1e6:,.1f} MB, and the disk is full "
@@ -59,61 +59,44 @@ def check_space(path: Path, size: int) -> None:
 def replacing(path: PathLike) -> Iterator[Path]:
     """Yield a temporary path with the same suffix, which replaces `path` once it is complete."""
     path = as_path(path)
-    target, temporary = _real(path), _temporary(path)
+    target, temporary = real_path(path), _temporary(path)
     try:
-        with _explained(path):
+        with explained(path):
             yield temporary
             # Without this a power cut could leave the new name on data that never reached the disk.
             with temporary.open("r+b") as stream:
                 os.fsync(stream.fileno())
             with suppress(OSError):
                 shutil.copymode(target, temporary)
-            os.replace(temporary, target)
+            _replace(temporary, target)
     finally:
         with suppress(OSError):
             temporary.unlink()
 
 
-@contextmanager
-def locked(path: Path) -> Iterator[None]:
-    """Hold the sole right to write `path`. The system frees it if the process is killed."""
-    import filelock
-
-    target = _real(path)
-    marker = target.with_name(f".{target.name}.lock")
-    lock = filelock.FileLock(marker)
-    with _explained(path):
-        try:
-            lock.acquire(blocking=False)
-        except filelock.Timeout:
-            raise InputError(
-                f"{path} is in use: another process is writing it and holds its lock"
-            ) from None
-    try:
-        pattern = f".{glob.escape(target.name)}.{'?' * 8}.part*"
-        for leftover in target.parent.glob(pattern):  # of a process that was killed as it wrote
-            with suppress(OSError):
-                leftover.unlink()
-        yield
-    finally:
+def _replace(temporary: Path, target: Path) -> None:
+    for pause in _PAUSES:
         with suppress(OSError):
-            marker.unlink()
-        lock.release()
+            return os.replace(temporary, target)
+        time.sleep(pause)
+    os.replace(temporary, target)
 
 
-def _real(path: Path) -> Path:
-    return Path(os.path.realpath(path))
+def leftovers(target: Path) -> Iterator[Path]:
+    """Yield the temporary files of processes that were killed as they wrote this one."""
+    return target.parent.glob(f".{glob.escape(target.name)}.{'?' * 8}.part*")
 
 
 def _temporary(path: Path) -> Path:
-    target = _real(path)
+    target = real_path(path)
     return target.with_name(f".{target.name}.{secrets.token_hex(4)}.part{path.suffix}")
 
 
 @contextmanager
-def _explained(path: Path) -> Iterator[None]:
+def explained(path: Path) -> Iterator[None]:
+    """Turn the system's error into one that names the file."""
     try:
         yield
     except OSError as error:
-        kept = "; the earlier file is whole" * os.path.isfile(path)
-        raise InputError(f"cannot write {path}: {error.strerror or error}{kept}") from error
+        kept = "; the earlier file is whole" if os.path.isfile(path) else ""
+        raise WriteError(f"cannot write {path}: {error.strerror or error}{kept}") from error

@@ -1,39 +1,35 @@
-"""A run in NetCDF format 1, which docs/large-runs.md documents.
+"""A run in NetCDF, as docs/large-runs.md documents it.
 
-S and its errors are there for readers without kpzsym. A run is restored from the integer sums.
+The means and errors are there for readers without kpzsym. A run is restored from the integer sums.
 """
 
 import json
 import zlib
-from typing import Any
 
 import numpy as np
 
+from ..common.errors import InputError
 from ..mc.runs.ledger import Ledger
+from ..mc.runs.observables import OBSERVABLES
 from ..mc.runs.run import Run
 from ..mc.runs.setup import Setup
-from ..mc.runs.sums import QUANTUM, Sums, block_count, bytes_of_sums
-from .netcdf import Damaged, Writer
+from ..mc.runs.sums import QUANTUM, Blocks, Sums, bytes_of_sums, first_block
+from .netcdf import Contents, Damaged
 
-_QUANTITIES = {
-    "S": (("time", "field", "field0", "x"), "correlator of the conserved fields"),
-    "S_modes": (("time", "mode", "mode0", "x"), "correlator of the normal modes"),
-    "drift": (("time", "mode"), "change of a mode's variance since time 0"),
-}
+_OVERHEAD = 50_000  # bytes of HDF5's own
 
 
-def file_size(shape: tuple[int, ...]) -> int:
+def file_size(setup: Setup) -> int:
     """Estimate the bytes of a run's file."""
-    return bytes_of_sums(shape) + 4 * 8 * int(np.prod(shape)) + 50_000
+    return bytes_of_sums(setup.shapes) + 2 * 8 * setup.entries + _OVERHEAD
 
 
-def write_run(run: Run, file: Writer) -> None:
-    setup, sums = run._setup, run._sums
-    description = json.dumps(setup.description)
+def contents_of(run: Run) -> Contents:
+    setup, sums, file = run.setup, run.sums, Contents()
     file.attrs.update(
         title=setup.title,
         model=setup.description["model"],
-        description=description,
+        description=json.dumps(setup.description),
         L=setup.L,
         runs=run.runs,
         batches=run.batches,
@@ -41,74 +37,81 @@ def write_run(run: Run, file: Writer) -> None:
         seed=run.seed if isinstance(run.seed, int) else -1,
         engine=setup.engine,
         quantum=QUANTUM,
-        checksum=_checksum(description, setup, sums),
+        observables=json.dumps(setup.observables),
+        settings=json.dumps(list(setup.settings)),
+        **setup.settings,
     )
-    if setup.dt is not None:
-        file.attrs.update(dt=setup.dt, burn_in=setup.burn_in)
-    modes = np.arange(1, len(setup.fields) + 1)
-    file.coordinate("time", setup.times, "time")
-    file.coordinate("field", setup.fields, "field at (x, t)")
-    file.coordinate("field0", setup.fields, "field at (0, 0)")
-    file.coordinate("mode", modes, "mode at (x, t)")
-    file.coordinate("mode0", modes, "mode at (0, 0)")
-    file.coordinate("x", setup.x, "separation")
-    for name in sums.moments:
-        dims, meaning = _QUANTITIES[name]
-        file.variable(name, dims, sums.mean(name), meaning)
-        file.variable(f"{name}_err", dims, sums.error(name), f"standard error of {name}")
-    file.variable("R", ("mode", "field"), setup.R, "S_modes = R S R^T")
-    file.variable(
-        "batches_done",
-        ("span", "seed_start_stop"),
-        np.array(sums.ledger.spans, np.int64),
-        "a seed, its first batch, and the batch after its last",
-    )
-    for name, words in sums.moments.items():
+    for name in setup.observables:
+        dims = OBSERVABLES[name].dims
+        file.add_coordinates(setup.coordinates(name))
+        file.add(name, dims, sums.mean(name), OBSERVABLES[name].meaning)
+        file.add(f"{name}_err", dims, sums.error(name), f"standard error of {name}")
         meaning = f"128-bit sums of {name} / quantum and of its square, low word first"
-        file.variable(f"{name}_sums", ("word", *_QUANTITIES[name][0]), words, meaning)
-    dims = ("block", *_QUANTITIES["S_modes"][0])
-    file.variable("S_modes_blocks", dims, sums.blocks, "sums of S_modes / quantum, modulo 2^64")
+        file.add(f"{name}_sums", ("word", *dims), sums.moments[name], meaning)
+    for number, (name, blocks) in enumerate(sorted(sums.blocks.items())):
+        block = f"block{number or ''}"  # each observable may have another number of them
+        dims, meaning = OBSERVABLES[name].dims, f"sums of {name} / quantum, modulo 2^64"
+        file.add(f"{name}_blocks", (block, *dims), blocks.sums, meaning)
+        file.add(f"{name}_block_batches", (block,), blocks.batches, "batches in each block")
+    file.add("R", ("mode", "field"), setup.R, "S_modes = R S R^T")
+    spans, meaning = np.array(sums.ledger.spans), "a seed, its first batch, and its last plus one"
+    file.add("batches_done", ("span", "seed_start_stop"), spans.astype(np.int64), meaning)
+    return file
 
 
-def read_run(file: Any) -> Run:
-    attrs = file.attrs
-    integrated = "dt" in attrs
+def run_in(file: Contents) -> Run:
+    if file.attrs["format"] == 1:
+        _upgrade_format_1(file)
+    attrs, arrays = file.attrs, file.arrays
+    observables = tuple(json.loads(attrs["observables"]))
+    if unknown := [name for name in observables if name not in OBSERVABLES]:
+        raise InputError(f"this run holds {unknown[0]}, which needs a newer kpzsym")
     setup = Setup(
         description=json.loads(attrs["description"]),
         title=str(attrs["title"]),
         L=int(attrs["L"]),
-        times=np.asarray(file["time"][...], float),
-        x=np.asarray(file["x"][...], np.int64),
-        fields=tuple(name.decode() for name in file["field"][...]),
-        R=np.asarray(file["R"][...], float),
+        times=np.asarray(arrays["time"], float),
+        x=np.asarray(arrays["x"], np.int64),
+        fields=tuple(map(str, arrays["field"])),
+        R=np.asarray(arrays["R"], float),
         batch_size=int(attrs["batch_size"]),
         engine=str(attrs["engine"]),
-        dt=float(attrs["dt"]) if integrated else None,
-        burn_in=float(attrs["burn_in"]) if integrated else None,
+        settings={name: float(attrs[name]) for name in json.loads(attrs["settings"])},
+        observables=observables,
     )
-    shapes = {"S": setup.shape, "S_modes": setup.shape}
-    if integrated:
-        shapes["drift"] = setup.shape[:2]
-    sums = Sums(
-        {name: _words(file[f"{name}_sums"], (4, *shape)) for name, shape in shapes.items()},
-        _words(file["S_modes_blocks"], (block_count(setup.shape), *setup.shape)),
-        Ledger(map(tuple, file["batches_done"][...].tolist())),
-    )
-    if _checksum(attrs["description"], setup, sums) != attrs["checksum"]:
-        raise Damaged("its checksum does not match")
+    sums = Sums(ledger=Ledger(map(tuple, arrays["batches_done"].tolist())))
+    for name, shape in setup.shapes.items():
+        sums.moments[name] = words = arrays[f"{name}_sums"]
+        if words.shape != (4, *shape) or words.dtype != np.uint64:
+            raise Damaged(f"{name}_sums is not an array of 64-bit words of shape {(4, *shape)}")
+        if OBSERVABLES[name].in_blocks:
+            sums.blocks[name] = Blocks(arrays[f"{name}_blocks"], arrays[f"{name}_block_batches"])
     return Run(setup, sums)
 
 
-def _words(variable: Any, shape: tuple[int, ...]) -> Any:
-    if variable.shape != shape or variable.dtype != np.uint64:
-        raise Damaged(f"{variable.name[1:]} is not an array of 64-bit words of shape {shape}")
-    return variable[...]
+def _upgrade_format_1(file: Contents) -> None:
+    """Check a file of format 1, and add what format 2 states.
 
+    Format 1 put a batch into the block (seed + number) modulo the number of blocks.
+    """
+    attrs, arrays = file.attrs, file.arrays
+    observables = [name for name in ("S", "S_modes", "drift") if f"{name}_sums" in arrays]
+    checksum = zlib.crc32(str(attrs["description"]).encode(errors="replace"))
+    sums = [f"{name}_sums" for name in observables]
+    for name in ("time", "x", "R", "batches_done", *sums, "S_modes_blocks"):
+        checksum = zlib.crc32(np.ascontiguousarray(arrays[name]).data, checksum)
+    if checksum != attrs["checksum"]:
+        raise Damaged("its checksum does not match")
+    attrs["observables"] = json.dumps(observables)
+    attrs["settings"] = json.dumps([name for name in ("dt", "burn_in") if name in attrs])
 
-def _checksum(description: str, setup: Setup, sums: Sums) -> int:
-    spans = np.array(sums.ledger.spans, np.int64)
-    moments = [sums.moments[name] for name in _QUANTITIES if name in sums.moments]
-    checksum = zlib.crc32(description.encode())
-    for array in (setup.times, setup.x, setup.R, spans, *moments, sums.blocks):
-        checksum = zlib.crc32(np.ascontiguousarray(array).data, checksum)
-    return checksum
+    blocks, spans = arrays["S_modes_blocks"], arrays["batches_done"].tolist()
+    batches = np.zeros(len(blocks), np.int64)
+    for seed, start, stop in spans:
+        for first in range(start, min(stop, start + len(blocks))):
+            batches[(seed + first) % len(blocks)] += len(range(first, stop, len(blocks)))
+    # One seed's blocks can be turned to today's order. Merged seeds' cannot be told apart.
+    seeds = {seed for seed, _, _ in spans}
+    turn = first_block(min(seeds)) - min(seeds) if len(seeds) == 1 else 0
+    arrays["S_modes_blocks"] = np.roll(blocks, turn, axis=0)
+    arrays["S_modes_block_batches"] = np.roll(batches, turn)

@@ -1,20 +1,27 @@
 """Saving and loading runs and solutions."""
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..common.errors import InputError
+from ..common.labelled import Result
 from . import netcdf
-from .output import PathLike, as_path, check_writable, locked, replacing
+from .lock import locked
+from .output import check_writable, replacing
+from .paths import PathLike, as_path, check_suffix, suffix_of
+
+if TYPE_CHECKING:
+    from ..mc.runs.run import Run
+    from ..mct.solution import Solution
 
 
-def save(result: Any, path: PathLike) -> None:
+def save(result: "Run | Solution", path: PathLike) -> None:
     """Write a run or a mode-coupling solution, replacing the file atomically.
 
     The file is NetCDF, which `load` and `xarray.open_dataset` read. If its name ends in .csv it
     is a table of S♯ with one row for each time, pair of modes and x, which `load` does not read.
     """
-    path = check_writable(path, force=True)
+    path = check_result_path(path, force=True)
     with locked(path):
         write(result, path)
 
@@ -31,44 +38,52 @@ def load(path: PathLike) -> Any:
     with netcdf.reading(path) as file:
         # Each kind has heavy imports that the other does not need.
         if file.attrs["kind"] == "solution":
-            from .solution_format import read_solution
+            from .solution_format import solution_in
 
-            return read_solution(file)
-        from .run_format import read_run
+            return solution_in(file)
+        from .run_format import run_in
 
-        return read_run(file)
+        return run_in(file)
 
 
-def write(result: Any, path: Path) -> None:
+def check_result_path(path: PathLike, force: bool) -> Path:
+    """Refuse, before any long work, a path that a run or a solution cannot be written to."""
+    if not as_path(path).is_file():  # a run that was once saved under such a name can go on
+        check_suffix(path, ".nc for NetCDF, or .csv", (".json", ".tex", ".md"))
+    if suffix_of(path) == ".toml":
+        raise InputError(f"cannot write {path}: .toml is for models; use .nc or .csv")
+    return check_writable(path, force)
+
+
+def write(result: object, path: Path) -> None:
     """Do as `save`, for a caller that holds the lock."""
-    kind = type(result).__name__.lower()
-    if kind not in ("run", "solution"):
+    if not isinstance(result, Result):
         raise InputError(
             f"save takes a run or a solution and then a path, not a {type(result).__name__}"
         )
-    if path.suffix.lower() == ".toml":
-        raise InputError(f"cannot write {path}: .toml is for models; use .nc or .csv")
     with replacing(path) as temporary:
         if is_table(path):
             _write_table(result, temporary)
-            return
-        with netcdf.writing(temporary, kind) as file:
-            if kind == "run":
-                from .run_format import write_run
-
-                write_run(result, file)
-            else:
-                from .solution_format import write_solution
-
-                write_solution(result, file)
+        else:
+            netcdf.write(_contents_of(result), temporary, result.kind)
 
 
-def is_table(path: Path) -> bool:
-    return path.suffix.lower() == ".csv"
+def is_table(path: PathLike) -> bool:
+    return suffix_of(path) == ".csv"
+
+
+def _contents_of(result: Any) -> netcdf.Contents:
+    if result.kind == "solution":
+        from . import solution_format
+
+        return solution_format.contents_of(result)
+    from . import run_format
+
+    return run_format.contents_of(result)
 
 
 def _write_table(result: Any, path: Path) -> None:
     table = result.S_modes.to_dataframe()
-    if hasattr(result, "S_modes_err"):
+    if result.kind == "run":
         table["S_modes_err"] = result.S_modes_err.values.ravel()
     table.to_csv(path, lineterminator="\n")

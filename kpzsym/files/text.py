@@ -5,7 +5,7 @@ import re
 import warnings
 
 from ..common.errors import InputError, LimitError
-from .output import PathLike, as_path
+from .paths import PathLike, as_path
 
 # The mark of UTF-32 starts with that of UTF-16, so it comes first.
 _MARKS = {

@@ -12,21 +12,23 @@ Runge–Kutta rule, which is of weak order 2.
 
 import math
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..common.checks import Array, real
+from ..common.checks import Array, Number, real
 from ..common.errors import ConvergenceError, InputError, LimitError
 from ..theory.hydro.equation import CoupledKPZ
 from .jit.cache import kernel
 from .jit.streams import generator
-from .runs.engine import Batch
+from .runs.engine import Request
+from .runs.observables import Batch
+from .runs.sums import Sums
 
 _BLOWN_UP = 300.0  # in units of the stationary field's standard deviation
 _CHUNK = 2**19  # noise values drawn at once: a few milliseconds of work
 _MOST_STEPS = 10**10
+_NOTABLE_DRIFT = 0.02  # twice what the default time step may cause
 
 # Weak order 2 needs only a normal variable's first five moments. These eight equally likely values
 # have them, and are ten times cheaper to draw.
@@ -37,19 +39,15 @@ class LangevinEngine:
     """Batches of independent rings that start from white noise."""
 
     version = "langevin 1"
+    measured = ("S", "drift")
 
-    def __init__(
-        self,
-        equation: CoupledKPZ,
-        L: int,
-        times: Array,
-        x: NDArray[np.int64],
-        dt: Any = None,
-        burn_in: Any = None,
-    ) -> None:
+    def __init__(self, equation: CoupledKPZ, request: Request) -> None:
+        L, times, x = request.L, request.times, request.x
         self.equation, self.L, self.times, self.x = equation, L, times, x
-        self.dt = _time_step(equation, dt)
-        self.burn_in = _burn_in(equation, times[-1], burn_in)
+        self.fields = tuple(f"phi{mode + 1}" for mode in range(equation.v.size))
+        self.dt = _time_step(equation, request.settings.get("dt"))
+        self.burn_in = _burn_in(equation, times[-1], request.settings.get("burn_in"))
+        self.settings = {"dt": self.dt, "burn_in": self.burn_in}
         if self.burn_in + times[-1] > _MOST_STEPS * self.dt:
             raise LimitError(
                 f"burn_in = {self.burn_in:g} and the time {times[-1]:g} need more than "
@@ -73,7 +71,16 @@ class LangevinEngine:
             spectrum = (np.fft.rfft(phi, axis=1)[:, None] * origin).mean(axis=-1)
             S[i] = np.fft.irfft(spectrum, self.L)[..., self.x] / self.L
             drift[i] = (phi**2).mean(axis=(1, 2)) - variance
-        return S, drift
+        return {"S": S, "drift": drift}
+
+    def doubts(self, sums: Sums) -> list[str]:
+        drift = np.abs(sums.mean("drift"))
+        if not (drift > _NOTABLE_DRIFT + 3 * sums.error("drift")).any():
+            return []
+        return [
+            f"the run is not stationary: ⟨φ²⟩ drifts by {drift.max():.2g} (see run.drift); "
+            f"raise burn_in from {self.burn_in:g}, or lower dt from {self.dt:g}"
+        ]
 
     def _advance(
         self, phi: Array, interval: float, random: np.random.Generator, stop: Callable[[], bool]
@@ -114,7 +121,7 @@ def is_cyclic(equation: CoupledKPZ) -> bool:
     return bool(np.abs(G - G.swapaxes(0, 1)).max() <= 1e-10 * np.abs(G).max())
 
 
-def _time_step(equation: CoupledKPZ, dt: Any) -> float:
+def _time_step(equation: CoupledKPZ, dt: Number | None) -> float:
     speed = np.abs(equation.v).max()
     linear = 4 * np.linalg.eigvalsh(equation.D)[-1] + speed
     if dt is None:
@@ -131,7 +138,7 @@ def _time_step(equation: CoupledKPZ, dt: Any) -> float:
     return dt
 
 
-def _burn_in(equation: CoupledKPZ, last_time: float, burn_in: Any) -> float:
+def _burn_in(equation: CoupledKPZ, last_time: float, burn_in: Number | None) -> float:
     if burn_in is None:
         # The wavelengths that decay by the last time are those that equilibrate in that time.
         slowest = np.linalg.eigvalsh(equation.D)[0]

@@ -1,101 +1,120 @@
 """From a user's request to an engine and its set-up, or to the reason why there is none."""
 
-import math
 import warnings
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..common.checks import Array, shown, time_points, whole
+from ..common.checks import Array, Number, Numbers, shown, time_points, whole
+from ..common.display import counted
 from ..common.errors import InputError
 from ..common.labelled import ring_positions
-from ..common.resources import available_memory, require_memory
-from ..theory.hydro.equation import CoupledKPZ
-from ..theory.hydro.modes import spreading
+from ..common.resources import available_memory, processors, require_memory
+from ..theory.hydro.equation import CoupledKPZ, Couplings
+from ..theory.hydro.quantities import kpz_scale
 from ..theory.models.description import describe
-from ..theory.models.state import State, lattice_of
-from .runs.driver import processors
-from .runs.engine import Engine
+from ..theory.models.lattice import Lattice
+from ..theory.models.state import State
+from .jit.cache import require_compiler
+from .langevin import LangevinEngine
+from .lattice.engine import LatticeEngine
+from .runs.engine import Engine, Request
+from .runs.observables import with_derived
 from .runs.setup import Setup
 from .runs.sums import bytes_of_sums
 
+# The engine for each type of what `state.system()` returns.
+ENGINES: dict[type, Callable[[Any, Request], Engine]] = {
+    Lattice: LatticeEngine,
+    CoupledKPZ: LangevinEngine,
+}
+
 
 def plan(
-    state: Any, L: Any, times: Any, window: Any, dt: Any, burn_in: Any
+    subject: Couplings,
+    L: Number,
+    times: Numbers,
+    window: Number | None,
+    settings: Mapping[str, Number | None],
 ) -> tuple[Engine, Setup]:
     """Check a request, and return the engine that serves it and the set-up that a run records."""
-    if not isinstance(state, State | CoupledKPZ):
+    if not isinstance(subject, Couplings):
         raise InputError(
-            f"simulate takes a state, as model.at(…) gives, or a CoupledKPZ, not {shown(state)}"
+            f"simulate takes a state, as model.at(…) gives, or a CoupledKPZ, not {shown(subject)}"
         )
+    require_compiler()
     L, times = whole(L, "L", 2), time_points(times)
     require_memory(100 * min(L, 10**300), f"a ring of L = {shown(L)}")  # before x is listed
-    v = np.asarray(state.v, float)
+    v = np.asarray(subject.v, float)
     x = ring_positions(L) if window is None else _window(L, np.outer(times, v), window)
-    engine: Engine
-    if isinstance(state, CoupledKPZ):
-        from .langevin import LangevinEngine
+    given = {name: value for name, value in settings.items() if value is not None}
 
-        engine = LangevinEngine(state, L, times, x, dt, burn_in)
-        dt, burn_in = engine.dt, engine.burn_in
-        title = f"coupled KPZ equations with {v.size} mode" + "s" * (v.size > 1)
-        fields, R = tuple(f"phi{mode + 1}" for mode in range(v.size)), np.eye(v.size)
-    else:
-        from .lattice.engine import LatticeEngine
-
-        lattice = lattice_of(state)
-        if dt is not None or burn_in is not None:
-            raise InputError(
-                "dt and burn_in are for an equation; a lattice gas runs in continuous time "
-                "from an exactly stationary start"
-            )
-        engine = LatticeEngine(lattice, L, times, None if window is None else x)
-        densities = ", ".join(f"{rho:.6g}" for rho in np.asarray(state.rho, float))
-        title = f"{state.model} at rho = ({densities})"
-        fields, R = lattice.fields, np.array(state.R, float, order="C")
-    description, size = describe(state), engine.batch_size
+    system = subject.system()
+    make_engine = next(ENGINES[kind] for kind in ENGINES if isinstance(system, kind))
+    engine = make_engine(system, Request(L, times, x, given))
+    title, R = _title_and_modes(subject)
     return engine, Setup(
-        description, title, L, times, x, fields, R, size, engine.version, dt, burn_in
+        description=describe(subject),
+        title=title,
+        L=L,
+        times=times,
+        x=x,
+        fields=engine.fields,
+        R=R,
+        batch_size=engine.batch_size,
+        engine=engine.version,
+        settings=engine.settings,
+        observables=with_derived(engine.measured),
     )
+
+
+def _title_and_modes(subject: Couplings) -> tuple[str, Array]:
+    if isinstance(subject, State):
+        densities = ", ".join(f"{rho:.6g}" for rho in np.asarray(subject.rho, float))
+        return f"{subject.model} at rho = ({densities})", np.array(subject.R, float, order="C")
+    n = subject.v.size
+    return f"coupled KPZ equations with {counted(n, 'mode')}", np.eye(n)
 
 
 def threads_that_fit(engine: Engine, setup: Setup, workers: int | None) -> int:
     """Return `workers`, or by default as many as there are processors and memory for."""
-    shared = bytes_of_sums(setup.shape) + 5 * 8 * math.prod(setup.shape)  # and S with its errors
+    shared = bytes_of_sums(setup.shapes) + 20 * setup.entries  # and the means with their errors
     fitting, wanted = (available_memory() - shared) // engine.memory, workers or 1
+    fewer_workers = f"at most {fitting} workers, " if fitting > 0 else ""
     require_memory(
         shared + wanted * engine.memory,
         f"L = {setup.L} at {len(setup.times)} times with workers = {wanted}",
-        f"use {f'at most {fitting} workers, ' * (fitting > 0)}a window, fewer times or a smaller L",
+        f"use {fewer_workers}a window, fewer times or a smaller L",
     )
     return workers or min(fitting, processors())
 
 
-def warn_of_a_short_ring(state: State | CoupledKPZ, L: int, time: float) -> None:
+def warn_of_a_short_ring(state: Couplings, L: int, time: float) -> None:
     """Warn if the ring's finite size will show in S."""
-    length = 0.0 if isinstance(state, CoupledKPZ) else float(state.correlation_length)
+    length = float(state.correlation_length) if isinstance(state, State) else 0.0
     if length > L / 5:
         warnings.warn(
             f"the correlation length, {length:.3g}, is over a fifth of L = {L}, so this ring is "
             "not in the hydrodynamic regime; use a longer ring",
-            stacklevel=3,
+            stacklevel=4,
         )
     # An estimate of each peak's standard deviation: diffusion, and KPZ broadening (∫x² f_KPZ is
     # about 1/2) by the strongest G^α_ββ, since no class spreads faster.
     G, D = np.asarray(state.G, float), np.asarray(state.D, float)
-    lam = spreading(np.einsum("abb->ab", G), np.sqrt).max(axis=1)
+    lam = kpz_scale(np.einsum("abb->ab", G)).max(axis=1)
     widths = np.sqrt(2 * np.diag(D) * time + (lam * time) ** (4 / 3) / 2)
     if widths.max() > L / 5:
         warnings.warn(
             f"at t = {time:g} the peak of mode {widths.argmax() + 1} has a width of about "
             f"{widths.max():.3g}, over a fifth of L = {L}, so it wraps round the ring and meets "
             "itself; use a longer ring or earlier times",
-            stacklevel=3,
+            stacklevel=4,
         )
 
 
-def _window(L: int, centres: Array, window: Any) -> NDArray[np.int64]:
+def _window(L: int, centres: Array, window: Number) -> NDArray[np.int64]:
     """Return the separations within `window` sites of any peak at any time."""
     reach = min(whole(window, "window", 1), L // 2)
     kept = np.zeros(L, bool)

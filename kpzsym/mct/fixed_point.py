@@ -8,16 +8,15 @@ where n = f² and f̂(k) = ∫dx exp(−ikx) f(x). This is the paper's equation,
 """
 
 from functools import cache
-from typing import Any
 
 import numpy as np
 from numpy.polynomial import Chebyshev, chebyshev
-from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 from scipy.special import airye, roots_legendre
 
-from ..common.checks import Array
+from ..common.checks import Array, Numbers
 from ..common.errors import ConvergenceError
+from ..common.settings import with_numpy_defaults
 from ..theory.scaling.kpz_scaling import arguments
 
 _K = 48.0  # past this, f̂ is below 1e-16
@@ -28,7 +27,8 @@ _TAIL = 2.7  # here the cosine series and the tail's form have the same error
 _LAST = 10.0  # past this, f is below the smallest double
 
 
-def f_mc(x: ArrayLike) -> Any:
+@with_numpy_defaults
+def f_mc(x: Numbers) -> Array:
     """f_mc(x), with S(x, t) ≃ (λt)^(−2/3) f_mc((λt)^(−2/3) (x − vt)) for a KPZ mode in one loop.
 
     It is even and positive, has weight 1 and variance 0.454401, and falls as exp(−0.757|x|³).

@@ -17,11 +17,22 @@ from .iteration import HISTORY, MEMORY, Profile, Resolution, TooLarge, iterate
 from .laplace import Laplace
 from .problem import Problem
 
+# These factors place the ends of the grids. They are tuning constants, which decide the cost.
+# The error is not taken from them: `refinement.py` measures it, against finer and wider grids.
+_SHARED_FRAME = 6  # in √(Dt): peaks that part by less are resolved by one grid
+_DRIFT_MARGIN = 10  # the drift neglected before the first time costs (t Δv²/D)^(3/2) of accuracy
+_MEMORY_MARGIN = 400  # the memory neglected there costs t G⁴/D³, with a small coefficient
+_TIME_STEP = 1.4  # in h: S is smoother in log t than in log k or log x
+_LOWEST_FREQUENCY = 2  # in 1/T: below it S(z) is smooth, since Re z = 1/T
+_HIGHEST_FREQUENCY = 8  # in 1/(h t₀), which the step of the first time t₀ resolves
+_LOWEST_WAVENUMBER = 1.5  # in 1/extent: Ŝ is smooth below the inverse extent of S
+_CORE = 5  # in √(D t₀): the narrowest peak lies on the even part of the grid in x
+
 
 class Line:
     """Grids for the times from `first` to `last`; `solve` then finds the solution on them.
 
-    There is a frame for each mode's velocity, and for each of `strays`.
+    There is a frame for each mode's velocity, and for each of `extra_velocities`.
     """
 
     def __init__(
@@ -30,25 +41,25 @@ class Line:
         first: float,
         last: float,
         resolution: Resolution,
-        strays: Sequence[float] = (),
+        extra_velocities: Sequence[float] = (),
     ) -> None:
         accuracy, folds, h = resolution.accuracy, resolution.folds, resolution.h
         self.problem, self.resolution, self.laplace = problem, resolution, Laplace(last, folds)
         least, spread, end = problem.diffusivities[0], np.ptp(problem.v), self.laplace.end
         # Peaks that stay within a few widths of each other share a frame.
-        self._gap = 6 * np.sqrt(least / last)
+        self._gap = _SHARED_FRAME * np.sqrt(least / last)
         self.velocities = _distinct(problem.v, self._gap)
-        self.velocities = np.sort(np.r_[self.velocities, strays])
+        self.velocities = np.sort(np.r_[self.velocities, extra_velocities])
         # Before `start`, M is that of free diffusion: neither drift nor memory has set in.
-        drift = (1 / first + spread**2 / least) / (10 * accuracy ** (2 / 3))
-        start = 1 / (drift + problem.coupling**2 / least**3 / (400 * accuracy))
-        self.t = log_axis(start, end, 1.4 * h)
-        self.omega = sinh_axis(2 / last, 8 / (h * start), h)
+        drift = (1 / first + spread**2 / least) / (_DRIFT_MARGIN * accuracy ** (2 / 3))
+        start = 1 / (drift + problem.coupling**2 / least**3 / (_MEMORY_MARGIN * accuracy))
+        self.t = log_axis(start, end, _TIME_STEP * h)
+        self.omega = sinh_axis(_LOWEST_FREQUENCY / last, _HIGHEST_FREQUENCY / (h * start), h)
         extent = spread * last + problem.width(last)
-        self.k = sinh_axis(1.5 / extent, np.sqrt(folds / (least * start)), h)
+        self.k = sinh_axis(_LOWEST_WAVENUMBER / extent, np.sqrt(folds / (least * start)), h)
         self.wavenumbers = self.k.nodes[len(self.k) // 2 :]
         reach = spread * end + np.sqrt(2 * folds) * problem.width(end)
-        self.y = sinh_axis(5 * np.sqrt(least * start), reach, h)
+        self.y = sinh_axis(_CORE * np.sqrt(least * start), reach, h)
         if self._memory() > MEMORY:
             raise TooLarge
 
@@ -108,7 +119,7 @@ class Line:
         size = np.abs(self._at_rest(self._at(time), time, k)).max(axis=(0, 2))
         return k[min(np.flatnonzero(size > self.resolution.accuracy)[-1] + 1, k.size - 1)]
 
-    def stray(self) -> float | None:
+    def unresolved_velocity(self) -> float | None:
         """Return the velocity x/t at which S is least well resolved, if it lies between frames.
 
         A mixture of modes that is weakly damped makes a narrow peak of its own there.
@@ -116,18 +127,21 @@ class Line:
         t = self.t.nodes[self.t.nodes <= self.laplace.T]
         space, pieces = self._space(t), self._in_space(self._at(t))
         totals = np.array([space.total(pieces, frame) for frame in range(len(pieces))])
+        # The eighth difference, 4 nodes short at each end, is the error of a spline of degree 7.
         rough = np.abs(np.diff(totals, 8, axis=1)) * np.array(space.shares)[:, 4:-4] / 2**8
         # What happens early counts for less, as a correction to scaling.
         rough = rough.max(axis=-1) / totals.max(axis=(0, 1, 3)) * (t / self.laplace.T) ** (1 / 3)
         worst = rough.max(axis=(0, 1)).argmax()
         velocities = self.velocities[:, None] + self.y.nodes[4:-4] / t[worst]
-        stray = np.average(velocities, weights=rough[..., worst] ** 4)
-        apart = np.abs(self.velocities - stray).min() > self._gap / 2
-        return stray if apart and self.velocities[0] < stray < self.velocities[-1] else None
+        velocity = np.average(velocities, weights=rough[..., worst] ** 4)
+        apart = np.abs(self.velocities - velocity).min() > self._gap / 2
+        return velocity if apart and self.velocities[0] < velocity < self.velocities[-1] else None
 
     def _memory(self) -> float:
+        """Count the bytes of the arrays in `solve`, and of the sparse matrices of `Frames`."""
         frames, entries = self.velocities.size, len(self.problem.entries)
         k, t, y, omega = self.wavenumbers.size, len(self.t), len(self.y), len(self.omega)
+        # A row of a reader has 8 doubles and 9 indices of 4 bytes, and a complex number 16 bytes.
         readers = 100 * frames * (frames - 1) * (omega * k + y * t)
         arrays = (2 * frames + 5) * omega * k + (2 * HISTORY + 5) * frames * t * k
         matrices = 3 * omega * t + 5 * y * k

@@ -6,6 +6,7 @@ from contextlib import suppress
 import numpy as np
 
 from ..common.checks import Array
+from ..common.progress import report
 from .iteration import Profile, Resolution, TooLarge, Unresolved
 from .line import Line
 from .problem import Problem
@@ -15,7 +16,7 @@ Geometry = Callable[[Problem, float, float, Resolution, Sequence[float]], Line |
 
 _LEVELS = 8
 _GAIN = 10  # a level seldom lowers the error by more than this factor
-_STRAYS = 2
+_MOST_EXTRA_FRAMES = 2
 
 
 class OutOfReach(Exception):
@@ -34,16 +35,17 @@ def refine(
     rule. So the distance is about the coarser one's error, which is several times the finer one's.
     """
 
-    strays: list[float] = []
+    extra_velocities: list[float] = []
 
     def grids(level: int) -> Line | Ring:
         resolution = Resolution(min(tol / 3, 2e-3) / 3**level, 1.15**level)
-        return geometry(problem, times[0], times[-1], resolution, strays)
+        return geometry(problem, times[0], times[-1], resolution, extra_velocities)
 
     best, coarse, level, ahead = np.inf, None, 0, 1
     with suppress(TooLarge):
         while level < _LEVELS:
             grids(level + ahead)  # what would be refused later is refused now
+            report(f"grid {level + 1} of at most {_LEVELS}")
             solver = grids(level)
             fine = _solved(solver, times)
             if coarse is None or fine is None:
@@ -54,9 +56,9 @@ def refine(
             best = min(best, error)
             if error <= tol:
                 return fine, float(error)
-            stray = solver.stray() if error > _GAIN * tol else None
-            if stray is not None and len(strays) < _STRAYS:
-                strays.append(stray)
+            velocity = solver.unresolved_velocity() if error > _GAIN * tol else None
+            if velocity is not None and len(extra_velocities) < _MOST_EXTRA_FRAMES:
+                extra_velocities.append(velocity)
                 coarse, level, ahead = None, level - 1, 1
             else:
                 coarse, level, ahead = fine, level + 1, int(np.log(error / tol) / np.log(_GAIN))

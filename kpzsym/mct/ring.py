@@ -29,7 +29,7 @@ class Ring:
         first: float,
         last: float,
         resolution: Resolution,
-        strays: Sequence[float] = (),
+        extra_velocities: Sequence[float] = (),
         *,
         L: float,
     ) -> None:
@@ -37,10 +37,12 @@ class Ring:
         self.meeting = min(last, _meeting(problem, L, resolution.folds))
         # M is of positive type, so every k ≠ 0 decays at least as fast as the first does bare.
         self.flat = (resolution.folds + 2) / (problem.diffusivities[0] * (2 * np.pi / L) ** 2)
-        self.line = Line(problem, min(first, self.meeting), self.meeting, resolution, strays)
+        self.line = Line(
+            problem, min(first, self.meeting), self.meeting, resolution, extra_velocities
+        )
 
-    def stray(self) -> float | None:
-        return self.line.stray()
+    def unresolved_velocity(self) -> float | None:
+        return self.line.unresolved_velocity()
 
     def solve(self) -> None:
         self.line.solve()

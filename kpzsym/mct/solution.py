@@ -1,10 +1,13 @@
 """The result of the one-loop solver."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
+
+from numpy.typing import NDArray
 
 from ..common.checks import Array
-from ..common.display import Displayed, arrays_text
+from ..common.display import arrays_text, counted, listed
+from ..common.labelled import Result, labelled, mode_numbers
 from ..theory.hydro.equation import CoupledKPZ
 
 if TYPE_CHECKING:
@@ -12,13 +15,14 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Solution(Displayed):
+class Solution(Result):
     """S♯_αβ(x, t) = ⟨φ_α(x, t) φ_β(0, 0)⟩ in the one-loop approximation.
 
     Attributes
     ----------
     S_modes : xarray.DataArray
-        With dimensions (time, mode, mode0, x), as a simulation's. Modes count from 1.
+        With dimensions (time, mode, mode0, x), as a simulation's. Modes count from 1. It is a
+        copy, so editing it does not change the solution.
     times : ndarray
     equation : CoupledKPZ
     closure : str
@@ -31,24 +35,36 @@ class Solution(Displayed):
         for any time, entry and x. It is below `tol`.
     """
 
-    S_modes: "xarray.DataArray"
-    times: Array
+    _values: Array
+    _times: Array
+    _x: NDArray
     equation: CoupledKPZ
     closure: str
     tol: float
     L: int | None
     error: float
+    kind: ClassVar[str] = "solution"
+
+    @property
+    def S_modes(self) -> "xarray.DataArray":
+        modes = mode_numbers(self.equation.v.size)
+        coordinates = {"time": self._times, "mode": modes, "mode0": modes, "x": self._x}
+        return labelled(self._values, "S_modes", **coordinates)
+
+    @property
+    def times(self) -> Array:
+        return self._times.copy()
 
     def __repr__(self) -> str:
-        n, x = self.equation.v.size, self.S_modes["x"].values
+        n, x = self.equation.v.size, self._x
         place = "on the line" if self.L is None else f"on a ring of L = {self.L}"
-        times = ", ".join(f"{time:g}" for time in self.times)
+        times = listed(self._times)
         if len(self.times) > 8:
             times = f"{len(self.times)} from {self.times[0]:g} to {self.times[-1]:g}"
         return (
-            f"One-loop solution for {n} mode{'s' * (n > 1)} {place}, closure {self.closure!r}\n"
+            f"One-loop solution for {counted(n, 'mode')} {place}, closure {self.closure!r}\n"
             f"  times: {times}\n"
-            f"  x: {x.size} point{'s' * (x.size > 1)} from {x.min():g} to {x.max():g}\n"
+            f"  x: {counted(x.size, 'point')} from {x.min():g} to {x.max():g}\n"
             f"  error over the peak's height: {self.error:.1e} (tol = {self.tol:g})\n"
             + arrays_text(v=self.equation.v, G=self.equation.G, D=self.equation.D)
         )

@@ -1,15 +1,17 @@
 """The one-loop solver's entry: checks, units, and the labelled result."""
 
+from __future__ import annotations
+
 from functools import partial
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from ..common.checks import Array, real, reals, shown, time_points, whole
+from ..common.checks import Array, Number, Numbers, real, reals, shown, time_points, whole
 from ..common.errors import ConvergenceError, InputError, LimitError
-from ..common.labelled import correlator_array, ring_positions
-from ..theory.hydro.equation import CoupledKPZ
+from ..common.labelled import ring_positions
+from ..common.progress import working
+from ..common.settings import with_numpy_defaults
+from ..theory.hydro.equation import CoupledKPZ, Couplings
 from .iteration import MEMORY, Profile
 from .line import Line
 from .memory import CLOSURES
@@ -19,9 +21,6 @@ from .refinement import Geometry, OutOfReach, heights, refine
 from .ring import Ring
 from .solution import Solution
 
-if TYPE_CHECKING:
-    from ..theory.models.state import State
-
 _TOL = (1e-7, 1e-2)
 _MODES = {"full": 6, "other": 10}
 _TIMES = 1000
@@ -30,14 +29,15 @@ _BLOCK = 10**5  # positions at a time
 _RATIO = 1e15
 
 
+@with_numpy_defaults
 def solve(
-    equation: "CoupledKPZ | State",
-    times: ArrayLike,
-    x: ArrayLike | None = None,
+    equation: Couplings,
+    times: Numbers,
+    x: Numbers | None = None,
     *,
     closure: str = "full",
-    tol: float | str = 1e-4,
-    L: int | str | None = None,
+    tol: Number = 1e-4,
+    L: Number | None = None,
 ) -> Solution:
     """Solve ∂ₜŜ = −(ikv + k²D) Ŝ − k² ∫₀ᵗ ds M̂(k, s) Ŝ(k, t − s), with Ŝ(k, 0) = 1.
 
@@ -71,8 +71,8 @@ def solve(
 
     Raises
     ------
-    ValueError
-        For bad input, and where `tol` cannot be met.
+    ConvergenceError
+        Where `tol` cannot be met.
 
     Examples
     --------
@@ -80,7 +80,12 @@ def solve(
     >>> solution.S_modes.values.round(3).item()
     0.056
     """
-    equation = _equation(equation)
+    if not isinstance(equation, Couplings):
+        raise InputError(
+            f"equation is of type {type(equation).__name__}; it must be a CoupledKPZ(v, G, D), "
+            "or a state such as model.at(rho=…)"
+        )
+    equation = equation.equation()
     t, tol = _times(times), _tolerance(tol)
     n = _modes(equation, closure)
     L = None if L is None else whole(L, "L", 1, 10**12)
@@ -89,13 +94,12 @@ def solve(
     if t[0] == 0:
         parts.append(_at_start(positions, L, n))
     if t[-1] > 0:
-        later, positions, error = _solved(equation, t[t > 0], positions, closure, tol, L)
+        with working("solving the one-loop equations"):
+            later, positions, error = _solved(equation, t[t > 0], positions, closure, tol, L)
         parts.append(later)
     assert positions is not None
     S = np.concatenate(parts) if len(parts) > 1 else parts[0]
-    return Solution(
-        correlator_array(S, "S_modes", t, positions), t, equation, closure, tol, L, error
-    )
+    return Solution(S, t, positions, equation, closure, tol, L, error)
 
 
 def _at_start(positions: Array | None, L: int | None, n: int) -> Array:
@@ -143,32 +147,21 @@ def _solved(
     return S, positions, error
 
 
-def _equation(source: Any) -> CoupledKPZ:
-    if isinstance(source, CoupledKPZ):
-        return source
-    if not callable(getattr(source, "equation", None)):
-        raise InputError(
-            f"equation is of type {type(source).__name__}; it must be a CoupledKPZ(v, G, D), "
-            "or a state such as model.at(rho=…)"
-        )
-    return source.equation()
-
-
-def _times(times: ArrayLike) -> Array:
+def _times(times: Numbers) -> Array:
     t = time_points(times)
     if t.size > _TIMES:
         raise LimitError(f"times holds {t.size} times; at most {_TIMES} are allowed")
     return t
 
 
-def _tolerance(value: Any) -> float:
+def _tolerance(value: Number) -> float:
     tol = real(value, "tol")
     if not _TOL[0] <= tol <= _TOL[1]:
         raise InputError(f"tol = {tol:g} must be from {_TOL[0]:g} to {_TOL[1]:g}")
     return tol
 
 
-def _modes(equation: CoupledKPZ, closure: Any) -> int:
+def _modes(equation: CoupledKPZ, closure: str) -> int:
     if not isinstance(closure, str) or closure not in CLOSURES:
         names = ", ".join(map(repr, CLOSURES))
         raise InputError(f"closure = {shown(closure)} must be one of {names}")
@@ -181,7 +174,7 @@ def _modes(equation: CoupledKPZ, closure: Any) -> int:
     return n
 
 
-def _positions(x: ArrayLike | None, L: int | None, values_each: int) -> np.ndarray | None:
+def _positions(x: Numbers | None, L: int | None, values_each: int) -> np.ndarray | None:
     if x is None:
         _require_room(L or 0, values_each)
         return None if L is None else ring_positions(L)
@@ -190,7 +183,7 @@ def _positions(x: ArrayLike | None, L: int | None, values_each: int) -> np.ndarr
         raise InputError("x must be a flat list of one or more positions")
     _require_room(positions.size, values_each)
     # Whole numbers stay whole, so that the result aligns with a simulation's.
-    given = np.atleast_1d(x)
+    given = np.atleast_1d(np.asarray(x))
     return given.astype(np.int64) if given.dtype.kind == "i" else positions
 
 
@@ -246,10 +239,15 @@ def _support(profile: Profile, problem: Problem, tol: float) -> Array:
 
 def _advice(error: float, tol: float, closure: str, t: Array, L: int | None) -> str:
     reached = f" (the best error estimate was {error:.1e})" if np.isfinite(error) else ""
-    changes = [f"a tol above {error:.1e}" if error < _TOL[1] else "a larger tol"] * (tol < _TOL[1])
-    changes += ['closure="diagonal"'] * (closure == "full")
-    changes += ["the line (no L)"] * (L is not None)
-    changes += ["one time a call"] * int(t[-1] > 1e3 * t[0])
+    changes = []
+    if tol < _TOL[1]:
+        changes.append(f"a tol above {error:.1e}" if error < _TOL[1] else "a larger tol")
+    if closure == "full":
+        changes.append('closure="diagonal"')
+    if L is not None:
+        changes.append("the line (no L)")
+    if t[-1] > 1e3 * t[0]:
+        changes.append("one time a call")
     return (
         f"tol = {tol:g} cannot be met up to t = {t[-1]:g} on grids that fit in "
         f"{MEMORY / 1e9:g} GB{reached}; try {', '.join([*changes, 'shorter times'])} or a larger D"

@@ -3,21 +3,22 @@
 Read `cases.py` first.
 """
 
-import sys
 from pathlib import Path
 
 import numpy as np
+from xarray import Dataset
 
 from ..analysis.comparison import Comparison, compare
-from ..analysis.convergence import Corrections, corrections
+from ..analysis.convergence import corrections
 from ..common.checks import whole
 from ..common.errors import InputError
-from ..figures import plot
+from ..common.progress import say
 from ..figures.canvas import save_figure
 from ..figures.convergence import plot_closures
 from ..figures.scaling import plot_scaling
 from ..files.checkpoint import earlier_run
-from ..files.output import as_path, check_writable, replacing
+from ..files.output import check_writable, replacing
+from ..files.paths import as_path
 from ..mc.plan import plan
 from ..mct import solve
 from ..simulation import simulate
@@ -36,7 +37,7 @@ def reproduce(out: Path, runs: str, workers: str | None, force: bool) -> str:
     folder = _checked_folder(out, force)
     comparisons = {}
     for case in CASES:
-        _say(f"simulating {case.title}")
+        say(f"kpzsym: simulating {case.title}")
         run = simulate(
             case.state(),
             case.L,
@@ -50,7 +51,7 @@ def reproduce(out: Path, runs: str, workers: str | None, force: bool) -> str:
         )
         comparisons[case] = compare(run)
 
-    _say("solving the one-loop equations, and drawing")
+    say("kpzsym: solving the one-loop equations, and drawing")
     text = report(comparisons)
     with replacing(folder / "report.md") as temporary:
         temporary.write_text(text, encoding="utf-8")
@@ -73,10 +74,10 @@ def _checked_folder(out: Path, force: bool) -> Path:
             check_writable(folder / f"{kind}-{case.name}.png", force=True)
         path = check_writable(folder / f"run-{case.name}.nc", force=True)
         if path.exists():
-            _, setup = plan(case.state(), case.L, TIMES, None, None, None)
+            _, setup = plan(case.state(), case.L, TIMES, None, {})
             try:
                 earlier_run(path, setup, case.seed, resume=True, force=force)
-            except ValueError as error:
+            except InputError as error:
                 raise InputError(f"{error}; give another --out, or --force") from error
     return folder
 
@@ -84,24 +85,20 @@ def _checked_folder(out: Path, force: bool) -> Path:
 def _draw(comparisons: dict[Case, Comparison], folder: Path) -> None:
     save_figure(plot_scaling(), folder / "scaling.png")
     for case, comparison in comparisons.items():
-        plot(comparison, time=MATRIX_TIME, matrix=True, out=folder / f"matrix-{case.name}.png")
-        plot(comparison, time=PEAK_TIMES, out=folder / f"peaks-{case.name}.png")
+        comparison.plot(time=MATRIX_TIME, matrix=True, out=folder / f"matrix-{case.name}.png")
+        comparison.plot(time=PEAK_TIMES, out=folder / f"peaks-{case.name}.png")
     columns = {}
     for case in CASES[-2:]:  # one with G¹₂₂ = 0, and one without
         run = comparisons[case].run
         coupling = run.equation.G[0, 1, 1]
         title = rf"$\alpha=\beta={case.alpha},\ q={case.q}$:  $G^1_{{22}}={coupling:z.3g}$"
-        columns[title] = corrections(run), _on_the_line(comparisons[case])
+        columns[title] = corrections(run).dataset(), _on_the_line(comparisons[case])
     save_figure(plot_closures(columns), folder / "effective-lambda.png")
 
 
-def _on_the_line(comparison: Comparison) -> dict[str, Corrections]:
+def _on_the_line(comparison: Comparison) -> dict[str, Dataset]:
     equation = comparison.run.equation
     return {
-        label: corrections(solve(equation, _LONG_TIMES, closure=closure, tol=1e-3))
+        label: corrections(solve(equation, _LONG_TIMES, closure=closure, tol=1e-3)).dataset()
         for closure, label in _CLOSURES.items()
     }
-
-
-def _say(text: str) -> None:
-    print(f"kpzsym: {text}", file=sys.stderr, flush=True)

@@ -1,7 +1,9 @@
 """The paper's two cases, and one with G¹₂₂ ≠ 0."""
 
 from dataclasses import dataclass
-from typing import Any
+
+from ..theory.models.ahr.model import AHR
+from ..theory.models.state import State
 
 TIMES = (10, 30, 60, 100, 150, 300, 450)
 PEAK_TIMES = (30, 150, 300, 450)
@@ -23,9 +25,7 @@ class Case:
     def title(self) -> str:
         return f"α = β = {self.alpha}, q = {self.q}, ξ± = {self.xi}"
 
-    def state(self) -> Any:
-        from ..theory.models.ahr.model import AHR
-
+    def state(self) -> State[AHR]:
         return AHR(alpha=self.alpha, beta=self.alpha, q=self.q).at(xi=(self.xi, self.xi))
 
 

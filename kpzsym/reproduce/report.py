@@ -52,8 +52,8 @@ def _section(case: Case, comparison: Comparison) -> str:
     history = {
         "t": [f"{time:g}" for time in run.times],
         "fitted λ₁": cells(ratio * lam, error * lam),
-        "L¹ to f_KPZ": cells(comparison._distance("f_kpz")[:, 0]),
-        "L¹ to one-loop": cells(comparison._distance("one_loop")[:, 0]),
+        "L¹ to f_KPZ": cells(comparison.distance("f_kpz")[:, 0]),
+        "L¹ to one-loop": cells(comparison.distance("one_loop")[:, 0]),
         "L¹ of the noise": cells(comparison.L1_noise[:, 0]),
     }
     remark = "" if case in _PAPER else " The paper's formulas hold at q = 0 only."

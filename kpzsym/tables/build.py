@@ -1,30 +1,38 @@
 """`table`: a model's coefficients at many points, as a DataFrame."""
 
+from __future__ import annotations
+
+import warnings
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 from pandas import DataFrame
 
-from ..common.checks import shown
+from ..common.checks import Array, Numbers, shown
+from ..common.display import counted
 from ..common.errors import InputError, LimitError
-from ..monitor import progress_bar
-from ..theory.models.base import Model
+from ..common.progress import working
+from ..common.settings import with_numpy_defaults
+from ..files.paths import PathLike
+from ..theory.models.base import BASIS_IS_A_CONVENTION, Model
 from ..theory.models.sweep import sweep
 from .columns import DEFAULT, Column, columns_of, tex_of
 from .inputs import Inputs, read_inputs
+from .restated import contradicted, only_repeats
 
 MAX_ENTRIES = 2 * 10**8
+_TIE = 1e-12  # of the largest velocity
 
 
+@with_numpy_defaults
 def table(
     model: Model,
     /,
-    points: Any = None,
+    points: PathLike | DataFrame | Mapping[str, Numbers] | None = None,
     *,
     columns: str | Sequence[str] | None = None,
     progress: bool = True,
-    **ranges: Any,
+    **ranges: Numbers,
 ) -> DataFrame:
     """Return a model's coefficients on a grid or at listed points, one row for each.
 
@@ -36,12 +44,13 @@ def table(
     model
         A model, with the parameters that vary left free.
     points : path, DataFrame or dict of columns, optional
-        Columns named as the `ranges` are. Any others are copied as text.
+        Columns named as the `ranges` are. Any others are copied as text. A table's own
+        output serves: columns that only repeat its results are checked, and not copied.
     columns
         Names such as "G1_22", whole quantities such as "v", "all", or "default": the parameters,
         ξ, ρ, J, v, λ and G. Copied text and inputs that vary are always there.
     progress
-        Show a progress bar on standard error if it takes more than two seconds.
+        Show progress on standard error if it takes more than two seconds.
     **ranges
         For each free parameter, and for the fugacities (``xi_plus``, …), the densities
         (``rho_plus``, …) or a chain's ``pressure`` and ``beta``: a number, a list,
@@ -59,32 +68,61 @@ def table(
     """
     if not isinstance(model, Model):
         raise InputError(f"a table needs a model, such as kz.AHR(), and not {shown(model)}")
-    inputs = read_inputs(model, points, ranges)
+    with working("preparing the table", shown=progress):
+        inputs = read_inputs(model, points, ranges)
     known = columns_of(inputs.model)
     derived = {name: column for name, column in known.items() if name in inputs.numbers}
     plain = [name for name in inputs.numbers if name not in known]
-    plain.sort(key=[*inputs.model._named(), *plain].index)
+    plain.sort(key=[*inputs.model.bound, *plain].index)
     plain += [name for name, column in derived.items() if column.quantity == "coordinates"]
     taken = {*known, *plain, "reason"}
-    text = {name + " (copied)" * (name in taken): cells for name, cells in inputs.text.items()}
+    copies = {name: f"{name} (copied)" if name in taken else name for name in inputs.text}
 
     varying = [name for name in inputs.axes if len(np.unique(inputs.numbers[name])) > 1]
-    names = _chosen("default" if columns is None else columns, text, plain, known)
-    names = [*(name for name in [*text, *varying] if name not in names), *names]
-    wanted = {name: known[name] for name in names if name in known and name not in plain}
+    names = _chosen("default" if columns is None else columns, [*copies.values()], plain, known)
+    names = [*(name for name in [*copies.values(), *varying] if name not in names), *names]
+    needed = [*names, *inputs.restated, *inputs.text]
+    wanted = {name: known[name] for name in needed if name in known and name not in plain}
     data, reasons = _evaluate(inputs, wanted, progress)
-    data |= {name: inputs.numbers[name] for name in plain} | text
-    if reasons or "reason" in names:
-        data["reason"] = np.full(inputs.count, "", object)
-        data["reason"][list(reasons)] = list(reasons.values())
-        names += ["reason"] * ("reason" not in names)
+    data |= {name: inputs.numbers[name] for name in plain}
+    _check_restated(inputs, data)
+
+    data["reason"] = np.full(inputs.count, "", object)
+    data["reason"][list(reasons)] = list(reasons.values())
+    if reasons and "reason" not in names:
+        names.append("reason")
+    for name, cells in inputs.text.items():
+        if _is_a_result(name, cells, data):
+            names.remove(copies[name])
+        else:
+            data[copies[name]] = cells
     frame = DataFrame({name: data[name] for name in names})
     symbols = {name: tex_of(name) for name in plain} | {k: c.tex for k, c in wanted.items()}
     frame.attrs = {"axes": varying, "symbols": symbols}
     return frame
 
 
-def _chosen(asked: Any, text: Mapping, plain: list[str], known: Mapping[str, Column]) -> list[str]:
+def _check_restated(inputs: Inputs, data: Mapping[str, Array]) -> None:
+    for name, stated in inputs.restated.items():
+        if (wrong := contradicted(stated, data[name])).any():
+            row = int(wrong.argmax())
+            raise InputError(
+                f"{name} is a column of the points, and is also given by the other inputs: in row "
+                f"{row + 1} the column has {stated[row]:.10g}, and they give "
+                f"{data[name][row]:.10g}; keep one of the two"
+            )
+
+
+def _is_a_result(name: str, cells: np.ndarray, data: Mapping[str, np.ndarray]) -> bool:
+    """Tell whether a column of the points holds only what this table has worked out again."""
+    if name == "reason":
+        return bool(((cells == "") == (data[name] == "")).all())
+    return name in data and only_repeats(cells.tolist(), data[name])
+
+
+def _chosen(
+    asked: str | Sequence[str], text: list[str], plain: list[str], known: Mapping[str, Column]
+) -> list[str]:
     """Expand quantities into their columns."""
     groups: dict[str, list[str]] = {}
     for name, column in known.items():
@@ -113,20 +151,39 @@ def _evaluate(inputs: Inputs, wanted: Mapping[str, Column], progress: bool) -> t
             f"the table would have {count:,} rows of {len(wanted)} numbers; the limit is "
             f"{MAX_ENTRIES:,} numbers. Ask for fewer points or columns"
         )
+    # The velocities show where the basis of the modes is a convention.
+    in_a_basis = any(column.quantity in ("R", "G", "lam", "D") for column in wanted.values())
+    velocities = {k: c for k, c in columns_of(model).items() if c.quantity == "v"}
+    if not (in_a_basis and model.velocities_can_tie):
+        velocities = {}
+    wanted = {**wanted, **velocities}
     data = {name: np.full(count, np.nan) for name in wanted}
     entries = [(column.quantity, column.index) for column in wanted.values()]
     reasons: dict[int, str] = {}
-    done = 0
-    with progress_bar(0, count, progress, "points") as show:
-        for way, rows in inputs.ways:
+    with working("working out the table", total=count, unit="points", shown=progress) as bar:
+        for control_set, rows in inputs.parts:
             parameters = {s.name: inputs.numbers[s.name][rows] for s in model.parameters}
-            place = {k: [inputs.numbers[name][rows] for name in names] for k, names in way.items()}
-            for part, values, failed in sweep(model, parameters, place, entries):
-                for column, entry in zip(data.values(), values, strict=True):
-                    column[rows[part]] = entry
-                reasons |= {int(rows[index]): reason for index, reason in failed.items()}
-                done += len(part)
-                show(done)
-            for name in data.keys() & sum(way.values(), []):
+            controls = {
+                argument: [inputs.numbers[name][rows] for name in names]
+                for argument, names in control_set.items()
+            }
+            for found in sweep(model, parameters, controls, entries):
+                for column, values in zip(data.values(), found.values, strict=False):
+                    column[rows[found.rows]] = values
+                reasons |= {int(rows[index]): reason for index, reason in found.reasons.items()}
+                bar.done += len(found.rows) + len(found.reasons)
+            for name in data.keys() & sum(control_set.values(), []):
                 data[name][rows] = inputs.numbers[name][rows]
+    if len(velocities) > 1:
+        _warn_of_ties(np.array([data[name] for name in velocities]))
     return data, reasons
+
+
+def _warn_of_ties(v: Array) -> None:
+    tied = (np.abs(np.diff(v, axis=0)) <= _TIE * np.abs(v).max(axis=0)).any(axis=0)
+    if tied.any():
+        warnings.warn(
+            f"two modes have equal velocities in {counted(int(tied.sum()), 'row')}, first in row "
+            f"{tied.argmax() + 1}; {BASIS_IS_A_CONVENTION}",
+            stacklevel=5,
+        )

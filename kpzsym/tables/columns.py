@@ -6,26 +6,11 @@ from itertools import product
 
 import sympy
 
-from ..theory.models.base import Model, suffix
+from ..theory.hydro.quantities import FIELD, QUANTITIES
+from ..theory.models.base import Model
+from ..theory.models.lattice_model import suffix
 
-# Each quantity's letter, and whether its indices run over the fields or over the modes.
-_QUANTITIES = {
-    "nu": (r"\nu", ""),
-    "xi": (r"\xi", "f"),
-    "rho": (r"\rho", "f"),
-    "J": ("J", "f"),
-    "A": ("A", "ff"),
-    "C": ("C", "ff"),
-    "H": ("H", "fff"),
-    "c": ("c", ""),
-    "v": ("v", "m"),
-    "R0": ("R^0", "mf"),
-    "R": ("R", "mf"),
-    "lam": (r"\lambda", "m"),
-    "G": ("G", "mmm"),
-    "D": ("D", "mm"),
-}
-_SYMMETRIC = ("C", "H", "G", "D")
+_LAST = ("G", "D")  # the modes' matrices, after their vectors
 DEFAULT = ("xi", "rho", "J", "c", "v", "lam", "G")
 
 
@@ -41,11 +26,10 @@ class Column:
 def columns_of(model: Model) -> dict[str, Column]:
     """Return every column that can be worked out for a model, by name."""
     found: dict[str, Column] = {}
-    for quantity in _QUANTITIES:
-        if quantity in model._quantities:
-            found |= dict(_entries(quantity, model.fields))
+    for quantity in sorted(model.quantities, key=lambda name: name in _LAST):
+        found |= dict(_entries(quantity, model.fields))
     for index, symbol in enumerate(model.coordinates):
-        if symbol.name not in {*found, *_QUANTITIES}:
+        if symbol.name not in {*found, *QUANTITIES}:
             found[symbol.name] = Column("coordinates", (index,), tex_of(symbol.name))
     return found | {"correlation_length": Column("correlation_length", (), r"\ell")}
 
@@ -55,20 +39,24 @@ def tex_of(parameter: str) -> str:
 
 
 def _entries(quantity: str, fields: tuple[str, ...]) -> Iterator[tuple[str, Column]]:
-    letter, kinds = _QUANTITIES[quantity]
+    letter, kinds = QUANTITIES[quantity].tex, QUANTITIES[quantity].indices
     n = len(fields)
     for index in product(range(n), repeat=len(kinds)):
-        if quantity in _SYMMETRIC and index[-2] > index[-1]:
+        if QUANTITIES[quantity].symmetric and index[-2] > index[-1]:
             continue
-        labels = [fields[i] if k == "f" else str(i + 1) for i, k in zip(index, kinds, strict=True)]
+        labels = [
+            fields[i] if k == FIELD else str(i + 1) for i, k in zip(index, kinds, strict=True)
+        ]
         digits = n < 10 and all(label.isdigit() for label in labels)
         words = [suffix(label) for label in labels]
         marks = [rf"\mathrm{{{label}}}" if label.isalpha() else label for label in labels]
         name, tex = quantity, letter
         if len(index) == 3:
-            name += "_" * (not words[0].isdigit()) + words.pop(0)
+            upper = words.pop(0)
+            name += upper if upper.isdigit() else f"_{upper}"
             tex += f"^{{{marks.pop(0)}}}"
         if index:
             name += "_" + ("" if digits else "_").join(words)
-            tex += f"_{{{(',' * (max(map(len, marks)) > 1)).join(marks)}}}"
+            separator = "," if max(map(len, marks)) > 1 else ""
+            tex += f"_{{{separator.join(marks)}}}"
         yield name, Column(quantity, index, tex)

@@ -6,11 +6,10 @@ import json
 import math
 import re
 from collections.abc import Callable
-from typing import Any
 
-from pandas import DataFrame
+from pandas import DataFrame, isna
 
-from ..common.checks import shown, whole
+from ..common.checks import Number, shown, whole
 from ..common.errors import InputError
 from . import latex
 
@@ -20,7 +19,11 @@ _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE)
 
 
 def format_table(
-    table: DataFrame, format: str = "text", *, digits: Any = None, standalone: bool = False
+    table: DataFrame,
+    format: str = "text",
+    *,
+    digits: Number | None = None,
+    standalone: bool = False,
 ) -> str:
     """Return a table as text. A missing number is an empty cell, or null in JSON.
 
@@ -42,9 +45,9 @@ def format_table(
     numeric = [kind.kind in "fiu" for kind in table.dtypes]
     escape = _ESCAPES[format]
     columns = [
-        _numbers(column.tolist(), digits)
+        _numbers([math.nan if isna(x) else x for x in column.tolist()], digits)
         if is_number
-        else [escape(str(cell)) for cell in column.astype(object).fillna("")]
+        else [escape("" if isna(cell) is True else str(cell)) for cell in column.astype(object)]
         for (_, column), is_number in zip(table.items(), numeric, strict=True)
     ]
     if format == "latex":
@@ -56,12 +59,16 @@ def format_table(
         return "[\n" + ",\n".join(f" {{{line}}}" for line in lines) + "\n]"
     if format == "csv":
         stream = io.StringIO()
-        csv.writer(stream, lineterminator="\n").writerows([names, *rows])
+        plain = csv.writer(stream, lineterminator="\n")
+        quoted = csv.writer(stream, lineterminator="\n", quoting=csv.QUOTE_ALL)
+        for row in [names, *rows]:
+            looks_like_a_comment = bool(row) and row[0].lstrip().startswith("#")
+            (quoted if looks_like_a_comment else plain).writerow(row)
         return stream.getvalue()[:-1]
     return _aligned(names, columns, numeric, markdown=format == "markdown")
 
 
-def check_format(format: str, digits: Any, standalone: bool) -> int | None:
+def check_format(format: str, digits: Number | None, standalone: bool) -> int | None:
     """Return the number of digits to write; None for all."""
     if format not in FORMATS:
         raise InputError(f"format = {shown(format)} must be one of {', '.join(FORMATS)}")
@@ -88,10 +95,10 @@ def _aligned(names: list[str], columns: list, numeric: list[bool], markdown: boo
     padded = []
     for name, cells, right in zip(names, columns, numeric, strict=True):
         width = max(3, len(name), *map(len, cells))
-        rule = ["-" * (width - right) + ":" * right] * markdown
-        padded.append(
-            [(str.rjust if right else str.ljust)(c, width) for c in [name, *rule, *cells]]
-        )
+        rule = ":".rjust(width, "-") if right else "-" * width
+        top = [name, rule] if markdown else [name]
+        align = str.rjust if right else str.ljust
+        padded.append([align(cell, width) for cell in [*top, *cells]])
     rows = zip(*padded, strict=True)
     return "\n".join(f"| {' | '.join(r)} |" if markdown else "  ".join(r).rstrip() for r in rows)
 

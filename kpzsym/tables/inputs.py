@@ -8,13 +8,18 @@ from typing import Any
 import numpy as np
 import sympy
 
-from ..common.checks import Array, plain_name, shown
+from ..common.checks import Array, Indices, is_sequence, shown
 from ..common.errors import InputError, LimitError
+from ..common.spelling import plain_name
 from ..files.points import read_points
 from ..theory.algebra.callables import to_numpy
 from ..theory.models.base import Model
 from .columns import columns_of
-from .ranges import MAX_POINTS, is_sequence, read_range
+from .ranges import MAX_POINTS, read_range
+from .restated import take_restated
+
+# Arguments of `model.at`, each with the names of its inputs: {"xi": ["xi_plus", "xi_minus"]}.
+ControlSet = dict[str, list[str]]
 
 
 @dataclass(frozen=True)
@@ -29,36 +34,45 @@ class Inputs:
         A column for each input, and for each column of the file that is no input.
     axes
         The inputs that a range or the file gave.
-    ways
-        The arguments of ``model.at``, each with its inputs, and the rows that are given that way.
+    parts
+        Each set of arguments of ``model.at``, with their inputs, and the rows that it gives.
+    restated
+        The columns of the file whose values follow from the other inputs.
     """
 
     model: Model
     numbers: dict[str, Array]
-    text: dict[str, Any]
+    text: dict[str, np.ndarray]
     axes: list[str]
-    ways: list[tuple[dict[str, list[str]], Any]]
+    parts: list[tuple[ControlSet, Indices]]
+    restated: dict[str, Array]
 
     @property
     def count(self) -> int:
         return len(next(iter(self.numbers.values())))
 
 
-def read_inputs(model: Model, points: Any, ranges: Mapping[str, Any]) -> Inputs:
+def read_inputs(model: Model, points: object, ranges: Mapping[str, Any]) -> Inputs:
     """Combine each point with every value of each range."""
-    ways = _ways(model)
-    places = [name for way in ways for names in way.values() for name in names]
-    parameters = [*model._settable()]
-    given = _read_ranges(ranges, ways, [*parameters, *places], model)
-    fixed = [name for name in model._named() if name not in parameters]
+    control_sets = _control_sets(model)
+    controls = [name for each in control_sets for name in _inputs_of(each)]
+    parameters = model.settable()
+    given = _read_ranges(ranges, control_sets, [*parameters, *controls], model)
+    fixed = [name for name in model.bound if name not in parameters]
     listed: dict[str, Array] = {}
-    text: dict[str, Any] = {}
+    text: dict[str, list[str]] = {}
+    restated: dict[str, Array] = {}
     if points is not None:
-        choices = [[name for names in way.values() for name in names] for way in ways]
-        listed, text = read_points(points, [*parameters, *fixed], choices)
-    for name in listed:
-        if name in given or name in fixed:
+        choices = [*map(_inputs_of, control_sets)]
+        read = read_points(points, [*parameters, *fixed], choices)
+        listed, text = read.numbers, read.text
+        restated = take_restated(listed, choices)
+    length = len(next(iter([*listed.values(), *restated.values()]), [0]))
+    for name in list(listed):
+        if isinstance(given.get(name), np.ndarray):
             raise InputError(f"{name} is a column of the points, and is also given a value")
+        if name in given or name in fixed:
+            restated[name] = listed.pop(name)
 
     arrays = {name: value for name, value in given.items() if isinstance(value, np.ndarray)}
     axes = [*listed, *arrays]
@@ -69,35 +83,44 @@ def read_inputs(model: Model, points: Any, ranges: Mapping[str, Any]) -> Inputs:
             f"{model} has no value for {', '.join(missing)}: give a number, a range or a column"
         )
 
-    shape = [len(next(iter(listed.values()), [0])), *map(len, arrays.values())]
+    shape = [length, *map(len, arrays.values())]
     if (count := math.prod(shape)) > MAX_POINTS:
         raise LimitError(f"the table would have {count:,} rows; the limit is {MAX_POINTS:,}")
     row, *indices = np.unravel_index(np.arange(count), shape)
     numbers = {name: values[row] for name, values in listed.items()}
     numbers |= {k: values[i] for (k, values), i in zip(arrays.items(), indices, strict=True)}
-    formulas = model._named() | {k: v for k, v in given.items() if k in places and k not in axes}
+    formulas = model.bound | {k: v for k, v in given.items() if k in controls and k not in axes}
     for name, formula in sorted(formulas.items(), key=lambda item: not item[1].is_number):
         numbers[name] = np.broadcast_to(_evaluated(formula, numbers, name), count)
-    text = {name: np.array(values, object)[row] for name, values in text.items()}
-    return Inputs(model, numbers, text, axes, _rows_of(ways, numbers))
+    copied = {name: np.array(values, object)[row] for name, values in text.items()}
+    restated = {name: values[row] for name, values in restated.items()}
+    return Inputs(model, numbers, copied, axes, _parts(control_sets, numbers), restated)
 
 
-def _ways(model: Model) -> list[dict[str, list[str]]]:
-    if "xi" not in model._quantities:
-        return [{symbol.name: [symbol.name] for symbol in model.coordinates}]
+def _control_sets(model: Model) -> list[ControlSet]:
     columns = columns_of(model).items()
-    return [{key: [k for k, c in columns if c.quantity == key]} for key in ("xi", "rho")]
+
+    def inputs(argument: str) -> list[str]:
+        return [name for name, column in columns if column.quantity == argument] or [argument]
+
+    return [{argument: inputs(argument) for argument in each} for each in model.control_sets]
 
 
-def _read_ranges(ranges: Mapping[str, Any], ways: list, known: list[str], model: Model) -> dict:
-    groups = {key: names for way in ways for key, names in way.items()}
-    given: dict[str, Any] = {}
+def _inputs_of(control_set: ControlSet) -> list[str]:
+    return [name for names in control_set.values() for name in names]
+
+
+def _read_ranges(
+    ranges: Mapping[str, Any], control_sets: list[ControlSet], known: list[str], model: Model
+) -> dict:
+    groups = {key: names for each in control_sets for key, names in each.items()}
+    given: dict[str, Array | sympy.Expr] = {}
     for key, value in ranges.items():
         names = groups.get(plain_name(key), [plain_name(key)])
         if names[0] not in known:
             raise InputError(f"{model} has no free {shown(key)}; it takes {', '.join(known)}")
         if len(names) == 1 or not is_sequence(value):
-            value = [value, *names[:1] * (len(names) - 1)]
+            value = [value] + [names[0] for _ in names[1:]]  # the other fields follow the first
         if len(value) != len(names):
             raise InputError(
                 f"{key} = {shown(value)} must hold a value or a range for each of {len(names)} "
@@ -111,7 +134,7 @@ def _read_ranges(ranges: Mapping[str, Any], ways: list, known: list[str], model:
     return given
 
 
-def _evaluated(formula: sympy.Expr, numbers: Mapping[str, Array], name: str) -> Any:
+def _evaluated(formula: sympy.Expr, numbers: Mapping[str, Array], name: str) -> Array | float:
     symbols = sorted(formula.free_symbols, key=str)
     for symbol in symbols:
         if symbol.name not in numbers:
@@ -122,20 +145,23 @@ def _evaluated(formula: sympy.Expr, numbers: Mapping[str, Array], name: str) -> 
         return to_numpy(symbols, [formula])(*(numbers[symbol.name] for symbol in symbols))[0]
 
 
-def _rows_of(ways: list[dict[str, list[str]]], numbers: Mapping[str, Array]) -> list:
+def _parts(
+    control_sets: list[ControlSet], numbers: Mapping[str, Array]
+) -> list[tuple[ControlSet, Indices]]:
     """A file may give some rows by fugacities and others by densities, leaving the rest empty."""
-    needed = [[name for names in way.values() for name in names] for way in ways]
-    used = [(w, names) for w, names in zip(ways, needed, strict=True) if numbers.keys() & names]
-    found = [
-        (way, np.flatnonzero(~np.isnan(numbers[names[0]]) | (len(used) == 1)))
-        for way, names in used
-        if numbers.keys() >= {*names}
-    ]
+    used = [each for each in control_sets if numbers.keys() & _inputs_of(each)]
+    complete = [each for each in used if numbers.keys() >= {*_inputs_of(each)}]
     count = len(next(iter(numbers.values()), [0]))
-    if len(found) < len(used) or sum(len(rows) for _, rows in found) != count:
-        given = [name for _, names in used for name in names if name in numbers]
+    if len(used) == 1:
+        parts = [(each, np.arange(count)) for each in complete]
+    else:
+        parts = [
+            (each, np.flatnonzero(~np.isnan(numbers[_inputs_of(each)[0]]))) for each in complete
+        ]
+    if complete != used or sum(len(rows) for _, rows in parts) != count:
+        needed = " or else ".join(" and ".join(_inputs_of(each)) for each in control_sets)
+        given = [name for each in used for name in _inputs_of(each) if name in numbers]
         raise InputError(
-            f"a table needs {' or else '.join(' and '.join(names) for names in needed)}; "
-            f"it was given {', '.join(given) or 'none of these'}"
+            f"a table needs {needed}; it was given {', '.join(given) or 'none of these'}"
         )
-    return found
+    return parts

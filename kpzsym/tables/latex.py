@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Mapping
 
-from ..common.checks import plain_name
+from ..common.spelling import plain_name
 
 _SPECIAL = {letter: "\\" + letter for letter in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
@@ -56,10 +56,7 @@ def tabular(
 ) -> str:
     """Lay out cells that are numbers or escaped text."""
     widths = [max(4, *map(len, cells)) if cells else 4 for cells in columns]
-    layout = "".join(
-        "r" if number else "l" if width <= _LONG_TEXT else "p{8cm}"
-        for number, width in zip(numeric, widths, strict=True)
-    )
+    layout = "".join(map(_alignment, numeric, widths))
     header = [f"${symbols[name]}$" if name in symbols else escaped(name) for name in names]
     cells = [map(_math, c) if number else c for c, number in zip(columns, numeric, strict=True)]
     top, *rows = (" & ".join(row) + r" \\" for row in [header, *zip(*cells, strict=True)])
@@ -79,6 +76,12 @@ def tabular(
     for start in range(0, len(rows) or 1, size):
         lines += [*block(rows[start : start + size]), ""]
     return "\n".join([*lines, r"\end{document}"])
+
+
+def _alignment(is_number: bool, width: int) -> str:
+    if is_number:
+        return "r"
+    return "l" if width <= _LONG_TEXT else "p{8cm}"
 
 
 def _math(number: str) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import sympy
 
-from ..common.checks import Array, reals, shown, whole
+from ..common.checks import Array, is_sequence, reals, shown, whole
 from ..common.errors import InputError, LimitError
 from ..theory.algebra import exact
 
@@ -27,14 +27,10 @@ def read_range(value: Any, name: str) -> Array | sympy.Expr:
         return exact.formula(value, name)
     if len(value) > MAX_POINTS:
         raise LimitError(f"{name} has {len(value):,} values; the limit is {MAX_POINTS:,}")
-    values = reals(np.asarray(value) if hasattr(value, "dtype") else value, name)
+    values = reals(value, name)
     if values.ndim != 1 or not values.size:
         raise InputError(f"{name} = {shown(value)} must be a flat list of one or more numbers")
     return values
-
-
-def is_sequence(value: Any) -> bool:
-    return isinstance(value, list | tuple | range) or getattr(value, "ndim", 0) > 0
 
 
 def _spaced(text: str, name: str) -> Array:

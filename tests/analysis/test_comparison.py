@@ -3,7 +3,7 @@ import warnings
 import numpy as np
 import pytest
 from equations import equation
-from made_up_runs import MadeUpRun, made_up
+from made_up_runs import made_up, run_of
 
 import kpzsym as kz
 from kpzsym.analysis import one_loop
@@ -16,7 +16,7 @@ MIXED = equation([0.6, 0, -0.5], G111=0.4, G211=0.3)  # KPZ, Lévy and diffusive
 @pytest.fixture
 def no_solver(monkeypatch):
     def refuse(*_):
-        raise ValueError("too hard")
+        raise kz.ConvergenceError("too hard")
 
     monkeypatch.setattr(one_loop, "_solve", refuse)
 
@@ -34,13 +34,14 @@ def test_the_fit_needs_no_solver(monkeypatch):
 
 def test_errors_are_honest_for_noise_that_is_correlated_along_x():
     clean, scores, naive = made_up(KPZ, 100, [20], noise=0), [], []
-    waves = np.cos(np.outer(np.arange(1, 12), 2 * np.pi * (clean.x - 8) / 100))
+    x = clean.S.x.values
+    waves = np.cos(np.outer(np.arange(1, 12), 2 * np.pi * (x - 8) / 100))
     for seed in range(60):
         noise = 2e-4 * np.random.default_rng(seed).normal(size=(16, 1, 1, 1, 11)) @ waves
-        run = MadeUpRun(KPZ, 100, clean.times, clean.x, clean.samples + noise)
+        run = run_of(KPZ, 100, clean.times, x, clean.S.values + noise)
         found = kz.compare(run)
         scores.append(((found.lam_fit - found.lam) / found.lam_fit_err).item())
-        peak = [found.classes[0].peak(run.x + 0.4 * dt, 20 + dt, L=100) for dt in (0, 0.02)]
+        peak = [found.classes[0].peak(x + 0.4 * dt, 20 + dt, L=100) for dt in (0, 0.02)]
         slope = (peak[1] - peak[0]) / (1e-3 * found.lam.item())
         error = np.linalg.norm(slope * run.S_modes_err.values.ravel()) / (slope @ slope)
         naive.append((found.lam_fit - found.lam).item() / error)
@@ -137,7 +138,7 @@ def test_says_where_the_one_loop_solution_is_out_of_reach(monkeypatch):
 
     def limited(measured, eq, reached, closure):
         if closure == "full" or measured.times[reached].max() > 10:
-            raise ValueError("too hard")
+            raise kz.ConvergenceError("too hard")
         return solve(measured, eq, reached, closure)
 
     monkeypatch.setattr(one_loop, "_solve", limited)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from equations import equation
-from made_up_runs import MadeUpRun, made_up
+from made_up_runs import made_up, run_of
 
 import kpzsym as kz
 
@@ -31,8 +31,8 @@ def test_distance_between_two_gaussians():
 def test_the_exponent_of_a_run_has_honest_errors():
     clean, scores = made_up(KPZ, 120, [10, 20, 50], noise=0), []
     for seed in range(30):
-        noise = 1e-3 * np.random.default_rng(seed).normal(size=clean.samples.shape)
-        found = kz.corrections(MadeUpRun(KPZ, 120, clean.times, clean.x, clean.samples + noise))
+        noise = 1e-3 * np.random.default_rng(seed).normal(size=(16, *clean.S.shape))
+        found = kz.corrections(run_of(KPZ, 120, clean.times, clean.setup.x, clean.S.values + noise))
         scores.append((found.z_fit - 1.5) / found.z_fit_err)
     assert 0.8 < np.sqrt(np.mean(np.square(scores))) < 1.3
     assert list(found.to_dataframe().z_fit) == list(found.z_fit[:, 0])

@@ -51,7 +51,7 @@ def test_table_of_a_file_and_of_ranges(run, tmp_path):
 def test_a_figure_may_not_replace_the_table(run, tmp_path, capsys):
     with pytest.raises(SystemExit, match="2"):
         run("table tasep --rho 0.1,0.2 --format csv --out t.pdf --plot v_1 --figure t.pdf")
-    assert "both name" in capsys.readouterr().err and not (tmp_path / "t.pdf").exists()
+    assert "no format for this" in capsys.readouterr().err and not (tmp_path / "t.pdf").exists()
 
 
 def test_a_chains_beta_is_its_state(run, tmp_path):

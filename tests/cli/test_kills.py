@@ -1,5 +1,6 @@
 """Real processes and real signals."""
 
+import os
 import re
 import signal
 import subprocess
@@ -66,7 +67,9 @@ def test_after_sigkill_resume_gives_the_bits_of_an_unbroken_run(start, path):
     assert kz.load(path).runs >= 2 * done and list(path.parent.iterdir()) == [path]
 
 
-@pytest.mark.parametrize("number, status", [(signal.SIGINT, 130), (signal.SIGTERM, -15)])
+@pytest.mark.parametrize(
+    "number, status", [(signal.SIGINT, 130), (signal.SIGTERM, -15), (signal.SIGHUP, -1)]
+)
 def test_a_signal_saves_what_no_checkpoint_held(start, path, number, status):
     process = start("--runs 1e12 --workers 1 --checkpoint-every 1e6")
     while not re.search(r"[\dkM] runs/s", process.stderr.readline()):  # until batches are done
@@ -92,3 +95,30 @@ def test_a_full_disk_is_one_line_and_leaves_the_earlier_file(start, path):
     message = process.communicate(timeout=120)[1]
     assert process.returncode == 2 and message.count("\n") == 1 and "cannot write" in message
     assert path.read_bytes() == before and list(path.parent.iterdir()) == [path]
+
+
+def test_the_run_goes_on_when_nobody_reads_its_progress(start, path):
+    process = start("--runs 1e12 --workers 1 --checkpoint-every 0.2")
+    process.stderr.close()
+    process.stderr = None
+    wait_for(path.exists, process)
+    time.sleep(2.5)  # past the first line of progress
+    done = kz.load(path).runs
+    wait_for(lambda: kz.load(path).runs > done, process)
+
+
+POOL = """
+import concurrent.futures, kpzsym as kz
+with concurrent.futures.ProcessPoolExecutor(1) as pool:
+    run = kz.simulate(kz.TASEP().at(rho=0.5), 64, [2], 1e12, executor=pool)
+    print(run.runs)
+"""
+
+
+def test_ctrl_c_from_a_terminal_keeps_what_a_pool_has_done():
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    process = subprocess.Popen([sys.executable, "-c", POOL], start_new_session=True, **pipes)
+    while not re.search(r"[\dkM] runs/s", process.stderr.readline()):
+        assert process.poll() is None
+    os.killpg(process.pid, signal.SIGINT)
+    assert int(process.communicate(timeout=60)[0]) > 0

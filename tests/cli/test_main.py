@@ -54,7 +54,9 @@ def test_bad_input_is_one_line_and_status_2(line, message, capsys, tmp_path):
 def test_a_warning_is_one_line(capsys):
     main(f"simulate {AHR} --xi 0.5 0.5 -L 24 --times 1 --runs 1".split())
     *progress, warning = capsys.readouterr().err.removesuffix("\n").split("\n")
-    assert warning.startswith("kpzsym: warning: one batch") and all("%|" in s for s in progress)
+    assert warning.startswith("kpzsym: warning: one batch") and all(
+        "simulating" in s for s in progress
+    )
 
 
 def test_simulate_and_merge_do_as_the_library(capsys):

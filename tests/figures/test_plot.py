@@ -3,7 +3,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from equations import equation
-from made_up_runs import MadeUpRun, made_up
+from made_up_runs import made_up, run_of
 from matplotlib.figure import Figure
 
 import kpzsym as kz
@@ -59,9 +59,9 @@ def test_modes_differ_by_more_than_colour(results):
 
 def test_the_matrix_has_each_entry_in_its_place(results):
     run = results["run"]
-    samples = run.samples.copy()
+    samples = np.array([run.S_modes.values] * 2)
     samples[:, :, 0, 1] += 1
-    ax = kz.plot(MadeUpRun(EQUATION, 100, run.times, run.x, samples), matrix=True).axes[1]
+    ax = kz.plot(run_of(EQUATION, 100, run.times, run.setup.x, samples), matrix=True).axes[1]
     assert "{12}" in ax.get_ylabel() and ax.containers[0][0].get_ydata().min() > 0.9
 
 

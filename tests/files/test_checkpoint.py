@@ -1,3 +1,5 @@
+import errno
+import os
 import shutil
 from dataclasses import replace
 from types import SimpleNamespace
@@ -6,8 +8,9 @@ import pytest
 from stand_in import assert_same_bits
 
 import kpzsym as kz
-from kpzsym.files.output import locked
+from kpzsym.files.lock import locked
 from kpzsym.mc.langevin import LangevinEngine
+from kpzsym.mc.plan import plan
 from kpzsym.mc.runs.run import Run
 from kpzsym.mc.runs.sums import Sums
 
@@ -46,8 +49,8 @@ def test_resume_starts_afresh_without_a_file(tmp_path):
 
 
 def test_resume_fills_the_gaps_that_workers_left(path):
-    setup = kz.load(path)._setup
-    engine, sums = LangevinEngine(EQUATION, 16, setup.times, setup.x), Sums.empty(setup.shape)
+    setup = kz.load(path).setup
+    engine, sums = plan(EQUATION, 16, setup.times, None, {})[0], Sums()
     for index in (1, 2, 6, 11):
         sums.add_batch(1, index, engine.batch(1, index, bool), setup.R)
     kz.save(Run(setup, sums), path)
@@ -57,9 +60,9 @@ def test_resume_fills_the_gaps_that_workers_left(path):
 
 def test_resume_keeps_the_R_that_the_run_began_with(path):
     run = kz.load(path)
-    kz.save(Run(replace(run._setup, R=run._setup.R * (1 + 1e-9)), run._sums), path)
+    kz.save(Run(replace(run.setup, R=run.setup.R * (1 + 1e-9)), run.sums), path)
     longer = simulate(320, out=path, resume=True)
-    assert longer._setup.R == 1 + 1e-9 and not (longer.S_modes.values == longer.S.values).all()
+    assert longer.setup.R == 1 + 1e-9 and not (longer.S_modes.values == longer.S.values).all()
 
 
 @pytest.mark.parametrize(
@@ -106,3 +109,30 @@ def test_a_file_in_use_is_refused_under_any_name(path):
 def test_a_full_disk_is_found_before_the_run(path, monkeypatch):
     monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=path.stat().st_size))
     refused(path, "disk is full", resume=True)
+
+
+@pytest.mark.parametrize("number", [errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOSYS, 524])
+def test_a_disk_without_locks_gets_a_warning_and_no_lasting_lock(number, tmp_path, monkeypatch):
+    def flock(*arguments):
+        raise OSError(number, os.strerror(number))
+
+    monkeypatch.setattr("fcntl.flock", flock)
+    (tmp_path / ".a.nc.lock").touch()  # as a killed process leaves it
+    with pytest.warns(UserWarning, match="cannot lock"):
+        run = kz.simulate(kz.CoupledKPZ(0, 0.1, 1), 64, [1], 200, out=tmp_path / "a.nc")
+    assert kz.load(tmp_path / "a.nc").runs == run.runs
+
+
+def test_a_write_that_fails_is_tried_again_at_the_next_checkpoint(tmp_path, monkeypatch):
+    replace, failures = os.replace, [PermissionError(13, "in use")] * 2
+
+    def unreliable(source, target):
+        if failures and str(target).endswith(".nc"):
+            raise failures.pop()
+        replace(source, target)
+
+    monkeypatch.setattr("kpzsym.files.output._PAUSES", ())
+    monkeypatch.setattr(os, "replace", unreliable)
+    state, out = kz.TASEP().at(rho=0.5), tmp_path / "a.nc"
+    run = kz.simulate(state, 400, [100], 10**6, workers=1, out=out, checkpoint_every=0)
+    assert not failures and kz.load(out).runs == run.runs

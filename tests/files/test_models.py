@@ -55,3 +55,26 @@ def test_values_in_the_file_can_be_overridden():
 def test_an_error_names_the_file_and_the_key(load, text, message):
     with pytest.raises(ValueError, match=f"m.toml: .*{message}"):
         load(text)
+
+
+@pytest.mark.parametrize("V", ["x²/2 + x⁴/4", "0.5x^2 + 0.25 x^4", "½x² + x^4/4", "(x^2)(2+x^2)/4"])
+def test_a_potential_as_it_is_printed(load, V):
+    assert load(f'V = "{V}"') == kz.Chain("x**2/2 + x**4/4")
+
+
+def test_an_ambiguous_formula_says_how_to_write_it(load):
+    with pytest.raises(kz.InputError, match=r"ambiguous.*x\^2/2"):
+        load('V = "1/2 x^2"')
+
+
+def test_moves_without_spaces(load):
+    gas = load(
+        '[charges]\n"+"=[1,0]\n"0"=[0,0]\n"-"=[0,1]\n'
+        '[rates]\n"+0 -> 0+"=0.5\n"0- -> -0"=0.5\n"+− → −+"=1'
+    )
+    assert list(gas.rates) == ["+ 0 -> 0 +", "+ - -> - +", "0 - -> - 0"]
+
+
+def test_an_equation_may_hold_formulas(load):
+    equation = load('v = "−1"\nG = "sqrt(2)"\nD = "1/2"')
+    assert (equation.v.item(), equation.G.item(), equation.D.item()) == (-1, 2**0.5, 0.5)

@@ -2,7 +2,8 @@ import os
 
 import pytest
 
-from kpzsym.files.output import check_writable, locked, replacing
+from kpzsym.files.lock import locked
+from kpzsym.files.output import check_writable, replacing
 
 
 def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):

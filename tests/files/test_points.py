@@ -3,7 +3,7 @@ import pytest
 
 from kpzsym.files.points import read_points
 
-WAYS = [["xi_plus", "xi_minus"], ["rho_plus", "rho_minus"]]
+CONTROL_SETS = [["xi_plus", "xi_minus"], ["rho_plus", "rho_minus"]]
 CLEAN = "name,alpha,xi_plus,xi_minus\nMüller,2/3,0.5,1e-3\nb,1.25,0.125,2\n"
 EXPECTED = {"alpha": [2 / 3, 1.25], "xi_plus": [0.5, 0.125], "xi_minus": [1e-3, 2]}
 
@@ -12,8 +12,8 @@ EXPECTED = {"alpha": [2 / 3, 1.25], "xi_plus": [0.5, 0.125], "xi_minus": [1e-3, 
 def read(tmp_path):
     def read(text, encoding="utf-8"):
         (tmp_path / "p.csv").write_bytes(text.encode(encoding))
-        numbers, copied = read_points(tmp_path / "p.csv", ["alpha", "q"], WAYS)
-        return {name: values.tolist() for name, values in numbers.items()}, copied
+        points = read_points(tmp_path / "p.csv", ["alpha", "q"], CONTROL_SETS)
+        return {name: values.tolist() for name, values in points.numbers.items()}, points.text
 
     return read
 
@@ -62,7 +62,6 @@ def test_each_row_may_use_fugacities_or_densities(read):
         ("alpha,q\n1,1e-999\n", "not a finite number"),
         ("alpha,q\n1,0\n1\n", "line 3, column 2 .*empty"),
         ("alpha,α\n1,1\n", "line 1, column 2: 'α' repeats column 1"),
-        ("xi_plus,rho_plus\n1,1\n", "line 2, column 2 .*also given by xi_plus"),
         ('alpha,name\n1,"a\n2,b\n', "quote is left open"),
         ("1,2,3\n", "no line is a header"),
         ("alpha,q\n", "no points"),
@@ -71,3 +70,41 @@ def test_each_row_may_use_fugacities_or_densities(read):
 def test_what_is_ambiguous_is_named(read, text, message):
     with pytest.raises(ValueError, match=f"p.csv: .*{message}"):
         read(text)
+
+
+TWO = {"alpha": [0.5, 2], "q": [0.0015, 0.3]}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "# q = 0.7\n# L = 400\n# alpha q\n0.5 0.0015\n2 0.3\n",
+        "# alpha q\n0.5 0.0015  # the paper\n2 0.3\n",
+        "# my scan\n# second line\nalpha \tq\n0.5   0.0015\n# skip\n2 0.3\n",
+        "# columns: alpha q\n0.5 0.0015\n2 0.3\n",
+        "# alpha q\n5.000000000000000000e-01,1.5e-03\n2.000000000000000000e+00,3e-01\n",
+        " alpha q\n  5.0D-01  1.5D-3\n  2.0d+00  3.0D-01\n",
+        "alpha,q\n0.5`16.,1.5*^-3\n2.,0.3\n",
+        '{{"alpha", "q"}, {1/2, 1.5*^-3},\n {2, 0.3}}',
+        "% alpha q\n0.5 0.0015\n2 0.3\n",
+    ],
+)
+def test_files_as_programs_write_them(read, text):
+    assert read(text) == (TWO, {})
+
+
+def test_the_header_is_the_last_line_before_the_data_with_as_many_cells(read):
+    assert read("# q scan\n# L = 400\n# t q\n5 0.1\n6 0.2\n") == (
+        {"q": [0.1, 0.2]},
+        {"t": ["5", "6"]},
+    )
+
+
+def test_a_short_row_between_spaces_is_refused(read):
+    with pytest.raises(ValueError, match="line 3: it has 2 cells"):
+        read("t alpha q\n1 2 0.3\n2 0.3\n")
+
+
+def test_a_row_that_is_commented_out_is_skipped_with_a_warning(read):
+    with pytest.warns(UserWarning, match="line 3 starts with #"):
+        assert read("label,q\na,0.1\n#1,0.2\n")[0] == {"q": [0.1]}

@@ -34,7 +34,7 @@ def test_plain_xarray_reads_it(run, path):
         for name in ("S", "S_err", "S_modes", "S_modes_err"):
             assert data[name].equals(getattr(run, name))
         assert data.batches_done.values.tolist() == [[2**63 - 1, 0, run.batches]]
-        expected = {"format": 1, "model": "ahr", "runs": run.runs, "seed": 2**63 - 1, "L": 24}
+        expected = {"format": 2, "model": "ahr", "runs": run.runs, "seed": 2**63 - 1, "L": 24}
         assert {key: data.attrs[key] for key in expected} == expected
         assert data.attrs["kpzsym_version"] == kz.__version__
         assert "2/3" in str(json.loads(data.attrs["description"]))
@@ -44,8 +44,8 @@ def test_plain_xarray_reads_it(run, path):
 
 def test_a_newer_format_is_refused_by_name(path):
     with h5py.File(path, "r+") as file:
-        file.attrs.update(format=2, kpzsym_version="7.0")
-    with pytest.raises(ValueError, match="has format 2, from kpzsym 7.0.*reads format 1"):
+        file.attrs.update(format=3, kpzsym_version="7.0")
+    with pytest.raises(ValueError, match="has format 3, from kpzsym 7.0.*reads format 1"):
         kz.load(path)
 
 
@@ -93,8 +93,25 @@ def test_a_solution_comes_back_whole(run, L, tmp_path):
     kz.save(solution, tmp_path / "one-loop.nc")
     loaded = kz.load(tmp_path / "one-loop.nc")
     assert loaded.S_modes.identical(solution.S_modes) and repr(loaded) == repr(solution)
-    assert loaded.L == L and loaded.error == solution.error and loaded.equation._exact
+    assert loaded.L == L and loaded.error == solution.error and loaded.equation.exact_zeros
     for name in "vGD":
         assert (getattr(loaded.equation, name) == getattr(solution.equation, name)).all()
     kz.save(solution, tmp_path / "one-loop.csv")
     assert len(pd.read_csv(tmp_path / "one-loop.csv")) == solution.S_modes.size
+
+
+def test_an_edited_ring_length_is_refused(path):
+    with h5py.File(path, "r+") as file:
+        file.attrs["L"] = file.attrs["L"] + 1
+    with pytest.raises(kz.InputError, match="damaged"):
+        kz.load(path)
+
+
+def test_a_flipped_bit_in_a_solution_is_refused(tmp_path):
+    solution, path = kz.mct.solve(kz.CoupledKPZ(0, 1, 1), [1]), tmp_path / "s.nc"
+    kz.save(solution, path)
+    data = bytearray(path.read_bytes())
+    data[data.index(np.float64(solution.S_modes.max()).tobytes())] ^= 1
+    path.write_bytes(data)
+    with pytest.raises(kz.InputError, match="damaged"):
+        kz.load(path)

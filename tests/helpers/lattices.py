@@ -5,15 +5,24 @@ import itertools
 import numpy as np
 from exact_ring import AHR_CHARGES, ExactRing, ahr_rates, rates_of
 
+from kpzsym.common.labelled import ring_positions
 from kpzsym.mc.jit.vectors import aligned
 from kpzsym.mc.lattice.circuit import RINGS, WORDS
 from kpzsym.mc.lattice.dynamics import packed
+from kpzsym.mc.lattice.engine import LatticeEngine
+from kpzsym.mc.runs.engine import Request
 from kpzsym.theory.models.ahr.clusters import ClusterMeasure
-from kpzsym.theory.models.lattice import Lattice, Move, ProductMeasure
+from kpzsym.theory.models.gas.product_measure import ProductMeasure
+from kpzsym.theory.models.lattice import Lattice, Move
 
 
 def never():
     return False
+
+
+def engine_of(lattice, L, times, x=None):
+    x = ring_positions(L) if x is None else np.array(x)
+    return LatticeEngine(lattice, Request(L, np.array(times, float), x, {}))
 
 
 def ahr(alpha, beta, q, xi):

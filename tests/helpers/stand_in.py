@@ -26,11 +26,11 @@ class StandIn:
             if stop():
                 return None
             time.sleep(0.005)
-        return self.mean + np.random.default_rng([seed, index]).standard_normal(SHAPE)
+        return {"S": self.mean + np.random.default_rng([seed, index]).standard_normal(SHAPE)}
 
 
 def sums_of(indices, seed=1, engine=None):
-    sums = Sums.empty(SHAPE)
+    sums = Sums()
     for index in indices:
         sums.add_batch(seed, index, (engine or StandIn()).batch(seed, index, bool), R)
     return sums
@@ -41,11 +41,13 @@ def assert_same_sums(one, other):
     assert one.moments.keys() == other.moments.keys()
     for name in one.moments:
         np.testing.assert_array_equal(one.moments[name], other.moments[name])
-    np.testing.assert_array_equal(one.blocks, other.blocks)
+    for name, blocks in one.blocks.items():
+        np.testing.assert_array_equal(blocks.sums, other.blocks[name].sums)
+        np.testing.assert_array_equal(blocks.batches, other.blocks[name].batches)
 
 
 def assert_same_bits(one, other):
-    assert_same_sums(one._sums, other._sums)
+    assert_same_sums(one.sums, other.sums)
     assert (one.runs, one.seed, one.L) == (other.runs, other.seed, other.L)
     for name in ("S", "S_err", "S_modes", "S_modes_err"):
         assert getattr(one, name).identical(getattr(other, name))

@@ -121,6 +121,6 @@ def test_a_narrow_peak_between_the_modes_gets_a_frame(monkeypatch):
     monkeypatch.setattr(refinement, "_LEVELS", 2)
     monkeypatch.setattr(refinement, "_GAIN", 3)
     assert kz.mct.solve(STRONG, 450, [0], tol=1e-3).error <= 1e-3
-    monkeypatch.setattr(refinement, "_STRAYS", 0)
+    monkeypatch.setattr(refinement, "_MOST_EXTRA_FRAMES", 0)
     with pytest.raises(ValueError, match=r"tol = 0.001 cannot be met.*estimate was.*diagonal"):
         kz.mct.solve(STRONG, 450, [0], tol=1e-3)

@@ -32,7 +32,7 @@ def test_32_digits_take_over_where_doubles_fail(monkeypatch):
     """At these densities xy is within 1e-2 to 1e-4 of its bound."""
     model = kz.AHR(2, 2, 0.3)
     with monkeypatch.context() as patch:
-        patch.delattr(Model, "_state")
+        patch.delattr(Model, "state_at")
         table = kz.table(model, rho=([0.35, 0.6], 0.3))
     for _, row in table.iterrows():
         assert_row(row, model.at(rho=(row.rho_plus, 0.3)))
@@ -104,7 +104,7 @@ def test_points_combine_with_ranges():
         ({"q": 0, "rho": ("p", 0.1)}, "uses p"),
         ({"q": 0, "rho": 0.1, "columns": "G3_11"}, "unknown column 'G3_11'"),
         ({"q": "0:1:1e4", "rho": "0:1:1e4"}, "limit is 10,000,000"),
-        ({"q": 0, "points": {"q": [0]}, "rho": 0.1}, "also given a value"),
+        ({"q": 0, "points": {"q": [0.2]}, "rho": 0.1}, "also given by"),
     ],
 )
 def test_bad_input(ranges, message):

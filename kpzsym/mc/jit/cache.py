@@ -17,12 +17,19 @@ from collections.abc import Callable, Iterator
 from importlib.machinery import ModuleSpec
 from pathlib import Path
 from types import FunctionType
-from typing import Any
+from typing import Any, TypeAlias
 
 import llvmlite
 import numba
 import numpy as np
 import platformdirs
+
+from ...common.errors import InputError
+
+# numba's own types, which it does not publish.
+Signature: TypeAlias = Any
+CodeContext: TypeAlias = Any
+Compiled: TypeAlias = Any
 
 config: Any = numba.config  # its settings are set as it is imported, unseen by type checkers
 _fingerprints: list[tuple[ModuleSpec, str]] = []
@@ -44,6 +51,15 @@ def kernel(function: Any = None, *, fastmath: bool = False, allocates: bool = Tr
     # A numba that keeps its cache under another name ignores this, and compiles at each start.
     dispatcher._cache = _Cache(function)
     return dispatcher
+
+
+def require_compiler() -> None:
+    """Refuse work that needs kernels if numba is switched off."""
+    if config.DISABLE_JIT:
+        raise InputError(
+            "NUMBA_DISABLE_JIT is set, but the simulation is written in vector instructions that "
+            "only run compiled; unset it"
+        )
 
 
 def if_known(**options: bool) -> dict[str, Any]:
@@ -126,20 +142,20 @@ class _Cache:
         self._name = f"{function.__module__}.{function.__qualname__}"
         self._source = _fingerprint(function.__globals__.get("__spec__"))
 
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
+    def load_overload(self, sig: Signature, target_context: CodeContext) -> Compiled:
         try:
             return self._load(sig, target_context)
         except Exception:
             return None
 
-    def save_overload(self, sig: Any, cres: Any) -> None:
+    def save_overload(self, sig: Signature, cres: Compiled) -> None:
         with contextlib.suppress(Exception):  # a full disk, too, only costs the next start its time
             self._save(sig, cres)
 
     def flush(self) -> None:
         """Part of numba's protocol. A file is never out of date, so there is nothing to drop."""
 
-    def _load(self, signature: Any, context: Any) -> Any:
+    def _load(self, signature: Signature, context: CodeContext) -> Compiled:
         from numba.core.compiler import CompileResult
 
         context.refresh()
@@ -153,7 +169,7 @@ class _Cache:
             return None
         return CompileResult._rebuild(context, *pickle.loads(code))
 
-    def _save(self, signature: Any, compiled: Any) -> None:
+    def _save(self, signature: Signature, compiled: Compiled) -> None:
         from numba.core import serialize
 
         path = self._path(signature, compiled.target_context)
@@ -168,7 +184,7 @@ class _Cache:
         finally:
             Path(temporary).unlink(missing_ok=True)
 
-    def _path(self, signature: Any, context: Any) -> Path | None:
+    def _path(self, signature: Signature, context: CodeContext) -> Path | None:
         if not self._source or (folder := cache_folder()) is None:
             return None
         versions = sys.version, numba.__version__, llvmlite.__version__, np.__version__

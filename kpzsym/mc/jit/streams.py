@@ -1,14 +1,13 @@
 """Random numbers inside kernels: xoshiro256++ (Blackman and Vigna), and Walker's alias method."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 
 from ...common.checks import Array
-from .vectors import inlined, load64, scaled, store
+from .vectors import Lanes, inlined, load64, scaled, store
 
 Words = NDArray[np.uint64]
+StreamState = tuple[Lanes, Lanes, Lanes, Lanes]
 
 
 def generator(seed: int, *key: int) -> np.random.Generator:
@@ -17,7 +16,7 @@ def generator(seed: int, *key: int) -> np.random.Generator:
 
 
 @inlined
-def step(state: Any) -> Any:
+def step(state: StreamState) -> tuple[Lanes, StreamState]:
     """Return 64 random bits and the next state, for a state of four words or four vectors."""
     a, b, c, d = state
     both = a + d
@@ -38,7 +37,7 @@ def fill(draws: Words, count: int, stream: Words) -> None:
 
 
 @inlined
-def uniform(draw: Any) -> Any:
+def uniform(draw: Lanes) -> np.floating:
     """Turn 64 random bits into a float in [0, 1)."""
     return np.int64(draw >> 11) * 2.0**-53
 
@@ -64,7 +63,7 @@ def alias_table(weights: Array) -> Words:
 
 
 @inlined
-def choose(table: Words, draw: Any) -> Any:
+def choose(table: Words, draw: Lanes) -> Lanes:
     """Return the index that 64 random bits pick from an alias table."""
     index, fraction = scaled(draw, len(table))
     row = np.uint64(index)

@@ -6,7 +6,8 @@ array is addressed as a flat row of vectors, without bounds checks.
 
 import math
 import operator
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias
 
 import numba.extending
 import numpy as np
@@ -16,7 +17,11 @@ from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 from numpy.typing import DTypeLike, NDArray
 
-from .cache import if_known
+from .cache import CodeContext, Signature, if_known
+
+# Types that exist only for the compiler.
+Lanes: TypeAlias = Any  # in a kernel, a machine word or a `Vector`
+KernelType: TypeAlias = Any  # the type that numba gives an argument
 
 _CACHE_LINE = 64
 _I32 = ir.IntType(32)
@@ -39,7 +44,7 @@ def aligned(shape: tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
 class Vector(types.Type):
     """A value of `lanes` numbers. Operators act on each lane, and repeat a scalar on the right."""
 
-    def __init__(self, dtype: Any, lanes: int) -> None:
+    def __init__(self, dtype: KernelType, lanes: int) -> None:
         self.dtype, self.lanes = dtype, lanes
         super().__init__(f"Vector({dtype}, {lanes})")
 
@@ -51,21 +56,23 @@ class _VectorModel(models.PrimitiveModel):
         super().__init__(manager, kind, ir.VectorType(lane, kind.lanes))
 
 
-def _shuffle(builder: Any, first: Any, second: Any, lanes: Any) -> Any:
+def _shuffle(
+    builder: ir.IRBuilder, first: ir.Value, second: ir.Value, lanes: Sequence[int]
+) -> ir.Value:
     return builder.shuffle_vector(
         first, second, ir.Constant(ir.VectorType(_I32, len(lanes)), list(lanes))
     )
 
 
-def repeated(builder: Any, value: Any, lanes: int) -> Any:
+def repeated(builder: ir.IRBuilder, value: ir.Value, lanes: int) -> ir.Value:
     """Return the LLVM vector that holds one value in every lane."""
     blank = ir.Constant(ir.VectorType(value.type, lanes), None)
     return _shuffle(builder, builder.insert_element(blank, value, _I32(0)), blank, [0] * lanes)
 
 
-def _define(function: Any, on_integers: str, on_floats: str = "") -> None:
+def _define(function: Callable, on_integers: str, on_floats: str = "") -> None:
     @type_callable(function)
-    def _(context: Any) -> Any:
+    def _(context: CodeContext) -> Callable:
         def result(left, right):  # type: ignore[no-untyped-def]  # numba rejects annotations here
             fits = isinstance(left, Vector) and (right == left or isinstance(right, types.Number))
             return left if fits else None
@@ -74,7 +81,9 @@ def _define(function: Any, on_integers: str, on_floats: str = "") -> None:
 
     @lower_builtin(function, Vector, Vector)
     @lower_builtin(function, Vector, types.Number)
-    def _(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    def _(
+        context: CodeContext, builder: ir.IRBuilder, signature: Signature, values: list
+    ) -> ir.Value:
         (vector, other), (left, right) = signature.args, values
         if other != vector:
             right = repeated(
@@ -95,7 +104,14 @@ _define(operator.lshift, "shl")
 _define(operator.rshift, "lshr")
 
 
-def address(context: Any, builder: Any, kind: Any, array: Any, index: Any, value: Any) -> Any:
+def address(
+    context: CodeContext,
+    builder: ir.IRBuilder,
+    kind: KernelType,
+    array: ir.Value,
+    index: ir.Value,
+    value: ir.Type,
+) -> ir.Value:
     """Return the pointer to entry `index` of an array, read as a row of the LLVM type `value`."""
     data = context.make_array(kind)(context, builder, array).data
     return builder.gep(builder.bitcast(data, value.as_pointer()), [index])
@@ -103,10 +119,14 @@ def address(context: Any, builder: Any, kind: Any, array: Any, index: Any, value
 
 def _loader(size: int) -> Any:
     @intrinsic
-    def load(typing: Any, array: Any, index: Any) -> Any:
+    def load(
+        typing: CodeContext, array: KernelType, index: KernelType
+    ) -> tuple[Signature, Callable]:
         vector = Vector(array.dtype, 8 * size // array.dtype.bitwidth)
 
-        def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        def emit(
+            context: CodeContext, builder: ir.IRBuilder, signature: Signature, values: list
+        ) -> ir.Value:
             kind = context.get_value_type(vector)
             return builder.load(
                 address(context, builder, array, values[0], values[1], kind), align=1
@@ -122,10 +142,14 @@ load64, load128 = _loader(64), _loader(128)
 
 
 @intrinsic
-def store(typing: Any, array: Any, index: Any, vector: Any) -> Any:
+def store(
+    typing: CodeContext, array: KernelType, index: KernelType, vector: KernelType
+) -> tuple[Signature, Callable]:
     """Overwrite the array's vector number `index`."""
 
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    def emit(
+        context: CodeContext, builder: ir.IRBuilder, signature: Signature, values: list
+    ) -> ir.Value:
         pointer = address(context, builder, array, values[0], values[1], values[2].type)
         builder.store(values[2], pointer, align=1)
 
@@ -133,10 +157,14 @@ def store(typing: Any, array: Any, index: Any, vector: Any) -> Any:
 
 
 @intrinsic
-def prefetch(typing: Any, array: Any, line: Any) -> Any:
+def prefetch(
+    typing: CodeContext, array: KernelType, line: KernelType
+) -> tuple[Signature, Callable]:
     """Start to fetch the array's cache line number `line`, which need not exist."""
 
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    def emit(
+        context: CodeContext, builder: ir.IRBuilder, signature: Signature, values: list
+    ) -> ir.Value:
         byte = ir.IntType(8)
         unit = ir.ArrayType(byte, _CACHE_LINE)
         pointer = address(context, builder, array, values[0], values[1], unit)
@@ -150,10 +178,14 @@ def prefetch(typing: Any, array: Any, line: Any) -> Any:
 
 
 @intrinsic
-def copy16(typing: Any, target: Any, start: Any, source: Any, row: Any) -> Any:
+def copy16(
+    typing: CodeContext, target: KernelType, start: KernelType, source: KernelType, row: KernelType
+) -> tuple[Signature, Callable]:
     """Copy a row of 16 bytes to ``target[start : start + 16]``."""
 
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    def emit(
+        context: CodeContext, builder: ir.IRBuilder, signature: Signature, values: list
+    ) -> ir.Value:
         word = ir.VectorType(ir.IntType(8), 16)
         value = builder.load(address(context, builder, source, values[2], values[3], word), align=1)
         pointer = address(context, builder, target, values[0], values[1], word.element)
@@ -163,11 +195,13 @@ def copy16(typing: Any, target: Any, start: Any, source: Any, row: Any) -> Any:
 
 
 @intrinsic
-def spread(typing: Any, bits: Any, value: Any) -> Any:
+def spread(typing: CodeContext, bits: KernelType, value: KernelType) -> tuple[Signature, Callable]:
     """Return a vector with a lane for each bit of an integer: `value` where it is set, else 0."""
     vector = Vector(value, bits.bitwidth)
 
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    def emit(
+        context: CodeContext, builder: ir.IRBuilder, signature: Signature, values: list
+    ) -> ir.Value:
         chosen = builder.bitcast(values[0], ir.VectorType(ir.IntType(1), vector.lanes))
         full = repeated(builder, values[1], vector.lanes)
         return builder.select(chosen, full, ir.Constant(full.type, None))
@@ -175,17 +209,19 @@ def spread(typing: Any, bits: Any, value: Any) -> Any:
     return vector(bits, value), emit
 
 
-def _halves(builder: Any, value: Any) -> tuple[Any, Any]:
+def _halves(builder: ir.IRBuilder, value: ir.Value) -> tuple[ir.Value, ir.Value]:
     lanes = range(value.type.count)
     low, high = lanes[: len(lanes) // 2], lanes[len(lanes) // 2 :]
     return _shuffle(builder, value, value, low), _shuffle(builder, value, value, high)
 
 
 @intrinsic
-def times_i(typing: Any, vector: Any) -> Any:
+def times_i(typing: CodeContext, vector: KernelType) -> tuple[Signature, Callable]:
     """Multiply by i a vector whose first half is the real parts, and second the imaginary."""
 
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    def emit(
+        context: CodeContext, builder: ir.IRBuilder, signature: Signature, values: list
+    ) -> ir.Value:
         real, imaginary = _halves(builder, values[0])
         return _shuffle(builder, builder.fneg(imaginary), real, range(vector.lanes))
 
@@ -193,10 +229,14 @@ def times_i(typing: Any, vector: Any) -> Any:
 
 
 @intrinsic
-def add_totals(typing: Any, array: Any, index: Any, first: Any, second: Any) -> Any:
+def add_totals(
+    typing: CodeContext, array: KernelType, index: KernelType, first: KernelType, second: KernelType
+) -> tuple[Signature, Callable]:
     """Add the sums of two vectors' lanes to pair number `index` of an array of doubles."""
 
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    def emit(
+        context: CodeContext, builder: ir.IRBuilder, signature: Signature, values: list
+    ) -> ir.Value:
         # Once they are interleaved, one series of halvings serves both.
         left, right = (builder.fadd(*_halves(builder, value)) for value in values[2:])
         lanes = left.type.count
@@ -215,10 +255,12 @@ def add_totals(typing: Any, array: Any, index: Any, first: Any, second: Any) -> 
 
 
 @intrinsic
-def scaled(typing: Any, draw: Any, count: Any) -> Any:
+def scaled(typing: CodeContext, draw: KernelType, count: KernelType) -> tuple[Signature, Callable]:
     """Split draw × count / 2⁶⁴ into a whole part below `count`, and 64 bits of its fraction."""
 
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    def emit(
+        context: CodeContext, builder: ir.IRBuilder, signature: Signature, values: list
+    ) -> ir.Value:
         wide, word = ir.IntType(128), values[0].type
         product = builder.mul(builder.zext(values[0], wide), builder.zext(values[1], wide))
         parts = builder.lshr(product, wide(64)), product

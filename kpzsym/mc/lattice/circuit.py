@@ -10,17 +10,17 @@ import functools
 import itertools
 import operator
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
 
 from llvmlite import ir
 from numba import types
 
 from ...common.errors import InputError
 from ...theory.models.lattice import Lattice
-from ..jit.vectors import address, intrinsic, repeated
+from ..jit.cache import CodeContext, Signature
+from ..jit.vectors import KernelType, Lanes, address, intrinsic, repeated
 
 RINGS = 512  # in one pack, so that one plane of one site fills a cache line
 WORDS = RINGS // 64
@@ -47,8 +47,8 @@ class Circuit:
         return 1 + max(high for *_, high in self.moves)
 
     def apply(
-        self, left: Sequence[Any], right: Sequence[Any], edges: Sequence[Any], active: Any
-    ) -> list[Any]:
+        self, left: Sequence[Lanes], right: Sequence[Lanes], edges: Sequence[Lanes], active: Lanes
+    ) -> list[Lanes]:
         """Return the planes of the left site and then of the right one, after an attempt.
 
         The arguments are anything with the operators &, |, ^ and ~. A bit of ``edges[i] ^
@@ -68,7 +68,7 @@ class Circuit:
             planes = [p ^ any_made if flips >> i & 1 else p for i, p in enumerate(planes)]
         return planes
 
-    def _holds(self, site: Sequence[Any], state: int) -> Any:
+    def _holds(self, site: Sequence[Lanes], state: int) -> Lanes:
         """Test for one state, on the fewest planes that tell it from the others."""
         others = [other ^ state for other in range(self.states) if other != state]
         digits = next(
@@ -100,8 +100,8 @@ def circuit_of(lattice: Lattice) -> tuple[Circuit, list[Fraction]]:
 class _Wire:
     """A plane in LLVM, whose operators emit instructions."""
 
-    builder: Any
-    value: Any
+    builder: ir.IRBuilder
+    value: ir.Value
 
     def __and__(self, other: "_Wire") -> "_Wire":
         return _Wire(self.builder, self.builder.and_(self.value, other.value))
@@ -116,7 +116,7 @@ class _Wire:
         return _Wire(self.builder, self.builder.not_(self.value))
 
 
-def attempt_of(circuit: Circuit) -> Any:
+def attempt_of(circuit: Circuit) -> Callable:
     """Return ``attempt(sites, left, right, u, levels, phases, active)`` for use in a kernel.
 
     u and the levels count in units of 2⁻⁶³. Ring r uses u + (r mod PHASES) / PHASES, modulo 1.
@@ -126,16 +126,18 @@ def attempt_of(circuit: Circuit) -> Any:
 
     @intrinsic
     def attempt(
-        typing: Any,
-        sites: Any,
-        left: Any,
-        right: Any,
-        u: Any,
-        levels: Any,
-        phases: Any,
-        active: Any,
-    ) -> Any:
-        def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        typing: CodeContext,
+        sites: KernelType,
+        left: KernelType,
+        right: KernelType,
+        u: KernelType,
+        levels: KernelType,
+        phases: KernelType,
+        active: KernelType,
+    ) -> tuple[Signature, Callable]:
+        def emit(
+            context: CodeContext, builder: ir.IRBuilder, signature: Signature, values: list
+        ) -> None:
             ring, *bond, draw, ends, table, mask = values
             word, plane = draw.type, mask.type
 

@@ -8,7 +8,6 @@ exact, whatever the processor does to the last bits on the way.
 import functools
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,7 +18,7 @@ from ..jit.cache import kernel
 from ..jit.streams import Words
 from ..jit.vectors import add_totals, aligned, inlined, load64, load128, spread, store, times_i
 from .circuit import RINGS
-from .fourier import ENTRY, smooth_length, transform, transform_of
+from .fourier import ENTRY, Reals, smooth_length, transform, transform_of
 
 # Single precision is used for sums up to this; its error is then about 0.1 at worst.
 SINGLE_PRECISION = 2**20
@@ -116,13 +115,13 @@ def correlate(
 
 @kernel(allocates=False)
 def _multiply(
-    words: NDArray[Any],
+    words: NDArray[np.unsignedinteger],
     starts: NDArray[np.int64],
     first: int,
     last: int,
     radices: NDArray[np.int64],
-    roots: NDArray[Any],
-    spectra: NDArray[Any],
+    roots: Reals,
+    spectra: Reals,
     products: Array,
     totals: Array,
 ) -> None:
@@ -152,7 +151,7 @@ def _multiply(
 
 
 @inlined
-def _add_products(spectra: Any, groups: int, products: Array, first_row: int) -> None:
+def _add_products(spectra: Reals, groups: int, products: Array, first_row: int) -> None:
     """Add Σ z w* over the groups and lanes, for z the last spectrum and w each of the others."""
     n, length = len(spectra) - 1, spectra.shape[2]
     field = groups * length
@@ -169,7 +168,14 @@ def _add_products(spectra: Any, groups: int, products: Array, first_row: int) ->
 
 @inlined
 def _unpack(
-    words: Any, slot: int, pack: int, low: int, high: int, word: int, spectra: Any, at: int
+    words: NDArray[np.unsignedinteger],
+    slot: int,
+    pack: int,
+    low: int,
+    high: int,
+    word: int,
+    spectra: Reals,
+    at: int,
 ) -> None:
     """Turn the digits of one word of rings into numbers, padded with zeros."""
     L, real = words.shape[3], spectra.dtype.type

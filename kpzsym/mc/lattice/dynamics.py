@@ -26,7 +26,7 @@ from ...common.errors import LimitError
 from ...theory.models.lattice import Lattice
 from ..jit.cache import kernel, specialised
 from ..jit.streams import Words, fill
-from ..jit.vectors import aligned, inlined, load64, prefetch, scaled, store
+from ..jit.vectors import Lanes, aligned, inlined, load64, prefetch, scaled, store
 from .circuit import PHASES, RINGS, WORDS, Circuit, attempt_of, circuit_of
 
 _BLOCK = 256  # attempts whose random numbers are made together
@@ -130,13 +130,13 @@ def attempt_counts(random: np.random.Generator, mean: float, packs: int) -> NDAr
     return random.poisson(mean, (packs, RINGS))
 
 
-def _kernel_of(circuit: Circuit) -> Any:
+def _kernel_of(circuit: Circuit) -> Callable[..., None]:
     with _compiling:
         return _specialised(circuit)
 
 
 @functools.cache
-def _specialised(circuit: Circuit) -> Any:
+def _specialised(circuit: Circuit) -> Callable[..., None]:
     names = {"attempt": attempt_of(circuit), "planes": circuit.planes}
     return specialised(_advance, repr(circuit), plain=len(circuit.moves) <= 32, **names)
 
@@ -191,7 +191,7 @@ def _advance(
 
 
 @inlined
-def _bond(draw: Any, L: int) -> tuple[int, int, Any]:
+def _bond(draw: Lanes, L: int) -> tuple[int, int, Lanes]:
     """Return a bond's two sites, and what is left of the draw to pick the move."""
     left, u = scaled(draw, L)
     return left, left + 1 if left + 1 < L else 0, u
@@ -223,7 +223,7 @@ def _turn(sites: Words, turns: Words, number: int) -> None:
 
 
 @inlined
-def _rotate(sites: Words, shift: int, once: Any, twice: Any) -> None:
+def _rotate(sites: Words, shift: int, once: Lanes, twice: Lanes) -> None:
     """Move the rings of one mask to the right by `shift`, and those of the other by 2 × `shift`.
 
     It works in place, along the cycles of the shift, and carries the three sites just passed.
@@ -250,5 +250,5 @@ def _around(at: int, stride: int, size: int) -> int:
 
 
 @inlined
-def _blend(chosen: Any, other: Any, mask: Any) -> Any:
+def _blend(chosen: Lanes, other: Lanes, mask: Lanes) -> Lanes:
     return other ^ ((other ^ chosen) & mask)

@@ -1,23 +1,26 @@
 """One batch of a lattice model: sample rings, evolve them, and measure their correlator."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...common.checks import Array, time_points, whole
+from ...common.checks import Array, whole
 from ...common.errors import InputError
 from ...common.labelled import ring_positions
 from ...common.resources import require_memory
 from ...theory.models.lattice import Lattice
 from ..jit.streams import Words, generator
 from ..jit.vectors import aligned
+from ..runs.engine import Request
+from ..runs.observables import Batch
+from ..runs.sums import Sums
 from .circuit import RINGS, WORDS
 from .correlator import SINGLE_PRECISION, correlate, fields_of, snapshot, transform_length
 from .dynamics import evolve, packed, plan
 from .fourier import ENTRY
-from .sampler import LONGEST_RING, Sampler, sampler_of
+from .sampler import Sampler
+from .sampling import LONGEST_RING, sampler_of
 
 _MOST_PACKS = 4
 _BATCH_WORK = 2**22  # in attempts, some ten milliseconds
@@ -30,16 +33,24 @@ class LatticeEngine:
     """S_ab(x, t) = ⟨(η_a(x, t) − ρ_a)(η_b(0, 0) − ρ_b)⟩, with the exact densities of the ring."""
 
     version = "lattice 1"
+    measured = ("S",)
 
-    def __init__(self, lattice: Lattice, L: int, times: Any, x: Any = None) -> None:
-        self.L = L = whole(L, "L", 2, LONGEST_RING)
-        self.measure, self.fields = lattice.measure, fields_of(lattice.charges)
-        self.circuit, self.legs = plan(lattice, L, time_points(times))
+    def __init__(self, lattice: Lattice, request: Request) -> None:
+        if request.settings:
+            raise InputError(
+                "dt and burn_in are for an equation; a lattice gas runs in continuous time "
+                "from an exactly stationary start"
+            )
+        self.settings: dict[str, float] = {}
+        self.L = L = whole(request.L, "L", 2, LONGEST_RING)
+        self.fields = lattice.fields
+        self.measure, self.charges = lattice.measure, fields_of(lattice.charges)
+        self.circuit, self.legs = plan(lattice, L, request.times)
         n, moments = len(lattice.fields), len(self.legs)
 
         # Several packs make a batch where one is so quick that handling it would show.
         work = sum(leg.attempts for leg in self.legs) + _TRANSFORM_WORK * n * (moments + 1) * L
-        largest_sum = RINGS * L * max(1, int(self.fields.values.max())) ** 2
+        largest_sum = RINGS * L * max(1, int(self.charges.values.max())) ** 2
         self.packs = max(
             1, min(_MOST_PACKS, int(_BATCH_WORK / work), SINGLE_PRECISION // largest_sum)
         )
@@ -47,28 +58,32 @@ class LatticeEngine:
 
         # Snapshots are correlated a few at a time, so memory does not grow with their number.
         plane, length = self.batch_size // 8 * L, transform_length(L)
-        per_snapshot = len(self.fields.masks) * plane + 16 * n * n * length
+        per_snapshot = len(self.charges.masks) * plane + 16 * n * n * length
         self.snapshots = min(moments, max(1, _SNAPSHOT_BYTES // per_snapshot))
         self.memory = (
             (self.snapshots + 1) * per_snapshot
             + (self.circuit.planes + 2) * plane
             + (n + 2) * ENTRY * length
-            + 8 * n * n * (moments + self.snapshots) * (L if x is None else np.size(x))
+            + 8 * n * n * (moments + self.snapshots) * request.x.size
         )
         require_memory(self.memory, f"a batch with L = {L}", "use a shorter ring or a window")
-        self.window = None if x is None else _separations(x, L)
+        # A whole ring's separations are not kept, since an engine is sent with every task.
+        self.window = request.x if request.x.size < L else None
         sampler_of(self.measure, L)  # it refuses a ring that is out of its reach
 
     @property
     def x(self) -> NDArray[np.int64]:
         return ring_positions(self.L) if self.window is None else self.window
 
-    def batch(self, seed: int, index: int, stop: Callable[[], bool]) -> Array | None:
+    def doubts(self, sums: Sums) -> list[str]:
+        return []  # the start is exact, and so is the time
+
+    def batch(self, seed: int, index: int, stop: Callable[[], bool]) -> Batch | None:
         """Return one batch's ``S[time, field, field0, x]``, or None if `stop` ended it."""
         random, sampler = generator(seed, index), sampler_of(self.measure, self.L)
         if (rings := self.start(sampler, random, stop)) is None:
             return None
-        masks, n, x = self.fields.masks, self.fields.values.shape[1], self.x
+        masks, n, x = self.charges.masks, self.charges.values.shape[1], self.x
         digits = aligned((self.snapshots + 1, self.packs, len(masks), self.L, WORDS), np.uint64)
         snapshot(rings, masks, digits[0])
         S = np.empty((len(self.legs), n, n, x.size))
@@ -78,10 +93,10 @@ class LatticeEngine:
                 if not evolve(rings, self.circuit, leg, random, stop):
                     return None
                 snapshot(rings, masks, digits[slot])
-            if (found := correlate(digits[: len(legs) + 1], self.fields, x, stop)) is None:
+            if (found := correlate(digits[: len(legs) + 1], self.charges, x, stop)) is None:
                 return None
             S[first : first + len(legs)] = self._centred(*found, sampler)
-        return S
+        return {"S": S}
 
     def start(
         self, sampler: Sampler, random: np.random.Generator, stop: Callable[[], bool]
@@ -98,17 +113,9 @@ class LatticeEngine:
 
     def _centred(self, sums: Array, totals: Array, sampler: Sampler) -> Array:
         """Expand (η − ρ)(η − ρ). With the batch's own totals it is far less noisy than ηη − ρρ."""
-        rho = np.cumsum(sampler.probabilities[:, None] * self.fields.values, axis=0)[-1]
+        rho = np.cumsum(sampler.probabilities[:, None] * self.charges.values, axis=0)[-1]
         sites = self.batch_size * self.L
         cross = np.outer(totals / sites, rho)
         sums /= sites
         sums -= (cross + cross.T - np.outer(rho, rho))[:, :, None]
         return sums
-
-
-def _separations(x: Any, L: int) -> NDArray[np.int64]:
-    x = np.asarray(x)
-    ordered = x.ndim == 1 and x.size and x.dtype.kind == "i" and (np.diff(x) > 0).all()
-    if not (ordered and x[0] + L // 2 >= 0 and x[-1] + L // 2 < L):
-        raise InputError(f"x must list ascending integers from {-(L // 2)} to {L - L // 2 - 1}")
-    return x.astype(np.int64)

@@ -1,17 +1,20 @@
 """A Fourier transform along the ring, of many rings at once.
 
 An entry is a vector of 128 bytes: the real parts of several complex numbers, then their imaginary
-parts. Library transforms take one ring at a time, and are several times slower on short ones.
+parts. It is written by hand because library transforms take one ring at a time, and are several
+times slower on short ones.
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from ..jit.cache import kernel
-from ..jit.vectors import inlined, load128, store, times_i
+from ..jit.vectors import Lanes, inlined, load128, store, times_i
+
+Reals = NDArray[np.floating]  # singles or doubles
 
 ENTRY = 128
 _IN_CACHE = 128  # entries
@@ -24,7 +27,7 @@ class Transform(NamedTuple):
     """The radices of one length, its roots of unity, and where each wavenumber ends up."""
 
     radices: NDArray[np.int64]
-    roots: NDArray[Any]
+    roots: Reals
     places: NDArray[np.int64]
 
 
@@ -48,7 +51,7 @@ def transform_of(length: int, dtype: DTypeLike) -> Transform:
 
 
 @kernel(allocates=False)
-def transform(data: NDArray[Any], first: int, radices: NDArray[np.int64], roots: Any) -> None:
+def transform(data: Reals, first: int, radices: NDArray[np.int64], roots: Reals) -> None:
     """Replace the entries z_j from `first` on by Σⱼ z_j exp(−2πi jk / N), in the order `places`.
 
     It decimates in frequency, depth first, so that a part is finished while it is in the cache.
@@ -68,7 +71,7 @@ def transform(data: NDArray[Any], first: int, radices: NDArray[np.int64], roots:
 
 
 @inlined
-def _butterflies(data: Any, block: int, gap: int, radix: int, roots: Any, turn: int) -> None:
+def _butterflies(data: Reals, block: int, gap: int, radix: int, roots: Reals, turn: int) -> None:
     for j in range(gap):
         at, root = block + j, j * turn
         a, b = load128(data, at), load128(data, at + gap)
@@ -104,7 +107,7 @@ def _butterflies(data: Any, block: int, gap: int, radix: int, roots: Any, turn: 
 
 
 @inlined
-def _turned(z: Any, roots: Any, root: int) -> Any:
+def _turned(z: Lanes, roots: Reals, root: int) -> Lanes:
     if root == 0:
         return z
     return z * roots[np.uint64(root), 0] + times_i(z) * roots[np.uint64(root), 1]

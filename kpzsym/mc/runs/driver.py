@@ -1,22 +1,24 @@
 """Hands batches to threads or to an executor, and adds up what comes back."""
 
 import math
-import os
 import threading
 import time
 from collections.abc import Callable
 from concurrent import futures
 from dataclasses import dataclass
-from typing import Any
 
 from ... import __version__
 from ...common.checks import Array
 from ...common.errors import InputError
-from .engine import Batch, Engine
-from .sums import Sums, bytes_of_sums
+from ...common.settings import with_numpy_defaults
+from .engine import Engine
+from .observables import Batch
+from .pools import Executor, pool_of
+from .sums import Sums
 
 _TICK = 0.05  # seconds between calls of `watch`
 _TASK = 0.5  # seconds of work in an executor's task, which hides its overhead of milliseconds
+_FEW_BATCHES = 20  # take less room to send than their sums, which have 24 words for each entry
 _GRACE = 0.5  # seconds that a stopped thread is waited for; one that is compiling takes longer
 
 
@@ -27,13 +29,6 @@ class Job:
     engine: Engine
     seed: int
     R: Array
-
-
-def processors() -> int:
-    """Count the processors that this process may use, which a batch system may have limited."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 def run_on_threads(
@@ -86,28 +81,35 @@ def run_on_threads(
 
 
 def run_on_executor(
-    job: Job, sums: Sums, count: int, workers: int | None, executor: Any, watch: Callable[[], bool]
+    job: Job,
+    sums: Sums,
+    count: int,
+    workers: int | None,
+    executor: Executor,
+    watch: Callable[[], bool],
 ) -> None:
     """Do as `run_on_threads` with a `concurrent.futures` executor or a Dask client.
 
     Two tasks for each worker are in flight, so memory does not grow with the number of batches.
     """
     todo = sums.ledger.missing(job.seed, count)
-    submit = (executor.get_executor(pure=False) if _is_dask(executor) else executor).submit
+    pool = pool_of(executor)
     pending: dict[futures.Future, range] = {}
     stop, size, width, next_look = _Stop(), 1, 1, 0.0
     try:
         while todo or pending:
-            if time.monotonic() >= next_look:  # a cluster's workers come and go
-                width, next_look = workers or _width(executor), time.monotonic() + 1
-            while todo and len(pending) < 2 * width:
-                share = math.ceil(sum(map(len, todo)) / width)
-                indices = _take(todo, min(size, share))
-                pending[submit(_task, job, indices, stop, __version__)] = indices
-            done = futures.wait(pending, _TICK, futures.FIRST_COMPLETED).done
-            for future in done:
+            with pool.explained():
+                if time.monotonic() >= next_look:  # a cluster's workers come and go
+                    present = pool.width()
+                    width, next_look = workers or present, time.monotonic() + 1
+                while todo and len(pending) < 2 * width:
+                    share = math.ceil(sum(map(len, todo)) / width)
+                    indices = _take(todo, min(size, share))
+                    pending[pool.executor.submit(_task, job, indices, stop, __version__)] = indices
+            for future in futures.wait(pending, _TICK, futures.FIRST_COMPLETED).done:
                 indices = pending.pop(future)
-                result, seconds = future.result()
+                with pool.explained():
+                    result, seconds = future.result()
                 if isinstance(result, Sums):
                     sums.add(result)
                 else:
@@ -129,8 +131,9 @@ class _Stop(threading.Event):
         return _Stop, ()
 
 
+@with_numpy_defaults
 def _task(job: Job, indices: range, stop: _Stop, version: str) -> tuple[Sums | list[Batch], float]:
-    """Return the batches or their sums, whichever is smaller, and the seconds that they took."""
+    """Return a few batches or the sums of more, and the seconds that they took."""
     if version != __version__:
         raise InputError(
             f"a worker has kpzsym {__version__} and the driver has {version}; they must be the same"
@@ -142,11 +145,10 @@ def _task(job: Job, indices: range, stop: _Stop, version: str) -> tuple[Sums | l
         batch = None if stop.is_set() else job.engine.batch(job.seed, index, stop.is_set)
         if batch is None:
             raise futures.CancelledError
-        S = batch[0] if isinstance(batch, tuple) else batch
-        if len(indices) * S.nbytes < bytes_of_sums(S.shape):
+        if len(indices) <= _FEW_BATCHES:
             batches.append(batch)
         else:
-            sums = sums or Sums.empty(S.shape)
+            sums = sums or Sums()
             sums.add_batch(job.seed, index, batch, job.R)
     return sums or batches, time.perf_counter() - start
 
@@ -156,14 +158,3 @@ def _take(todo: list[range], size: int) -> range:
     if not todo[0]:
         del todo[0]
     return taken
-
-
-def _is_dask(executor: Any) -> bool:
-    return hasattr(executor, "get_executor")
-
-
-def _width(executor: Any) -> int:
-    if _is_dask(executor):
-        return max(1, sum(executor.nthreads().values()))
-    # The standard executors do not publish their size.
-    return getattr(executor, "_max_workers", None) or processors()

@@ -1,16 +1,28 @@
 """What the driver asks of a simulation: independent batches, each a function of its number."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...common.checks import Array
+from ...common.checks import Array, Number
+from .observables import Batch
+from .sums import Sums
 
-# S[time, field, field0, x]; an engine whose start is not exactly stationary adds its
-# drift[time, field].
-Batch = Array | tuple[Array, Array]
+
+@dataclass(frozen=True)
+class Request:
+    """The ring, the times and the separations to measure, and the `settings` that a user gave.
+
+    Those are the arguments of `simulate` that only some engines take, such as ``dt``.
+    """
+
+    L: int
+    times: Array
+    x: NDArray[np.int64]
+    settings: Mapping[str, Number]
 
 
 class Engine(Protocol):
@@ -29,8 +41,16 @@ class Engine(Protocol):
         """Count the runs in a batch, which depends on the set-up alone."""
 
     @property
-    def x(self) -> NDArray[np.int64]:
-        """List the separations that are measured, in ascending order."""
+    def fields(self) -> tuple[str, ...]:
+        """Name the conserved fields."""
+
+    @property
+    def measured(self) -> tuple[str, ...]:
+        """Name the observables in a batch."""
+
+    @property
+    def settings(self) -> dict[str, float]:
+        """Give the values, asked for or chosen, of whatever else decides a batch's bits."""
 
     @property
     def memory(self) -> int:
@@ -42,3 +62,6 @@ class Engine(Protocol):
         It releases the interpreter's lock for nearly all its time, calls `stop` every few tenths
         of a second, and returns None once that is true. 0 ≤ seed < 2⁶³.
         """
+
+    def doubts(self, sums: Sums) -> list[str]:
+        """Say what a user should be warned of in a finished run."""

@@ -1,32 +1,31 @@
-"""The result of a simulation, and the merging of several."""
+"""The result of a simulation."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, ClassVar
 
-import numpy as np
-from numpy.typing import NDArray
-
-from ...common.checks import Array
-from ...common.display import Displayed
-from ...common.errors import InputError
-from ...common.labelled import correlator_array
-from ...theory.hydro.equation import CoupledKPZ
+from ...common.checks import Array, MaybeNone
+from ...common.display import listed
+from ...common.labelled import Result, labelled
+from ...theory.hydro.equation import CoupledKPZ, Couplings
+from ...theory.models.description import restore
+from .observables import OBSERVABLES
 from .setup import Setup
 from .sums import Sums
 
 if TYPE_CHECKING:
     from xarray import DataArray
 
+    from ...theory.models.base import Model
     from ...theory.models.state import State
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Run(Displayed):
+class Run(Result):
     """S_ab(x, t) = ⟨η_a(x, t) η_b(0, 0)⟩ − ρ_a ρ_b and S♯ = R S Rᵀ, as simulated on a ring.
 
     Errors are standard errors over independent batches, and are NaN if there is only one batch.
+    Each array is a copy, so editing it does not change the run.
 
     Attributes
     ----------
@@ -43,153 +42,92 @@ class Run(Displayed):
         ⟨φ²⟩(t) − ⟨φ²⟩(0), which is zero if the run is stationary.
     """
 
-    _setup: Setup
-    _sums: Sums
+    setup: Setup
+    sums: Sums
+    kind: ClassVar[str] = "run"
+
+    if TYPE_CHECKING:  # for editors and type checkers; `observable` supplies the values
+        S: ClassVar[DataArray]
+        S_err: ClassVar[DataArray]
+        S_modes: ClassVar[DataArray]
+        S_modes_err: ClassVar[DataArray]
+        drift: ClassVar[DataArray | MaybeNone]
+        drift_err: ClassVar[DataArray | MaybeNone]
+    else:
+
+        def __getattr__(self, name: str) -> "DataArray | None":
+            if name.removesuffix("_err") not in OBSERVABLES:
+                return object.__getattribute__(self, name)  # which raises the usual error
+            return self.observable(name)
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *OBSERVABLES, *(f"{name}_err" for name in OBSERVABLES)]
+
+    def observable(self, name: str) -> "DataArray | None":
+        """Return a fresh array of means or, for NAME_err, of errors; None if it is not measured."""
+        plain = name.removesuffix("_err")
+        if plain not in self.setup.observables:
+            return None
+        values = self.sums.mean(plain) if name == plain else self.sums.error(plain)
+        return labelled(values, name, **self.setup.coordinates(plain))
 
     @property
     def batches(self) -> int:
-        return len(self._sums.ledger)
+        return len(self.sums.ledger)
 
     @property
     def runs(self) -> int:
-        return self.batches * self._setup.batch_size
+        return self.batches * self.setup.batch_size
 
     @property
     def seed(self) -> int | tuple[int, ...]:
-        seeds = self._sums.ledger.seeds
+        seeds = self.sums.ledger.seeds
         return seeds[0] if len(seeds) == 1 else seeds
 
     @property
     def L(self) -> int:
-        return self._setup.L
+        return self.setup.L
 
     @property
     def times(self) -> Array:
-        return self._setup.times.copy()
+        return self.setup.times.copy()
 
     @property
     def dt(self) -> float | None:
-        return self._setup.dt
+        return self.setup.settings.get("dt")
 
     @property
     def burn_in(self) -> float | None:
-        return self._setup.burn_in
+        return self.setup.settings.get("burn_in")
 
     @property
-    def state(self) -> "State | None":
+    def state(self) -> "State[Model] | MaybeNone":
         return None if isinstance(self._subject, CoupledKPZ) else self._subject
 
     @cached_property
     def equation(self) -> CoupledKPZ:
-        return self._subject if self.state is None else self.state.equation()
+        return self._subject.equation()
 
     @cached_property
-    def S(self) -> "DataArray":
-        return self._labelled("S")
-
-    @cached_property
-    def S_err(self) -> "DataArray":
-        return self._labelled("S_err")
-
-    @cached_property
-    def S_modes(self) -> "DataArray":
-        return self._labelled("S_modes")
-
-    @cached_property
-    def S_modes_err(self) -> "DataArray":
-        return self._labelled("S_modes_err")
-
-    @cached_property
-    def drift(self) -> "DataArray | None":
-        return None if self.dt is None else self._labelled("drift")
-
-    @cached_property
-    def drift_err(self) -> "DataArray | None":
-        return None if self.dt is None else self._labelled("drift_err")
-
-    @cached_property
-    def _subject(self) -> Any:
-        from ...theory.models.description import restore
-
-        return restore(self._setup.description)
-
-    def _values(self, name: str) -> Array:
-        if name.endswith("_err"):
-            return self._sums.error(name.removesuffix("_err"))
-        return self._sums.mean(name)
-
-    def _labelled(self, name: str) -> "DataArray":
-        import xarray
-
-        values = self._values(name)
-        if name.startswith("drift"):
-            coords = {"time": self.times, "mode": np.arange(1, values.shape[1] + 1)}
-            return xarray.DataArray(values, coords=coords, dims=list(coords), name=name)
-        fields = None if name.startswith("S_modes") else self._setup.fields
-        return correlator_array(values, name, self.times, self._setup.x, fields)
-
-    def _blocks(self) -> tuple[Array, NDArray[np.int64]]:
-        """Return S♯[block, time, mode, mode0, x] in up to 16 blocks, and the batches in each."""
-        return self._sums.block_means()
+    def _subject(self) -> Couplings:
+        return restore(self.setup.description)
 
     def __repr__(self) -> str:
-        setup, seeds = self._setup, self._sums.ledger.seeds
-        window = f" ({len(setup.x)} separations measured)" * (len(setup.x) < self.L)
+        setup, sums, seeds = self.setup, self.sums, self.sums.ledger.seeds
+        window = f" ({len(setup.x)} separations measured)" if len(setup.x) < self.L else ""
         seed = f"seed {seeds[0]}" if len(seeds) == 1 else f"{len(seeds)} seeds"
-        times = ", ".join(f"{t:g}" for t in setup.times)
-        lines = [f"Run of {setup.title}", f"L = {self.L}{window}, times = {times}"]
+        lines = [f"Run of {setup.title}", f"L = {self.L}{window}, times = {listed(setup.times)}"]
         if self.batches == 1:
             lines.append(f"{self.runs:,} runs, {seed}; one batch gives no error bars")
         else:
-            largest = self._values("S_modes_err").max()
             lines.append(
                 f"{self.runs:,} runs in {self.batches:,} batches, {seed}; "
-                f"errors of S_modes up to {largest:.2g}"
+                f"errors of S_modes up to {sums.error('S_modes').max():.2g}"
             )
-        if self.dt is not None:
-            drifts = zip(self._values("drift")[-1], self._values("drift_err")[-1], strict=True)
-            lines.append(
-                f"dt = {self.dt:g}, burn_in = {self.burn_in:g}; drift of ⟨φ²⟩ by the last time = "
-                + ", ".join(f"{value:.2g} ± {error:.2g}" for value, error in drifts)
-            )
+        details = [", ".join(f"{name} = {value:g}" for name, value in setup.settings.items())]
+        for name in setup.observables:
+            if summary := OBSERVABLES[name].summary:
+                details.append(summary(sums.mean(name), sums.error(name)))
+        if any(details):
+            lines.append("; ".join(filter(None, details)))
         return "\n  ".join(lines)
-
-
-def merge(runs: Iterable[Run]) -> Run:
-    """Join runs of one set-up and different seeds, as if their batches had been one run's.
-
-    The order does not matter. Runs that differ in anything but seed and length are refused, and
-    so is a batch that would be counted twice. `runs` may be a generator, so that only one run at
-    a time is in memory beside the result.
-
-    Examples
-    --------
-    >>> kz.merge(kz.load(path) for path in Path("jobs").glob("*.nc"))  # doctest: +SKIP
-    """
-    if not isinstance(runs, Iterable):
-        raise InputError(f"merge takes a list of runs, not a {type(runs).__name__}")
-    return merge_named((f"run {number}", run) for number, run in enumerate(runs, 1))
-
-
-def merge_named(runs: Iterable[tuple[str, Run]]) -> Run:
-    """Do as `merge`, with a name for each run that errors can quote."""
-    setup, sums, engines = None, None, set()
-    for name, run in runs:
-        if not isinstance(run, Run):
-            raise InputError(
-                f"{name} is a {type(run).__name__}; merge takes runs, as simulate and load return"
-            )
-        if setup is None or sums is None:
-            setup, sums = run._setup, Sums.empty(run._setup.shape)
-        try:
-            if difference := run._setup.difference(setup):
-                raise InputError(difference)
-            sums.add(run._sums)
-        except ValueError as error:
-            raise InputError(f"cannot merge {name} with those before it: {error}") from None
-        engines.update(run._setup.engine.split(" + "))
-        # R may differ in its last digits; choose one that does not depend on the order.
-        setup = min(setup, run._setup, key=lambda each: each.R.tobytes())
-    if setup is None or sums is None:
-        raise InputError("merge needs at least one run")
-    return Run(replace(setup, engine=" + ".join(sorted(engines))), sums)

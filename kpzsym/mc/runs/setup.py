@@ -1,13 +1,19 @@
 """All that decides a batch's bits, but for the seed."""
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from ...common.checks import Array, shown
+from ...common.labelled import mode_numbers
+from ...theory.models.description import Description, same_number
+from .observables import OBSERVABLES
+
+# Times that were computed, as by numpy.geomspace, differ in their last bits between processors.
+_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,19 +23,19 @@ class Setup:
     Attributes
     ----------
     description
-        The state or equation, as `theory.description.describe` gives it.
+        The state or equation, as `theory.models.description.describe` gives it.
     title
         The same in one line, for people.
     R
         The matrix that takes each batch to normal modes. A run keeps the one that it began with,
         since another machine or version may derive other last digits.
-    engine
-        The engine's version.
-    dt, burn_in
-        The Langevin integrator's; None for a lattice gas.
+    engine, settings
+        The engine's version, and its own settings, such as a time step.
+    observables
+        The names of the arrays that the run holds.
     """
 
-    description: dict[str, Any]
+    description: Description
     title: str
     L: int
     times: Array
@@ -38,38 +44,75 @@ class Setup:
     R: Array
     batch_size: int
     engine: str
-    dt: float | None = None
-    burn_in: float | None = None
+    settings: Mapping[str, float]
+    observables: tuple[str, ...]
+
+    def __post_init__(self) -> None:
+        for array in (self.times, self.x, self.R):
+            array.setflags(write=False)
+
+    def coordinates(self, name: str) -> dict[str, NDArray]:
+        """Return the labels along each dimension of an observable."""
+        fields, modes = np.array(self.fields), mode_numbers(len(self.fields))
+        labels: dict[str, ArrayLike] = {
+            "time": self.times,
+            "x": self.x,
+            "field": fields,
+            "field0": fields,
+        }
+        labels |= {"mode": modes, "mode0": modes, **OBSERVABLES[name].labels}
+        return {dim: np.asarray(labels[dim]) for dim in OBSERVABLES[name].dims}
 
     @property
-    def shape(self) -> tuple[int, ...]:
-        return (len(self.times), len(self.fields), len(self.fields), len(self.x))
+    def shapes(self) -> dict[str, tuple[int, ...]]:
+        return {name: tuple(map(len, self.coordinates(name).values())) for name in self.observables}
+
+    @property
+    def entries(self) -> int:
+        """Count the numbers in all observables."""
+        return sum(map(math.prod, self.shapes.values()))
 
     def difference(self, other: "Setup") -> str | None:
         """Say why the batches of two set-ups cannot be summed, or return None if they can."""
-        return next(_differences(self._identity(), other._identity()), None) or (
-            None
-            if np.allclose(self.R, other.R, rtol=1e-8, atol=1e-8 * np.abs(self.R).max())
-            else "the normal modes R differ"
-        )
+        for difference in _differences("", self._identity(), other._identity()):
+            return difference
+        if not np.allclose(self.R, other.R, rtol=1e-8, atol=1e-8 * np.abs(self.R).max()):
+            return "the normal modes R differ"
+        return None
 
-    def _identity(self) -> dict[str, Any]:
+    def _identity(self) -> dict[str, object]:
         return {
             **self.description,
             "L": self.L,
             "times": self.times.tolist(),
             "the number of separations in the window": len(self.x),
             "the window's x": self.x.tolist(),
-            "dt": self.dt,
-            "burn_in": self.burn_in,
+            **self.settings,
+            "the list of observables": ", ".join(self.observables),
             "batch_size": self.batch_size,
         }
 
 
-def _differences(ours: Mapping[str, Any], theirs: Mapping[str, Any]) -> Iterator[str]:
-    for key in dict.fromkeys([*ours, *theirs]):
-        one, other = ours.get(key, "not given"), theirs.get(key, "not given")
-        if isinstance(one, Mapping) and isinstance(other, Mapping):
-            yield from _differences(one, other)
-        elif one != other:
-            yield f"{key} differs ({shown(one)} against {shown(other)})"
+def _differences(name: str, one: object, other: object, index: str = "") -> Iterator[str]:
+    """Name each entry in which two values differ."""
+    if one == other:
+        return
+    if isinstance(one, Mapping) and isinstance(other, Mapping):
+        for key in dict.fromkeys([*one, *other]):
+            yield from _differences(key, one.get(key, "not given"), other.get(key, "not given"))
+    elif isinstance(one, list) and isinstance(other, list):
+        if len(one) != len(other):
+            yield f"{name} differs ({len(one)} entries against {len(other)})"
+        for place, pair in enumerate(zip(one, other, strict=False)):
+            yield from _differences(name, *pair, f"{index}[{place}]")
+    elif not _alike(name, one, other):
+        entry = f" in {name}{index}" if index else ""
+        yield f"{name} differs{entry} ({shown(one)} against {shown(other)})"
+
+
+def _alike(name: str, one: object, other: object) -> bool:
+    if isinstance(one, str) and isinstance(other, str):
+        return name != "charges" and same_number(one, other)  # a site state's name is no number
+    if name == "times" and isinstance(one, float) and isinstance(other, float):
+        return math.isclose(one, other, rel_tol=_ROUNDING)
+    return False

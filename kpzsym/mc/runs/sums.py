@@ -4,8 +4,10 @@ Each batch's estimate is rounded to a whole number of quanta. Those integers and
 summed exactly in 128 bits, so any workers, in any order, with any breaks, give the same bits.
 """
 
+import hashlib
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,67 +15,87 @@ from numpy.typing import NDArray
 from ...common.checks import Array
 from ...common.errors import LimitError
 from ..jit.cache import kernel
-from .engine import Batch
 from .ledger import Ledger
+from .observables import OBSERVABLES, Batch, in_modes
 
 Words = NDArray[np.uint64]
+Counts = NDArray[np.int64]
 
 QUANTUM = 2.0**-36
+MOST_BLOCKS = 16
 _LARGEST = 2.0**62 * QUANTUM
 _HALF, _LOW = np.uint64(32), np.uint64(2**32 - 1)
 
 
 def block_count(shape: tuple[int, ...]) -> int:
     """Return 16, or fewer where the blocks would take more than half a gigabyte."""
-    return max(4, min(16, 2**26 // math.prod(shape)))
+    return max(4, min(MOST_BLOCKS, 2**26 // math.prod(shape)))
 
 
-def bytes_of_sums(shape: tuple[int, ...]) -> int:
-    return 8 * math.prod(shape) * (8 + block_count(shape))
+def first_block(seed: int) -> int:
+    """Return the block of a seed's batch 0, modulo the number of blocks. Later ones go round.
+
+    Seeds that follow each other start in blocks that do, which fills them evenly. The hash keeps
+    seeds with any other spacing, such as 1000, from all starting in the same few.
+    """
+    return seed + hashlib.sha256(str(seed // MOST_BLOCKS).encode()).digest()[0]
+
+
+def bytes_of_sums(shapes: Mapping[str, tuple[int, ...]]) -> int:
+    """Return the memory that the sums of observables of these shapes take."""
+    total = 0
+    for name, shape in shapes.items():
+        blocks = block_count(shape) if OBSERVABLES[name].in_blocks else 0
+        total += 8 * math.prod(shape) * (4 + blocks)
+    return total
+
+
+@dataclass(eq=False)
+class Blocks:
+    """``sums[block, …]``, modulo 2⁶⁴, and the number of batches in each block."""
+
+    sums: Words
+    batches: Counts
 
 
 @dataclass(eq=False)
 class Sums:
-    """The batches done, and their sums.
+    """The batches done, and the sums of each observable over them.
 
-    Attributes
-    ----------
-    moments
-        For "S", "S_modes" and perhaps "drift", ``[word, ...]``: the low and the high word of the
-        sum, in two's complement, then those of the sum of squares.
-    blocks
-        The sums of S♯ modulo 2⁶⁴, over the batches with each value of (seed + number) mod blocks.
+    ``moments[name][word, …]`` holds the low and the high word of the sum, in two's complement, and
+    then those of the sum of squares.
     """
 
-    moments: dict[str, Words]
-    blocks: Words
-    ledger: Ledger
-
-    @classmethod
-    def empty(cls, shape: tuple[int, ...]) -> "Sums":
-        moments = {name: np.zeros((4, *shape), np.uint64) for name in ("S", "S_modes")}
-        return cls(moments, np.zeros((block_count(shape), *shape), np.uint64), Ledger())
+    moments: dict[str, Words] = field(default_factory=dict)
+    blocks: dict[str, Blocks] = field(default_factory=dict)
+    ledger: Ledger = field(default_factory=Ledger)
 
     def add_batch(self, seed: int, index: int, batch: Batch, R: Array) -> None:
-        S, drift = batch if isinstance(batch, tuple) else (batch, None)
-        values = {"S": S, "S_modes": _rotate(S, R)}
-        if drift is not None:
-            values["drift"] = drift
-        quanta = {name: _quantise(array.ravel()) for name, array in values.items()}
+        quanta = {
+            name: _quantise(array.ravel()).reshape(array.shape)
+            for name, array in in_modes(batch, R).items()
+        }
         self.ledger.add(seed, index, index + 1)
         for name, array in quanta.items():
-            _accumulate(array, self._moments(name, values[name].shape).reshape(4, -1))
-        self.blocks[(seed + index) % len(self.blocks)] += quanta["S_modes"].reshape(S.shape)
+            self._make_room(name, array.shape)
+            _accumulate(array.ravel(), self.moments[name].reshape(4, -1))
+            if blocks := self.blocks.get(name):
+                block = (first_block(seed) + index) % len(blocks.batches)
+                blocks.sums[block] += array
+                blocks.batches[block] += 1
 
     def add(self, other: "Sums") -> None:
         for span in other.ledger.spans:
             self.ledger.add(*span)
         for name, words in other.moments.items():
-            ours = self._moments(name, words.shape[1:])
+            self._make_room(name, words.shape[1:])
+            ours = self.moments[name]
             for low in (0, 2):
                 ours[low] += words[low]
                 ours[low + 1] += words[low + 1] + (ours[low] < words[low])
-        self.blocks += other.blocks
+        for name, blocks in other.blocks.items():
+            self.blocks[name].sums += blocks.sums
+            self.blocks[name].batches += blocks.batches
 
     def mean(self, name: str) -> Array:
         return self._average(name, 0) * QUANTUM
@@ -87,55 +109,30 @@ class Sums:
         variance = self._average(name, 2) - self._average(name, 0) ** 2
         return np.sqrt(variance.clip(0) / (len(self.ledger) - 1)) * QUANTUM
 
-    def block_means(self) -> tuple[Array, NDArray[np.int64]]:
-        """Return the mean of S♯ in each block that holds batches, and how many it holds."""
-        size = len(self.blocks)
-        counts = np.array(
-            [
-                sum(
-                    len(range(start + (block - seed - start) % size, stop, size))
-                    for seed, start, stop in self.ledger.spans
-                )
-                for block in range(size)
-            ]
-        )
+    def block_means(self, name: str) -> tuple[Array, Counts]:
+        """Return the mean in each block that holds batches, and how many it holds."""
+        blocks = self.blocks[name]
         # A block's sum may have wrapped round, but its distance from the overall mean is small.
-        centre = np.rint(self._average("S_modes", 0)).astype(np.int64)
-        filled = np.flatnonzero(counts)
+        centre = np.rint(self._average(name, 0)).astype(np.int64)
+        filled = np.flatnonzero(blocks.batches)
         means = np.empty((len(filled), *centre.shape))
         for mean, block in zip(means, filled, strict=True):
-            distance = self.blocks[block].view(np.int64) - counts[block] * centre
-            mean[...] = (centre + distance / counts[block]) * QUANTUM
-        return means, counts[filled]
+            distance = blocks.sums[block].view(np.int64) - blocks.batches[block] * centre
+            mean[...] = (centre + distance / blocks.batches[block]) * QUANTUM
+        return means, blocks.batches[filled]
 
-    def _moments(self, name: str, shape: tuple[int, ...]) -> Words:
+    def _make_room(self, name: str, shape: tuple[int, ...]) -> None:
         if name not in self.moments:
             self.moments[name] = np.zeros((4, *shape), np.uint64)
-        return self.moments[name]
+            if OBSERVABLES[name].in_blocks:
+                count = block_count(shape)
+                empty = np.zeros((count, *shape), np.uint64)
+                self.blocks[name] = Blocks(empty, np.zeros(count, np.int64))
 
     def _average(self, name: str, word: int) -> Array:
         low, high = self.moments[name][word : word + 2].view(np.int64)
         # Read as signed, the low word keeps every digit of a small negative sum.
         return ((high + (low < 0)) * 2.0**64 + low) / len(self.ledger)
-
-
-@kernel
-def _rotate(S: Array, R: Array) -> Array:
-    """Return R S Rᵀ, in a fixed order of operations: BLAS rounds differently on each processor."""
-    times, n, _, width = S.shape
-    half, modes = np.zeros((n, width)), np.zeros(S.shape)
-    for t in range(times):
-        for alpha in range(n):
-            half.fill(0.0)
-            for a in range(n):
-                for b in range(n):
-                    for x in range(width):
-                        half[b, x] += R[alpha, a] * S[t, a, b, x]
-            for beta in range(n):
-                for b in range(n):
-                    for x in range(width):
-                        modes[t, alpha, beta, x] += R[beta, b] * half[b, x]
-    return modes
 
 
 @kernel
@@ -145,7 +142,9 @@ def _quantise(values: Array) -> Words:
         in_range &= abs(values[i]) < _LARGEST
         quanta[i] = np.int64(np.rint(values[i] / QUANTUM))
     if not in_range:
-        raise LimitError("a batch's correlator is not a number below 2**26, so it cannot be summed")
+        raise LimitError(
+            "a batch holds an entry that is not a number below 2**26, so it cannot be summed"
+        )
     return quanta
 
 

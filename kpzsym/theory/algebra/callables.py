@@ -3,11 +3,31 @@
 from collections.abc import Callable, Sequence
 from functools import lru_cache
 from types import FunctionType
-from typing import Any
+from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 import sympy
 from sympy.printing.numpy import NumPyPrinter
+
+from .precision import Context
+
+# A value at a point: a float, an array of doubles or double-doubles, or a number of mpmath.
+Value: TypeAlias = Any
+
+
+class PointFunction(sympy.Function):
+    """A SymPy function of `own_variables` that works out its value itself."""
+
+    own_variables: ClassVar[tuple[sympy.Symbol, ...]] = ()
+
+    @classmethod
+    def value_at(cls, point: "Point") -> Value:
+        """Return the value at a point whose symbols are `own_variables`."""
+        raise NotImplementedError
+
+    def unfolded(self) -> sympy.Expr | None:
+        """Return the expression that this stands for, or None if it is a special function."""
+        return None
 
 
 class Point:
@@ -27,17 +47,17 @@ class Point:
     """
 
     def __init__(
-        self, symbols: Sequence[sympy.Symbol], values: Sequence, ctx: Any = None, order: int = 3
+        self, symbols: Sequence[sympy.Symbol], values: Sequence, ctx: Context = None, order: int = 3
     ) -> None:
         self.symbols, self.values = tuple(symbols), tuple(values)
         self.ctx, self.order = ctx, order
-        self.memo: dict[Any, Any] = {}
+        self.memo: dict[object, Value] = {}
 
-    def __call__(self, expression: Any) -> Any:
+    def __call__(self, expression: sympy.Expr | tuple[sympy.Expr, ...]) -> Value:
         """Return the value of an expression, or a list of values for a tuple of them."""
         if isinstance(expression, tuple):
             return [self(entry) for entry in expression]
-        if hasattr(expression, "_value"):
+        if isinstance(expression, PointFunction):
             return self._named(expression)
         if expression in self.symbols:
             return self.values[self.symbols.index(expression)]
@@ -48,18 +68,18 @@ class Point:
             return function(*arguments)
         return self.ctx.convert(_in_context(function, self.ctx)(*arguments))
 
-    def value(self, function: Any) -> Any:
+    def value(self, function: type[PointFunction]) -> Value:
         """Return the value of a named function whose variables are this point's symbols."""
         if function not in self.memo:
-            self.memo[function] = function._value(self)
+            self.memo[function] = function.value_at(self)
         return self.memo[function]
 
-    def _named(self, applied: Any) -> Any:
-        key = (applied._variables, applied.args)
+    def _named(self, applied: PointFunction) -> Value:
+        key = (applied.own_variables, applied.args)
         if key == (self.symbols, self.symbols):
             return self.value(applied.func)
         if key not in self.memo:
-            self.memo[key] = Point(applied._variables, self(applied.args), self.ctx, self.order)
+            self.memo[key] = Point(applied.own_variables, self(applied.args), self.ctx, self.order)
         return self.memo[key].value(applied.func)
 
 
@@ -85,9 +105,9 @@ class _Products(NumPyPrinter):
 
 
 @lru_cache(maxsize=20_000)
-def _compiled(symbols: tuple, expression: sympy.Expr, module: str) -> tuple[Any, list]:
+def _compiled(symbols: tuple, expression: sympy.Expr, module: str) -> tuple[FunctionType, list]:
     """Return a function of the symbols and of the named functions, and the list of those."""
-    named = _outermost_named(expression)
+    named = outermost_named(expression)
     slots = [sympy.Symbol(f"_{index}") for index in range(len(symbols) + len(named))]
     plain = expression.xreplace(dict(zip([*symbols, *named], slots, strict=True)))
     printer = _Products({"fully_qualified_modules": False}) if module == "numpy" else None
@@ -105,18 +125,19 @@ def _shared(expression: sympy.Expr) -> tuple[list, sympy.Expr]:
     return steps, result
 
 
-def _outermost_named(expression: sympy.Expr) -> list:
+def outermost_named(expression: sympy.Expr) -> list[PointFunction]:
+    """List the named functions in an expression, but not those in their arguments."""
     found: dict[sympy.Expr, None] = {}
     walk = sympy.preorder_traversal(expression)
     for part in walk:
-        if hasattr(part, "_value"):
+        if isinstance(part, PointFunction):
             found[part] = None
             walk.skip()
     return list(found)
 
 
 @lru_cache(maxsize=20_000)
-def _in_context(function: Any, ctx: Any) -> Callable:
+def _in_context(function: FunctionType, ctx: Context) -> Callable:
     """Rebind lambdified code from mpmath's global context to a private one."""
     names = {name: getattr(ctx, name) for name in function.__code__.co_names if hasattr(ctx, name)}
     return FunctionType(function.__code__, names)

@@ -1,7 +1,7 @@
 """Turns what users pass for a rate, a density or a potential into exact SymPy objects."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Sized
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -9,28 +9,30 @@ from typing import Any
 import numpy as np
 import sympy
 
-from ...common.checks import shown
-from ...common.errors import InputError, LimitError
+from ...common.checks import Number, is_mpmath_real, shown, unwrapped
+from ...common.errors import InputError, LimitError, Refusal
 from .factoring import factor
-from .parser import MAX_DECIMAL_EXPONENT, parse, substitute
+from .parser import MAX_DECIMAL_EXPONENT, parse
 
 _SMALL_DENOMINATOR = 10**5
+_LONGEST_TEXT = 14_000  # bits; Python neither writes nor reads whole numbers of over 4300 digits
 _INFINITIES = (sympy.nan, sympy.zoo, sympy.oo, -sympy.oo)
 
 
-def expression(value: Any, name: str) -> sympy.Expr:
+def expression(value: Number, name: str) -> sympy.Expr:
     """Return a number, text or SymPy expression with every float in it made exact."""
+    value = unwrapped(value)
     if isinstance(value, str):
         return parse(value, name)
     if isinstance(value, sympy.Expr) and not value.is_Matrix:
         return value.xreplace({number: _rational(number) for number in value.atoms(sympy.Float)})
     numeric = isinstance(value, int | float | Fraction | Decimal | np.integer | np.floating)
-    if isinstance(value, bool) or not (numeric or hasattr(value, "_mpf_")):
+    if isinstance(value, bool) or not (numeric or is_mpmath_real(value)):
         raise InputError(f"{name} = {shown(value)} must be a real number, a formula or a symbol")
     return _rational(value)
 
 
-def formula(value: Any, name: str) -> sympy.Expr:
+def formula(value: Number, name: str) -> sympy.Expr:
     """Return a finite real number, or an expression with symbols."""
     result = expression(value, name)
     if result.has(*_INFINITIES, sympy.I) or (result.is_number and result.is_real is False):
@@ -43,7 +45,7 @@ def formula(value: Any, name: str) -> sympy.Expr:
     return result
 
 
-def number(value: Any, name: str) -> sympy.Expr:
+def number(value: Number, name: str) -> sympy.Expr:
     """Return a finite real number."""
     result = formula(value, name)
     if not result.is_number:
@@ -51,7 +53,7 @@ def number(value: Any, name: str) -> sympy.Expr:
     return result
 
 
-def positive(value: Any, name: str) -> sympy.Expr:
+def positive(value: Number, name: str) -> sympy.Expr:
     """Return a number above zero."""
     result = number(value, name)
     if not result > 0:
@@ -59,37 +61,13 @@ def positive(value: Any, name: str) -> sympy.Expr:
     return result
 
 
-def entries(values: Any, name: str, count: int) -> list[Any]:
+def entries(values: Any, name: str, count: int) -> list[Number]:
     """Return one entry for each of `count` fields. A lone number serves for a lone field."""
-    listed = hasattr(values, "__len__") and np.ndim(values) > 0
+    listed = np.ndim(values) > 0 and isinstance(values, Sized)
     items = list(values) if listed else [values]
     if len(items) != count:
         raise InputError(f"{name} = {shown(values)} must hold {count} value(s), one for each field")
     return items
-
-
-def symbols_in(expressions: Mapping[Any, sympy.Expr]) -> dict[Any, sympy.Expr]:
-    """Make symbols of one name the same symbol, keeping the one that has assumptions."""
-    found = {symbol for value in expressions.values() for symbol in value.free_symbols}
-    chosen = {s.name: s for s in sorted(found, key=lambda symbol: len(symbol.assumptions0))}
-    same = {symbol: chosen[symbol.name] for symbol in found}
-    return {key: value.xreplace(same) for key, value in expressions.items()}
-
-
-def resolved(values: Mapping[Any, sympy.Expr]) -> dict[Any, sympy.Expr]:
-    """Put named values into one another, as q = 0.3 into alpha = 1 − q. A circle stays as it is."""
-    result = dict(values)
-    waiting = {str(key): key for key, value in values.items() if str(value) != str(key)}
-    while ready := [k for k, key in waiting.items() if not names_in(result[key]) & waiting.keys()]:
-        known = {name: result[waiting.pop(name)] for name in ready}
-        for name, key in waiting.items():
-            used = {s: known[s.name] for s in result[key].free_symbols if s.name in known}
-            result[key] = formula(substitute(result[key], used, name), name)
-    return result
-
-
-def names_in(value: sympy.Expr) -> set[str]:
-    return {symbol.name for symbol in value.free_symbols}
 
 
 def brief(value: sympy.Expr) -> str:
@@ -109,7 +87,7 @@ def _rational(value: Any) -> sympy.Expr:
     """A float stands for the short fraction or decimal that rounds to it: 0.4 is 2/5."""
     if isinstance(value, int | Fraction | np.integer):
         return sympy.Rational(int(value.numerator), int(value.denominator))
-    if hasattr(value, "_mpf_") and value._mpf_[3] > 53:
+    if (is_mpmath_real(value) or isinstance(value, sympy.Float)) and value._mpf_[3] > 53:
         return sympy.Rational(sympy.Float._new(value._mpf_, value._mpf_[3]))
     if not math.isfinite(value):
         return sympy.sympify(float(value))
@@ -122,13 +100,24 @@ def _rational(value: Any) -> sympy.Expr:
 
 
 def text(value: sympy.Expr) -> str:
-    """Return text that `expression` reads back: exactly or, failing that, to 60 digits."""
+    """Return text that `from_text` reads back: exactly or, failing that, to 60 digits."""
+    return str(value.evalf(60)) if value.is_number and not reads_back(value) else str(value)
+
+
+def from_text(stored: str, name: str) -> sympy.Expr:
+    """Return the value that `text` wrote down."""
+    return parse(stored, name, stored=True)
+
+
+def reads_back(value: sympy.Expr) -> bool:
+    """Tell whether a value's own text gives exactly that value."""
+    if any(max(abs(r.p), r.q).bit_length() > _LONGEST_TEXT for r in value.atoms(sympy.Rational)):
+        return False
     try:
-        parse(str(value), "")
-    except ValueError:
-        if value.is_number:
-            return str(value.evalf(60))
-    return str(value)
+        read = from_text(str(value), "V")
+    except Refusal:
+        return False
+    return str(read) == str(value) and read.is_number == value.is_number
 
 
 def is_zero(value: sympy.Expr) -> bool:

@@ -3,9 +3,9 @@
 import math
 from collections import Counter
 from functools import lru_cache
-from typing import Any
 
 import sympy
+from sympy.polys.rings import PolyElement, PolyRing
 
 # A polynomial with more terms is left whole: finding its factors could take minutes.
 _LARGEST_TO_FACTOR = 120
@@ -37,7 +37,7 @@ def _generators(expression: sympy.Expr) -> set[sympy.Expr]:
     return set() if expression.is_Rational else {expression}
 
 
-def _factors(expression: sympy.Expr, known: dict, ring: Any) -> tuple[sympy.Rational, Counter]:
+def _factors(expression: sympy.Expr, known: dict, ring: PolyRing) -> tuple[sympy.Rational, Counter]:
     """Return a constant, and the powers of irreducible polynomials."""
     if expression.is_Rational:
         return expression, Counter()
@@ -60,7 +60,9 @@ def _product(parts: list[tuple[sympy.Rational, Counter]]) -> tuple[sympy.Rationa
     return sympy.Mul(*(constant for constant, _ in parts)), total
 
 
-def _sum(parts: list[tuple[sympy.Rational, Counter]], ring: Any) -> tuple[sympy.Rational, Counter]:
+def _sum(
+    parts: list[tuple[sympy.Rational, Counter]], ring: PolyRing
+) -> tuple[sympy.Rational, Counter]:
     parts = [(constant, powers) for constant, powers in parts if constant != 0]
     bases = {base for _, powers in parts for base in powers}
     common = Counter({base: min(powers[base] for _, powers in parts) for base in bases})
@@ -82,7 +84,7 @@ def _sum(parts: list[tuple[sympy.Rational, Counter]], ring: Any) -> tuple[sympy.
 
 
 @lru_cache(maxsize=1024)
-def _split(polynomial: Any) -> tuple[int, list[tuple[Any, int]]]:
+def _split(polynomial: PolyElement) -> tuple[int, list[tuple[PolyElement, int]]]:
     content, primitive = polynomial.primitive()
     if primitive.LC < 0:
         content, primitive = -content, -primitive
@@ -90,12 +92,12 @@ def _split(polynomial: Any) -> tuple[int, list[tuple[Any, int]]]:
         return content, []
     if (root := _polynomial_root(primitive)) is not None:
         return content, [(base, 2 * power) for base, power in _split(root)[1]]
-    return content, primitive.factor_list()[1] if len(primitive) <= _LARGEST_TO_FACTOR else [
-        (primitive, 1)
-    ]
+    if len(primitive) > _LARGEST_TO_FACTOR:
+        return content, [(primitive, 1)]
+    return content, primitive.factor_list()[1]
 
 
-def _polynomial_root(polynomial: Any) -> Any:
+def _polynomial_root(polynomial: PolyElement) -> PolyElement | None:
     """Return the square root, found term by term, or None. Discriminants are long squares."""
     ring = polynomial.ring
     leading = tuple(power // 2 for power in polynomial.LM), math.isqrt(polynomial.LC)
@@ -112,7 +114,7 @@ def _polynomial_root(polynomial: Any) -> Any:
     return None
 
 
-def _may_divide(divisor: Any, polynomial: Any) -> bool:
+def _may_divide(divisor: PolyElement, polynomial: PolyElement) -> bool:
     """A factor's value divides the polynomial's at any integer point, which is quick to test."""
     point = [10007 + 1009 * index**2 for index in range(divisor.ring.ngens)]
     small, large = (

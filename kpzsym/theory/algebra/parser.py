@@ -2,15 +2,15 @@
 
 import ast
 import math
-import warnings
 from collections.abc import Callable, Mapping
 from decimal import Decimal
-from typing import Any
 
 import sympy
 
-from ...common.checks import plain_name, shown
-from ...common.errors import InputError
+from ...common.checks import shown
+from ...common.errors import InputError, LimitError, prefixed
+from ...common.spelling import plain_name
+from .notation import in_python
 
 MAX_LENGTH = 1000
 MAX_NESTING = 20
@@ -22,42 +22,47 @@ _CONSTANTS = {"pi": sympy.pi, "oo": sympy.oo, "inf": sympy.oo, "nan": sympy.nan}
 _FUNCTIONS = {
     name: getattr(sympy, name)
     for name in ["sqrt", "exp", "log", "sin", "cos", "tan", "sinh", "cosh", "tanh", "atan"]
-} | {"abs": sympy.Abs, "min": sympy.Min, "max": sympy.Max}
+} | {"ln": sympy.log, "abs": sympy.Abs, "min": sympy.Min, "max": sympy.Max}
 _GROWING = (sympy.exp, sympy.sinh, sympy.cosh)
 _COMPARISONS = {ast.Lt: sympy.Lt, ast.LtE: sympy.Le, ast.Gt: sympy.Gt, ast.GtE: sympy.Ge}
 _LOGIC = {ast.And: sympy.And, ast.BitAnd: sympy.And, ast.Or: sympy.Or, ast.BitOr: sympy.Or}
-_SPELLINGS = str.maketrans(
-    {"^": "**", "−": "-", "–": "-", "×": "*", "·": "*", "≤": "<=", "≥": ">=", "∞": "oo", "π": "pi"}
-)
+# What SymPy itself writes, and so a stored run may hold, beyond what users may type.
+_STORED_CONSTANTS = {
+    name: getattr(sympy, name)
+    for name in ("E", "GoldenRatio", "TribonacciConstant", "EulerGamma", "Catalan")
+}
+_STORED_FUNCTIONS = {"CRootOf": sympy.CRootOf} | {
+    name: function for name, function in vars(sympy.functions).items() if isinstance(function, type)
+}
 
 
-class _Refused(Exception):
-    """Holds the end of a sentence that starts with the formula."""
+def parse(text: str, name: str, *, stored: bool = False) -> sympy.Expr:
+    """Return the expression that `text` spells. Decimals are exact, and unknown names symbols.
 
-
-def parse(text: str, name: str) -> sympy.Expr:
-    """Return the expression that `text` spells. Decimals are exact, and unknown names symbols."""
-    try:
-        if len(text) > MAX_LENGTH:
-            raise _Refused(f"has {len(text)} characters; a formula may have at most {MAX_LENGTH}")
-        source = " ".join(text.translate(_SPELLINGS).split())
+    Text that was `stored` is SymPy's own: E is Euler's number in it, and it may be of any length.
+    """
+    with prefixed(f"{name} = {shown(text)} "):
+        if len(text) > MAX_LENGTH and not stored:
+            raise LimitError(f"has {len(text)} characters; a formula may have at most {MAX_LENGTH}")
+        source = in_python(text, set(_FUNCTIONS))
         try:
-            with warnings.catch_warnings(action="ignore"):
-                tree = ast.parse(source, mode="eval")
+            tree = ast.parse(source, mode="eval")
         except (SyntaxError, ValueError, RecursionError, MemoryError):
             if source.count("(") > MAX_NESTING:
-                raise _Refused(f"is malformed, or nested deeper than {MAX_NESTING}") from None
-            advice = "; lambda is a reserved word, so write lam" * ("lambda" in source)
-            raise _Refused(f"is not a number or a formula, such as 2/3 or 1 - p{advice}") from None
-        expression = _Reader(source, steep=name == "V").value(tree.body, 0)
+                raise InputError(f"is malformed, or nested deeper than {MAX_NESTING}") from None
+            advice = "; lambda is a reserved word, so write lam" if "lambda" in source else ""
+            raise InputError(
+                f"is not a number or a formula, such as 2/3 or 1 - p{advice}"
+            ) from None
+        expression = _Reader(source, steep=name == "V", stored=stored).value(tree.body, 0)
         if _terms(expression) > MAX_TERMS:
-            raise _Refused(f"would multiply out to more than {MAX_TERMS} terms")
-    except _Refused as refusal:
-        raise InputError(f"{name} = {shown(text)} {refusal}") from None
+            raise LimitError(f"would multiply out to more than {MAX_TERMS} terms")
     return expression
 
 
-def substitute(expression: sympy.Expr, values: Mapping[Any, Any], name: str) -> sympy.Expr:
+def substitute(
+    expression: sympy.Expr, values: Mapping[sympy.Symbol, sympy.Expr], name: str
+) -> sympy.Expr:
     """Put values for symbols, under the same limits on exponents as `parse`."""
 
     def rebuilt(part: sympy.Basic) -> sympy.Basic:
@@ -65,26 +70,26 @@ def substitute(expression: sympy.Expr, values: Mapping[Any, Any], name: str) -> 
             return values.get(part, part)
         return _applied(part.func, [rebuilt(argument) for argument in part.args])
 
-    try:
+    with prefixed(f"{name} = {shown(expression)}, at these values, "):
         return rebuilt(expression)
-    except _Refused as refusal:
-        raise InputError(f"{name} = {shown(expression)}, at these values, {refusal}") from None
 
 
 class _Reader:
     """A potential may be `steep`, as exp(-1000*x**2) is, since it is only ever evaluated."""
 
-    def __init__(self, source: str, steep: bool) -> None:
-        self.source, self.steep = source, steep
+    def __init__(self, source: str, steep: bool, stored: bool) -> None:
+        self.source, self.steep, self.stored = source, steep, stored
 
     def value(self, node: ast.expr, depth: int) -> sympy.Expr:
         depth = _deeper(depth)
         match node:
             case ast.Constant(value=int() | float() as number) if not isinstance(number, bool):
                 return self._number(node, number)
+            case ast.Name(id=name) if self.stored and name in _STORED_CONSTANTS:
+                return _STORED_CONSTANTS[name]
             case ast.Name(id=name) if not name.startswith("_"):
-                if name.lower() in _FUNCTIONS:
-                    raise _Refused(f"uses the function {name} without an argument")
+                if name.lower() in _FUNCTIONS.keys() - {"ln"}:
+                    raise InputError(f"uses the function {name} without an argument")
                 return _CONSTANTS.get(name, sympy.Symbol(plain_name(name)))
             case ast.UnaryOp(op=ast.USub() | ast.UAdd() as sign):
                 return (-1 if isinstance(sign, ast.USub) else 1) * self.value(node.operand, depth)
@@ -100,26 +105,30 @@ class _Reader:
                 return sympy.Piecewise(chosen, (self.value(node.orelse, depth), True))
             case ast.Call(func=ast.Name(id="Piecewise"), keywords=[], args=[_, *_]):
                 return sympy.Piecewise(*(self._piece(piece, depth) for piece in node.args))
+            case ast.Call(func=ast.Name(id=name), keywords=[]) if (
+                self.stored and name in _STORED_FUNCTIONS
+            ):
+                arguments = [self.value(argument, depth) for argument in node.args]
+                return self._call(_STORED_FUNCTIONS[name], arguments)
             case ast.Call(func=ast.Name(id=name), keywords=[]) if name.lower() in _FUNCTIONS:
                 arguments = [self.value(argument, depth) for argument in node.args]
                 if len(arguments) != (2 if name.lower() in ("min", "max") else 1):
-                    raise _Refused(f"gives {name} the wrong number of arguments")
-                function, inner = _FUNCTIONS[name.lower()], arguments[0]
-                # exp(1000*log(x)) would become a power.
-                if (
-                    self.steep
-                    and function in _GROWING
-                    and inner.free_symbols
-                    and not inner.has(sympy.log)
-                ):
-                    return function(inner)
-                return _applied(function, arguments)
+                    raise InputError(f"gives {name} the wrong number of arguments")
+                return self._call(_FUNCTIONS[name.lower()], arguments)
             case ast.Tuple():
-                raise _Refused("is a list, not one number; the decimal mark is a point")
-        raise _Refused(
+                raise InputError("is a list, not one number; the decimal mark is a point")
+        raise InputError(
             f"is not a formula: {shown(ast.get_source_segment(self.source, node))} is not allowed. "
-            f"Code is never run; use numbers, names, + - * / ** and {', '.join(_FUNCTIONS)}"
+            f"Code is never run; use numbers, names, + - * / ** and {', '.join(_FUNCTIONS)}, "
+            "and write a * between a name and a bracket"
         )
+
+    def _call(self, function: Callable, arguments: list[sympy.Expr]) -> sympy.Expr:
+        if self.steep and function in _GROWING:
+            (inner,) = arguments
+            if inner.free_symbols and not inner.has(sympy.log):  # exp(1000*log(x)) is a power
+                return function(inner)
+        return _applied(function, arguments)
 
     def _number(self, node: ast.expr, number: float) -> sympy.Expr:
         digits = number if isinstance(number, int) else ast.get_source_segment(self.source, node)
@@ -127,8 +136,11 @@ class _Reader:
             decimal = Decimal(digits or 0)
         except ArithmeticError:
             decimal = None
-        if decimal is None or abs(decimal.adjusted()) > MAX_DECIMAL_EXPONENT:
-            raise _Refused(f"has a number whose exponent is beyond ±{MAX_DECIMAL_EXPONENT}")
+        part_of_a_fraction = self.stored and isinstance(number, int)
+        if decimal is None or (
+            abs(decimal.adjusted()) > MAX_DECIMAL_EXPONENT and not part_of_a_fraction
+        ):
+            raise LimitError(f"has a number whose exponent is beyond ±{MAX_DECIMAL_EXPONENT}")
         return sympy.Rational(*decimal.as_integer_ratio())
 
     def _chain(
@@ -144,7 +156,7 @@ class _Reader:
 
     def _piece(self, node: ast.expr, depth: int) -> tuple[sympy.Expr, sympy.Basic]:
         if not isinstance(node, ast.Tuple) or len(node.elts) != 2:
-            raise _Refused("must give Piecewise pairs (value, condition)")
+            raise InputError("must give Piecewise pairs (value, condition)")
         return self.value(node.elts[0], depth), self._condition(node.elts[1], depth)
 
     def _condition(self, node: ast.expr, depth: int) -> sympy.Basic:
@@ -161,18 +173,18 @@ class _Reader:
             case ast.BinOp(op=ast.BitAnd() | ast.BitOr()):
                 both = (self._condition(side, depth) for side in (node.left, node.right))
                 return _LOGIC[type(node.op)](*both)
-        raise _Refused("has a condition that is not made of <, <=, >, >=, and, or, True")
+        raise InputError("has a condition that is not made of <, <=, >, >=, and, or, True")
 
 
 def _deeper(depth: int) -> int:
     if depth >= MAX_NESTING:
-        raise _Refused(f"is nested deeper than the limit of {MAX_NESTING} levels")
+        raise LimitError(f"is nested deeper than the limit of {MAX_NESTING} levels")
     return depth + 1
 
 
 def _reciprocal(divisor: sympy.Expr) -> sympy.Expr:
     if divisor == 0:
-        raise _Refused("divides by zero")
+        raise InputError("divides by zero")
     return 1 / divisor
 
 
@@ -182,20 +194,22 @@ def _applied(function: Callable, arguments: list) -> sympy.Expr:
         exponent = arguments[-1]
         # SymPy takes a numeric factor or term out of an exponent and works it out.
         numbers = [term.as_coeff_Mul()[0] for term in sympy.Add.make_args(exponent)]
-        size = max(abs(number) for number in numbers + [exponent] * exponent.is_number)
+        if exponent.is_number:
+            numbers.append(exponent)
+        size = max(map(abs, numbers))
         inner = 1
         if function is sympy.Pow:
             inner = max(
                 [1, *(abs(p.exp) for p in arguments[0].atoms(sympy.Pow) if p.exp.is_Number)]
             )
         if size is sympy.nan or size * inner > MAX_EXPONENT:
-            raise _Refused(f"has an exponent beyond the limit of ±{MAX_EXPONENT}")
+            raise LimitError(f"has an exponent beyond the limit of ±{MAX_EXPONENT}")
         if function is sympy.Pow and _bits(arguments[0]) * size > 20_000:
-            raise _Refused("has a power whose exponent makes too long a number")
+            raise LimitError("has a power whose exponent makes too long a number")
     try:
         return function(*arguments)
     except (TypeError, ValueError):
-        raise _Refused("compares numbers that are not real") from None
+        raise InputError("compares numbers that are not real") from None
 
 
 def _bits(expression: sympy.Expr) -> int:

@@ -1,23 +1,29 @@
 """Raises the working precision until results stand still."""
 
+import math
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
-from typing import Any
+from typing import Any, TypeAlias
 
 import mpmath
 import sympy
 
+from ...common.checks import is_mpmath_real
 from ...common.errors import ConvergenceError, LimitError
+from ...common.progress import report
 
 DOUBLE_DIGITS = 17
 MAX_DIGITS = 1000
 MAX_WORKING_DIGITS = 6000
 
-Values = dict[str, list]
+# mpmath has no type annotations, so these two only say what is meant.
+Context: TypeAlias = Any  # an mpmath.MPContext, which fixes the working digits
+Precise: TypeAlias = Any  # a number of such a context
+Values = dict[str, list[Precise]]
 
 
-def context(digits: float) -> Any:
+def context(digits: float) -> Context:
     """Return a private mpmath context with at least so many digits."""
     if digits > MAX_WORKING_DIGITS:
         raise LimitError(
@@ -28,14 +34,14 @@ def context(digits: float) -> Any:
 
 
 @lru_cache(maxsize=128)
-def _context(digits: int, thread: int) -> Any:
+def _context(digits: int, thread: int) -> Context:
     # Each thread has its own, since mpmath's functions change the precision while they run.
     ctx = mpmath.MPContext()
     ctx.dps = digits
     return ctx
 
 
-def converted(value: sympy.Expr, ctx: Any) -> Any:
+def converted(value: sympy.Expr, ctx: Context) -> Precise:
     """Return an exact SymPy number at a context's precision."""
     if value.is_Rational:
         return ctx.mpf(value.p) / value.q
@@ -43,9 +49,9 @@ def converted(value: sympy.Expr, ctx: Any) -> Any:
     return ctx.mpc(real, imaginary) if imaginary else ctx.mpf(real)
 
 
-def public(value: Any) -> Any:
+def public(value: Precise) -> Precise:
     """Return an ordinary mpmath number, which pickles, with every digit kept."""
-    if hasattr(value, "_mpf_"):
+    if is_mpmath_real(value):
         return mpmath.mp.make_mpf(value._mpf_)
     return mpmath.mp.make_mpc(value._mpc_)
 
@@ -60,6 +66,7 @@ def settled(evaluate: Callable[[int], Mapping[str, list]], digits: int, spare: i
     coarse = None
     zeros: set[tuple[str, int]] = set()
     for _ in range(9):
+        report(f"working to {working} digits")
         try:
             fine = evaluate(working)
         except ZeroDivisionError:
@@ -93,8 +100,19 @@ def _compared(
                 continue
             shrinks = abs(new) * 10 ** (step - 8) <= abs(old)
             negligible = not old and abs(new) * 10 ** (working - 8) <= scale
-            if vanishes := shrinks or negligible or (name, index) in zeros:
+            if shrinks or negligible or (name, index) in zeros:
                 zeros.add((name, index))
                 result[name][index] = 0 * abs(new)
-            complete &= bool(vanishes)
+            else:
+                complete = False
     return result if complete else None
+
+
+def at_digits(values: Sequence[sympy.Expr], digits: int) -> list[Precise]:
+    """Return exact numbers in a context of `digits` digits."""
+    return [converted(value, context(digits)) for value in values]
+
+
+def digits_of(values: Sequence[Precise]) -> float:
+    """Return how many decimal digits the longest of these numbers has."""
+    return max(value.bc for value in values) * math.log10(2)

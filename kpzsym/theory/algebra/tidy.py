@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import sympy
 
 from .factoring import factor
-from .named import Stage, stage
+from .functions.stage import Stage, stage
 
 _TEX = {name: f"\\{name}" for name in ("rho", "Gamma", "Delta")}
 _TEX |= {f"{name}inv": f"({name}^{{-1}})" for name in "MRW"}
 _PLAIN = str.maketrans("+-", "pm")
 
-# Takes a quantity's letter, its upper and lower indices, and its expression.
-Keep = Callable[[str, str, Sequence[str], sympy.Expr], sympy.Expr]
+# Takes an entry's letter, its upper and lower indices and its expression, and returns it shorter.
+Shortener = Callable[[str, str, Sequence[str], sympy.Expr], sympy.Expr]
 
 
 def factored(letter: str, upper: str, lower: Sequence[str], expression: sympy.Expr) -> sympy.Expr:
@@ -37,5 +37,6 @@ class Naming:
             return expression
         indices = "".join(lower)
         name = f"{letter}{upper}_{indices}".translate(_PLAIN)
-        tex = _TEX.get(letter, letter) + f"^{{{upper}}}" * bool(upper) + f"_{{{indices}}}"
+        superscript = f"^{{{upper}}}" if upper else ""
+        tex = f"{_TEX.get(letter, letter)}{superscript}_{{{indices}}}"
         return stage(name, tex, self.variables, expression)(*self.variables)

@@ -2,14 +2,12 @@
 
 from collections.abc import Callable, Mapping
 from functools import cached_property
-from typing import Any
 
 import sympy
 
-from .hydrodynamics import Hydrodynamics, Matrices
-from .modes import Linear
-
-MODE_QUANTITIES = ("v", "R0", "R", "G", "lam", "D")
+from .hydrodynamics import Euler, Matrices
+from .modes import CrossingModes, Linear, Modes
+from .quantities import MODE_QUANTITIES
 
 
 class Derivation:
@@ -30,19 +28,19 @@ class Derivation:
     def __init__(
         self,
         variables: tuple[sympy.Symbol, ...],
-        given: Mapping[str, Any],
-        hydrodynamics: Hydrodynamics,
-        diagonalise: Callable[[Linear], Any],
+        given: Mapping[str, sympy.Basic],
+        hydrodynamics: Euler,
+        diagonalise: Callable[[Linear], Modes | CrossingModes],
     ) -> None:
         self.variables, self.given, self.hydrodynamics = variables, given, hydrodynamics
         self._diagonalise = diagonalise
 
     @cached_property
-    def modes(self) -> Any:
+    def modes(self) -> Modes | CrossingModes:
         source = self.hydrodynamics
         return self._diagonalise(Linear(source.coordinates, source.fields, self.__getitem__))
 
-    def __getitem__(self, name: str) -> Any:
+    def __getitem__(self, name: str) -> sympy.Basic:
         if name in self.given:
             return self.given[name]
         return getattr(self.modes if name in MODE_QUANTITIES else self.hydrodynamics, name)

@@ -1,18 +1,18 @@
 """The normal modes of any number of fields, numerically, in mpmath."""
 
 from itertools import product
-from typing import Any
 
-from ..algebra.precision import Values
-from .hydrodynamics import form
-from .modes import coupling, diffusion, spreading
+from ..algebra.precision import Context, Precise, Values
+from .hydrodynamics import AnyMatrix, form
+from .modes import coupling, diffusion
+from .quantities import kpz_scale
 
 
-def numerical_modes(values: Values, ctx: Any) -> Values:
+def numerical_modes(values: Values, ctx: Context) -> Values:
     """Return v, R0, R, G, λ and, if there is noise, D. Matrices are flat lists, row by row."""
     n = len(values["rho"])
 
-    def matrix(entries: list, index: int = 0) -> Any:
+    def matrix(entries: list, index: int = 0) -> AnyMatrix:
         return ctx.matrix([entries[(index * n + i) * n :][:n] for i in range(n)])
 
     A, C = matrix(values["A"]), matrix(values["C"])
@@ -26,7 +26,7 @@ def numerical_modes(values: Values, ctx: Any) -> Values:
 
     H = [matrix(values["H"], field) for field in range(n)]
     G = [coupling(R, C * R.T, H, mode) for mode in range(n)]
-    lam = [spreading(G[mode][mode, mode], ctx.sqrt) for mode in range(n)]
+    lam = [kpz_scale(G[mode][mode, mode], ctx.sqrt) for mode in range(n)]
     result = {"v": v, "R0": list(R0), "R": list(R), "G": [e for g in G for e in g], "lam": lam}
     if "noise" in values:
         noise = matrix(values["noise"])
@@ -34,7 +34,9 @@ def numerical_modes(values: Values, ctx: Any) -> Values:
     return result
 
 
-def _eigenvectors(A: Any, C: Any, negligible: Any, ctx: Any) -> tuple[list, Any]:
+def _eigenvectors(
+    A: AnyMatrix, C: AnyMatrix, negligible: Precise, ctx: Context
+) -> tuple[list, AnyMatrix]:
     """With C = L Lᵀ, the matrix L⁻¹ A L is symmetric, since AC = CAᵀ."""
     n = A.rows
     L = ctx.cholesky(C, tol=0)
@@ -54,7 +56,7 @@ def _eigenvectors(A: Any, C: Any, negligible: Any, ctx: Any) -> tuple[list, Any]
     return v, R
 
 
-def _canonical(rows: Any, C: Any, negligible: Any, ctx: Any) -> Any:
+def _canonical(rows: AnyMatrix, C: AnyMatrix, negligible: Precise, ctx: Context) -> AnyMatrix:
     """Choose a basis for modes of one velocity: the fields' projections, orthonormal in turn."""
     projections = C * rows.T * rows
     basis: list = []

@@ -1,19 +1,37 @@
 """The coupled KPZ equations as numbers: v, G and D."""
 
-from dataclasses import dataclass, field
-from typing import Any
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
 
 import numpy as np
 
-from ...common.checks import Array, reals
-from ...common.display import Displayed, arrays_text
+from ...common.checks import Array, MaybeNone, Number, Numbers, real, reals
+from ...common.display import Displayed, arrays_text, counted
 from ...common.errors import InputError
 
 _SYMMETRY = 1e-12
 
 
+class Couplings(Displayed, ABC):
+    """Whatever has velocities v and couplings G: a model's state, or the equations themselves."""
+
+    v: Array
+    G: Array
+    D: Array | MaybeNone
+    # True where a model gave the numbers: then a zero of G, or a tie in v, is exact.
+    exact_zeros: bool
+
+    @abstractmethod
+    def equation(self, D: Numbers | None = None) -> "CoupledKPZ":
+        """Return the coupled KPZ equations, with their own D unless one is given."""
+
+    @abstractmethod
+    def system(self) -> object:
+        """Return, as plain data, what is to be simulated. Its type decides the engine."""
+
+
 @dataclass(frozen=True, eq=False, repr=False, init=False)
-class CoupledKPZ(Displayed):
+class CoupledKPZ(Couplings):
     """∂ₜφ_α + ∂ₓ(v_α φ_α + ⟨φ, G^α φ⟩ − ∂ₓ(Dφ)_α + (√(2D) ξ)_α) = 0, with ξ white noise.
 
     Parameters
@@ -25,17 +43,16 @@ class CoupledKPZ(Displayed):
     D : array_like, shape (n,) or (n, n)
         The diffusion matrix, symmetric and positive definite, or its diagonal.
 
-    For one mode, each of the three may be a number.
+    For one mode, each of the three may be a number. An entry may be text, such as "sqrt(2)".
     """
 
     v: Array
     G: Array
     D: Array
-    # True where a model made the equation: then a zero of G, or a tie in v, is exact.
-    _exact: bool = field(default=False)
+    exact_zeros: bool = False
 
-    def __init__(self, v: Any, G: Any, D: Any) -> None:
-        v, G, D = np.atleast_1d(reals(v, "v")), reals(G, "G"), reals(D, "D")
+    def __init__(self, v: Numbers, G: Numbers, D: Numbers) -> None:
+        v, G, D = np.atleast_1d(reals(v, "v", _entry)), reals(G, "G", _entry), reals(D, "D", _entry)
         if v.ndim != 1 or v.size == 0:
             raise InputError(f"v has shape {v.shape}; it must list one velocity for each mode")
         n = v.size
@@ -56,9 +73,33 @@ class CoupledKPZ(Displayed):
             array.setflags(write=False)
             object.__setattr__(self, name, array)
 
+    def equation(self, D: Numbers | None = None) -> "CoupledKPZ":
+        return self if D is None else new_equation(self.v, self.G, D, self.exact_zeros)
+
+    def system(self) -> "CoupledKPZ":
+        return self
+
     def __repr__(self) -> str:
-        count = f"{self.v.size} mode" + "s" * (self.v.size > 1)
+        count = counted(self.v.size, "mode")
         return f"Coupled KPZ equations, {count}\n" + arrays_text(v=self.v, G=self.G, D=self.D)
+
+
+def new_equation(v: Numbers, G: Numbers, D: Numbers, exact_zeros: bool) -> CoupledKPZ:
+    """Return equations that may take their zeros as exact, as no user's numbers do."""
+    equation = CoupledKPZ(v, G, D)
+    object.__setattr__(equation, "exact_zeros", exact_zeros)
+    return equation
+
+
+def _entry(value: Number, name: str) -> float:
+    try:
+        return real(value, name)
+    except InputError:
+        if not isinstance(value, str):
+            raise
+    from ..algebra.exact import number
+
+    return float(number(value, name))
 
 
 def _symmetric(matrix: Array, name: str) -> Array:

@@ -3,19 +3,22 @@
 from collections.abc import Callable, Sequence
 from functools import cached_property
 from itertools import product
-from typing import Any
+from typing import Any, TypeAlias
 
 import sympy
 from sympy import ImmutableMatrix as Matrix
+from sympy.printing.printer import Printer
 
-from ..algebra.named import differentiate
-from ..algebra.tidy import Keep
+from ..algebra.calculus import differentiate
+from ..algebra.tidy import Shortener
+
+AnyMatrix: TypeAlias = Any  # SymPy's or mpmath's, which share their indexing and arithmetic
 
 
 class Matrices(sympy.Tuple):
     """One matrix for each field or mode: ``G[α][β, γ]``."""
 
-    def __getitem__(self, index: Any) -> Any:
+    def __getitem__(self, index: int | slice | tuple[int, ...]) -> sympy.Basic:
         if isinstance(index, tuple):
             return self.args[index[0]][index[1:]]
         return super().__getitem__(index)
@@ -24,17 +27,17 @@ class Matrices(sympy.Tuple):
         """Apply a function to every entry."""
         return Matrices(*(matrix.applyfunc(function) for matrix in self))
 
-    def diff(self, *symbols: Any, **options: Any) -> "Matrices":
+    def diff(self, *symbols: object, **options: object) -> "Matrices":
         """Differentiate every entry."""
         return self.applyfunc(lambda entry: entry.diff(*symbols, **options))
 
-    def evalf(self, *arguments: Any, **options: Any) -> "Matrices":
+    def evalf(self, *arguments: object, **options: object) -> "Matrices":
         """Evaluate every entry."""
         return self.applyfunc(lambda entry: entry.evalf(*arguments, **options))
 
     n = evalf
 
-    def _sympystr(self, printer: Any) -> str:
+    def _sympystr(self, printer: Printer) -> str:
         return "(" + ",\n".join(map(printer._print, self)) + ")"
 
 
@@ -55,20 +58,20 @@ class Chart:
         functions: Sequence[sympy.Expr],
         coordinates: Sequence[sympy.Symbol],
         fields: Sequence[str],
-        keep: Keep,
+        shorten: Shortener,
         letter: str,
     ) -> None:
-        self.coordinates, self.fields, self.keep = coordinates, fields, keep
+        self.coordinates, self.fields, self.shorten = coordinates, fields, shorten
         n = len(fields)
 
         def slope(i: int, j: int) -> sympy.Expr:
             indices = (fields[i], coordinates[j].name)
-            return keep(f"{letter}inv", "", indices, differentiate(functions[i], coordinates[j]))
+            return shorten(f"{letter}inv", "", indices, differentiate(functions[i], coordinates[j]))
 
         jacobian = Matrix(n, n, slope)
-        inverse = _inverse(jacobian, keep, letter)
+        inverse = _inverse(jacobian, shorten, letter)
         self.inverse = Matrix(
-            n, n, lambda i, j: keep(letter, "", (coordinates[i].name, fields[j]), inverse[i, j])
+            n, n, lambda i, j: shorten(letter, "", (coordinates[i].name, fields[j]), inverse[i, j])
         )
 
     def derivative(self, expression: sympy.Expr, field: int) -> sympy.Expr:
@@ -80,7 +83,7 @@ class Chart:
         """Return the column of derivatives, kept under `letter`."""
         fields = enumerate(self.fields)
         return Matrix(
-            [self.keep(letter, "", [f], self.derivative(potential, i)) for i, f in fields]
+            [self.shorten(letter, "", [f], self.derivative(potential, i)) for i, f in fields]
         )
 
     def jacobian(self, column: Matrix, letter: str, is_symmetric: bool = False) -> Matrix:
@@ -88,14 +91,17 @@ class Chart:
 
         def entry(i: int, j: int) -> sympy.Expr:
             indices = (self.fields[i], self.fields[j])
-            return self.keep(letter, "", indices, self.derivative(column[i], j))
+            return self.shorten(letter, "", indices, self.derivative(column[i], j))
 
         n = len(self.fields)
         return symmetric(n, entry) if is_symmetric else Matrix(n, n, entry)
 
 
-class Hydrodynamics:
-    """A = ∂J/∂ρ and H^α = ∂²J_α/∂ρ∂ρ, from ρ, J and C as functions of the coordinates."""
+class Euler:
+    """The Euler equations to second order.
+
+    A = ∂J/∂ρ and H^α = ∂²J_α/∂ρ∂ρ, from ρ, J and C as functions of the coordinates.
+    """
 
     def __init__(
         self,
@@ -104,14 +110,14 @@ class Hydrodynamics:
         rho: Matrix,
         J: Matrix,
         C: Matrix,
-        keep: Keep,
+        shorten: Shortener,
     ) -> None:
-        self.coordinates, self.fields, self.keep = coordinates, fields, keep
+        self.coordinates, self.fields, self.shorten = coordinates, fields, shorten
         self.rho, self.J, self.C = rho, J, C
 
     @cached_property
     def _chart(self) -> Chart:
-        return Chart(list(self.rho), self.coordinates, self.fields, self.keep, "W")
+        return Chart(list(self.rho), self.coordinates, self.fields, self.shorten, "W")
 
     @property
     def W(self) -> Matrix:
@@ -136,14 +142,15 @@ class Hydrodynamics:
                 differentiate(differentiate(f, c[i]), c[j]) for f in [self.J[field], *self.rho]
             )
             bend = sympy.Add(*(self.A[field, k] * rho[k] for k in range(n)))
-            return self.keep("K", upper, (c[i].name, c[j].name), J - bend)
+            return self.shorten("K", upper, (c[i].name, c[j].name), J - bend)
 
         K = symmetric(n, curvature)
         if W.is_Identity:
             return K
         names = self.fields
         return symmetric(
-            n, lambda i, j: self.keep("H", upper, (names[i], names[j]), form(K, W[:, i], W[:, j]))
+            n,
+            lambda i, j: self.shorten("H", upper, (names[i], names[j]), form(K, W[:, i], W[:, j])),
         )
 
 
@@ -153,16 +160,16 @@ def from_potentials(
     mu: Sequence[sympy.Expr],
     P: sympy.Expr,
     Phi: sympy.Expr,
-    keep: Keep,
-) -> Hydrodynamics:
+    shorten: Shortener,
+) -> Euler:
     """ρ = ∇P, J = ∇Φ and C = ∇²P, with derivatives in the chemical potentials μ."""
-    chart = Chart(mu, coordinates, fields, keep, "M")
+    chart = Chart(mu, coordinates, fields, shorten, "M")
     rho = chart.gradient(P, "rho")
     C = chart.jacobian(rho, "C", is_symmetric=True)
-    return Hydrodynamics(coordinates, fields, rho, chart.gradient(Phi, "J"), C, keep)
+    return Euler(coordinates, fields, rho, chart.gradient(Phi, "J"), C, shorten)
 
 
-def form(matrix: Any, left: Any, right: Any) -> Any:
+def form(matrix: AnyMatrix, left: AnyMatrix, right: AnyMatrix) -> sympy.Expr:
     """Return ⟨left, matrix right⟩, for SymPy's or mpmath's matrices."""
     pairs = product(range(len(left)), repeat=2)
     return sum(left[i] * matrix[i, j] * right[j] for i, j in pairs)
@@ -182,21 +189,25 @@ def _cofactor(matrix: Matrix, i: int, j: int) -> sympy.Expr:
     return (-1) ** (i + j) * determinant(matrix.minor_submatrix(i, j)) if matrix.rows > 1 else 1
 
 
-def _inverse(matrix: Matrix, keep: Keep, letter: str) -> Matrix:
+def _inverse(matrix: Matrix, shorten: Shortener, letter: str) -> Matrix:
     n = matrix.rows
     if matrix.is_Identity:
         return matrix
     if n <= 3:
-        return adjugate(matrix) / keep("Delta", "", [letter], determinant(matrix))
+        return adjugate(matrix) / shorten("Delta", "", [letter], determinant(matrix))
     # Gauss–Jordan in place. No pivot vanishes: the matrix is a susceptibility with scaled columns.
     for k in range(n):
 
         def swept(i: int, j: int, k: int = k, old: Matrix = matrix) -> sympy.Expr:
-            if k in (i, j):
-                value = (1 if i == j else old[k, j] if i == k else -old[i, k]) / old[k, k]
+            if i == j == k:
+                value = 1 / old[k, k]
+            elif i == k:
+                value = old[k, j] / old[k, k]
+            elif j == k:
+                value = -old[i, k] / old[k, k]
             else:
                 value = old[i, j] - old[i, k] * old[k, j] / old[k, k]
-            return keep(letter, str(k + 1), (str(i + 1), str(j + 1)), value)
+            return shorten(letter, str(k + 1), (str(i + 1), str(j + 1)), value)
 
         matrix = Matrix(n, n, swept)
     return matrix

@@ -6,22 +6,22 @@ logarithms X of the coordinates, inside walls n·X < b that bound the model's do
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import numpy as np
 import sympy
 
 from ...common.checks import Array
 from ...common.errors import ConvergenceError
+from ..algebra.calculus import differentiate
 from ..algebra.callables import Point
-from ..algebra.named import differentiate
-from ..algebra.precision import context, converted
+from ..algebra.precision import Precise, context, converted
 
-Walls = Sequence[tuple[Sequence[int], Any]]  # each wall's n, and exp(−b)
+Walls = Sequence[tuple[Sequence[int], sympy.Expr]]  # each wall's n, and exp(−b)
 
 _MAX_STEPS = 400
 _MAX_STEPS_IN_DOUBLES = 40
 _LONGEST_STEP = 30
+_NEWTONS_REACH = 0.2  # a step below this is taken whole, with no search along it
 
 
 class Legendre:
@@ -57,12 +57,16 @@ class Legendre:
         lowered = False
         for _ in range(_MAX_STEPS):
             change = search.step(tau)
-            if search.shortcut() if tau and change < 0.2 else not tau and search.is_last(change):
+            is_near = change < _NEWTONS_REACH
+            arrived_by_shortcut = tau and is_near and search.shortcut()
+            arrived_without_barrier = not tau and search.is_last(change)
+            if arrived_by_shortcut or arrived_without_barrier:
                 return [search.ctx.exp(entry) for entry in search.X]
             if tau and lowered and change < 1e-3:
-                tau = 0
-            elif lowered := change < 0.2:
-                tau = tau**2
+                tau = 0  # lowering the barrier no longer moves the point
+            else:
+                lowered = is_near
+                tau = tau**2 if is_near else tau
         raise ConvergenceError(
             f"the search for these densities did not converge in {_MAX_STEPS} steps"
         )
@@ -120,18 +124,18 @@ class _Search:
     def _use(self, digits: float) -> None:
         self.ctx = ctx = context(digits)
         self.fixed = [converted(value, ctx) for value in self.given]
-        factors = self._point([0] * self.problem.n, 0)(self.problem.factors)
+        factors = self._point(np.zeros(self.problem.n, object), 0)(self.problem.factors)
         walls = [(n, f) for n, f in zip(self.problem.normals, factors, strict=True) if f > 0]
         self.normals = np.array([n for n, _ in walls], object).reshape(-1, self.problem.n)
         self.bounds = np.array([-ctx.log(factor) for _, factor in walls], object)
 
-    def _point(self, X: Any, order: int) -> Point:
+    def _point(self, X: np.ndarray, order: int) -> Point:
         return Point(self.problem.symbols, [*map(self.ctx.exp, X), *self.fixed], self.ctx, order)
 
-    def _gaps(self, X: Any) -> Any:
+    def _gaps(self, X: np.ndarray) -> np.ndarray:
         return self.bounds - self.normals @ X
 
-    def is_last(self, change: Any) -> bool:
+    def is_last(self, change: Precise) -> bool:
         """Whether a step of this size leaves an error below the working digits."""
         return change < self.ctx.mpf(10) ** (-self.digits // 2 - 5)
 
@@ -155,7 +159,7 @@ class _Search:
         self.X = start
         return False
 
-    def _newton(self, tau: Any) -> tuple[Any, Any]:
+    def _newton(self, tau: Precise) -> tuple[np.ndarray, np.ndarray]:
         """Return Newton's step, and each wall's normal over its gap."""
         lost = [-3 * self.ctx.log10(abs(gap) or self.ctx.eps) for gap in self._gaps(self.X)]
         self._use(float(self.digits + max([0, *lost, -1.25 * self.ctx.log10(tau or 1)])))
@@ -167,21 +171,21 @@ class _Search:
         gradient = np.array(point(self.problem.gradient)) - pushes.sum(axis=0) * tau
         return _newton_steps(hessian[..., None], gradient[:, None])[:, 0], pushes
 
-    def step(self, tau: Any) -> Any:
+    def step(self, tau: Precise) -> Precise:
         """Move once. Return the size of Newton's step, relative to any small gap."""
         step, pushes = self._newton(tau)
         ctx, X = self.ctx, self.X
         change = max(map(abs, [*step, *(pushes @ step)]))
-        if change < 0.2:
+        if change < _NEWTONS_REACH:
             self.X = X + step
             return change
 
         limit = 1 / max([max(map(abs, step)) / _LONGEST_STEP, *(pushes @ step)])
 
-        def moved(w: float) -> Any:
+        def moved(w: float) -> np.ndarray:
             return X + step * (limit / (1 + ctx.exp(-w)))
 
-        def height(w: float) -> Any:
+        def height(w: float) -> Precise:
             gaps = self._gaps(moved(w))
             if w > ctx.dps * math.log(10) / 2 or not all(gap > 0 for gap in gaps):
                 return -ctx.inf
@@ -191,7 +195,7 @@ class _Search:
         return change
 
 
-def _highest(height: Callable[[float], Any], start: float) -> float:
+def _highest(height: Callable[[float], Precise], start: float) -> float:
     """Find a local maximum to within 1/4, by steps that double and then halve."""
     best, top, stride, growing = start, height(start), 1.0, True
     while stride >= 0.25:

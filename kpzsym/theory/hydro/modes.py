@@ -3,29 +3,24 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Any
 
 import sympy
 from sympy import ImmutableMatrix as Matrix
 
+from ..algebra.calculus import differentiate
 from ..algebra.factoring import factor, square_root
-from ..algebra.named import differentiate
-from ..algebra.tidy import Keep, factored
-from .hydrodynamics import Matrices, adjugate, determinant, form, symmetric
+from ..algebra.tidy import Shortener, factored
+from .hydrodynamics import AnyMatrix, Matrices, adjugate, determinant, form, symmetric
+from .quantities import MODE_QUANTITIES, kpz_scale
 
 
-def coupling(R: Any, inverse: Any, H: Sequence, alpha: int) -> Any:
+def coupling(R: AnyMatrix, inverse: AnyMatrix, H: Sequence, alpha: int) -> AnyMatrix:
     """G^α = ½ (R⁻¹)ᵀ (Σ_a R_αa H^a) R⁻¹, for SymPy's or mpmath's matrices."""
     first, *others = (R[alpha, field] * matrix for field, matrix in enumerate(H))
     return inverse.T * sum(others, first) * inverse / 2
 
 
-def spreading(self_coupling: Any, sqrt: Any) -> Any:
-    """λ = 2√2 |G^α_αα|, written as a root so that SymPy can differentiate it."""
-    return sqrt(8 * self_coupling**2)
-
-
-def diffusion(R: Any, noise: Any, alpha: int, beta: int) -> Any:
+def diffusion(R: AnyMatrix, noise: AnyMatrix, alpha: int, beta: int) -> sympy.Expr:
     """D = R Γ Rᵀ / 2."""
     return form(noise, R[alpha, :], R[beta, :]) / 2
 
@@ -36,7 +31,7 @@ class Linear:
 
     coordinates: Sequence[sympy.Symbol]
     fields: Sequence[str]
-    get: Callable[[str], Any]
+    get: Callable[[str], Matrix | Matrices]
 
 
 class Modes:
@@ -47,11 +42,15 @@ class Modes:
     """
 
     def __init__(
-        self, linear: Linear, v: Sequence[sympy.Expr], keep: Keep, pivots: Sequence[int] = ()
+        self,
+        linear: Linear,
+        v: Sequence[sympy.Expr],
+        shorten: Shortener,
+        pivots: Sequence[int] = (),
     ) -> None:
-        self.linear, self.keep, self.n, self._pivots = linear, keep, len(v), pivots
+        self.linear, self.shorten, self.n, self._pivots = linear, shorten, len(v), pivots
         self.labels = [str(mode + 1) for mode in range(self.n)]
-        self.v = Matrix([keep("v", "", [k], e) for k, e in zip(self.labels, v, strict=True)])
+        self.v = Matrix([shorten("v", "", [k], e) for k, e in zip(self.labels, v, strict=True)])
 
     def _tidy(self, expression: sympy.Expr) -> sympy.Expr:
         return expression
@@ -68,13 +67,12 @@ class Modes:
         # Every row of Π (A − v_β), over the other modes, is a multiple of the eigenvector.
         others = [A - self.v[other] * sympy.eye(n) for other in range(n) if other != mode]
         product = sympy.prod(others, start=sympy.eye(n))
-        rows = (
-            product[k, :].applyfunc(self._tidy) for k in [*self._pivots[mode:][:1], mode, *range(n)]
-        )
+        first = self._pivots[mode] if self._pivots else mode
+        rows = (product[k, :].applyfunc(self._tidy) for k in [first, mode, *range(n)])
         row = next(row for row in rows if any(entry != 0 for entry in row))
         pivot = row[self._pivots[mode]] if self._pivots else _deciding(row, mode)
         names = zip(self.linear.fields, row, strict=True)
-        return [self.keep("U", "", (self.labels[mode], f), entry / pivot) for f, entry in names]
+        return [self.shorten("U", "", (self.labels[mode], f), entry / pivot) for f, entry in names]
 
     @cached_property
     def _norms(self) -> list[sympy.Expr]:
@@ -82,7 +80,7 @@ class Modes:
         norms = []
         for mode, label in enumerate(self.labels):
             row = self.R0[mode, :]
-            c = self.keep("c", "", [label], form(self.linear.get("C"), row, row))
+            c = self.shorten("c", "", [label], form(self.linear.get("C"), row, row))
             norms.append(sympy.Piecewise((-1, _deciding(row, mode) < 0), (1, True)) * sympy.sqrt(c))
         return norms
 
@@ -90,7 +88,7 @@ class Modes:
     def R(self) -> Matrix:
         def entry(mode: int, field: int) -> sympy.Expr:
             indices = (self.labels[mode], self.linear.fields[field])
-            return self.keep("R", "", indices, self.R0[mode, field] / self._norms[mode])
+            return self.shorten("R", "", indices, self.R0[mode, field] / self._norms[mode])
 
         return Matrix(self.n, self.n, entry)
 
@@ -100,7 +98,7 @@ class Modes:
 
         def entry(field: int, mode: int) -> sympy.Expr:
             indices = (self.linear.fields[field], self.labels[mode])
-            return self.keep("Rinv", "", indices, columns[field, mode])
+            return self.shorten("Rinv", "", indices, columns[field, mode])
 
         inverse = Matrix(self.n, self.n, entry)
         matrices = (coupling(R, inverse, H, mode) for mode in range(self.n))
@@ -109,8 +107,8 @@ class Modes:
     @cached_property
     def lam(self) -> Matrix:
         # SymPy would look for the real and imaginary parts of a long expression under the root.
-        own = (self.keep("G", k, (k, k), self.G[i][i, i]) for i, k in enumerate(self.labels))
-        return Matrix([spreading(entry, sympy.sqrt) for entry in own])
+        own = (self.shorten("G", k, (k, k), self.G[i][i, i]) for i, k in enumerate(self.labels))
+        return Matrix([kpz_scale(entry, sympy.sqrt) for entry in own])
 
     @cached_property
     def D(self) -> Matrix:
@@ -183,12 +181,12 @@ class CrossingModes:
     def __init__(self, first: Modes, second: Modes, condition: sympy.Basic) -> None:
         self._first, self._second, self._condition = first, second, condition
 
-    def __getattr__(self, name: str) -> Any:
-        if name.startswith("_"):
+    def __getattr__(self, name: str) -> Matrix | Matrices:
+        if name not in (*MODE_QUANTITIES, "H"):
             raise AttributeError(name)
         return self._either(getattr(self._first, name), getattr(self._second, name))
 
-    def _either(self, first: Any, second: Any) -> Any:
+    def _either(self, first: Matrix | Matrices, second: Matrix | Matrices) -> Matrix | Matrices:
         if isinstance(first, Matrices):
             return Matrices(*map(self._either, first, second))
         pieces = zip(first, second, strict=True)
@@ -197,20 +195,20 @@ class CrossingModes:
 
 
 def modes_of(
-    linear: Linear, keep: Keep, rational: bool, inside: Mapping | None = None
+    linear: Linear, shorten: Shortener, rational: bool, inside: Mapping | None = None
 ) -> Modes | CrossingModes:
     """Diagonalise one or two fields.
 
-    If A is `rational` and so are its eigenvalues, all results are factored; otherwise `keep`
-    keeps them. `inside` is any point of a domain on which the velocities never cross.
+    If A is `rational` and so are its eigenvalues, all results are factored; otherwise `shorten`
+    shortens them. `inside` is any point of a domain on which the velocities never cross.
     """
     A = linear.get("A")
     if A.rows == 1:
-        return RationalModes(linear, [A[0, 0]]) if rational else Modes(linear, [A[0, 0]], keep)
+        return RationalModes(linear, [A[0, 0]]) if rational else Modes(linear, [A[0, 0]], shorten)
     mean, square = (A[0, 0] + A[1, 1]) / 2, ((A[0, 0] - A[1, 1]) / 2) ** 2 + A[0, 1] * A[1, 0]
     gap = square_root(factor(square)) if rational else None
     if gap is None:
-        return Modes(linear, [mean + sympy.sqrt(square), mean - sympy.sqrt(square)], keep)
+        return Modes(linear, [mean + sympy.sqrt(square), mean - sympy.sqrt(square)], shorten)
     first, second = (RationalModes(linear, [mean + g, mean - g]) for g in (gap, -gap))
     ordered = gap.xreplace(inside or {}) >= 0
     if ordered in (sympy.true, sympy.false):
@@ -218,6 +216,6 @@ def modes_of(
     return CrossingModes(first, second, ordered)
 
 
-def _deciding(row: Any, mode: int) -> sympy.Expr:
+def _deciding(row: Matrix, mode: int) -> sympy.Expr:
     """The entry that the sign convention makes positive."""
     return next(entry for entry in [row[mode], *row] if entry != 0)

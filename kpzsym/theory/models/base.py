@@ -1,106 +1,225 @@
-"""What every model shares: symbolic quantities by name, and their values at a state."""
+"""What every model shares, and what each must supply."""
 
+import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from collections.abc import Mapping, Sequence
+from copy import copy
+from functools import cached_property
+from typing import Any, ClassVar, Self
 
 import mpmath
+import numpy as np
 import sympy
 
-from ...common.checks import Array, plain_name, whole
+from ...common.checks import Array, Number, Numbers, whole
 from ...common.errors import InputError
-from ..algebra import exact
+from ...common.progress import working
+from ...common.settings import with_numpy_defaults
+from ...common.spelling import plain_name
+from ..algebra import exact, parameters
 from ..algebra.callables import Point
+from ..algebra.parameters import Bound
 from ..algebra.precision import (
     DOUBLE_DIGITS,
     MAX_DIGITS,
+    Context,
+    Precise,
     Values,
-    context,
     converted,
     public,
     settled,
 )
-from ..hydro.derivation import MODE_QUANTITIES, Derivation
+from ..hydro.derivation import Derivation
 from ..hydro.diagonalise import numerical_modes
-from .state import Place, State, state_of
+from ..hydro.quantities import MODE_QUANTITIES, QUANTITIES, all_but
+from ..scaling.pattern import tied_modes
+from .state import Controls, State, controls_text, state_of
 
-if TYPE_CHECKING:
-    from .lattice import Lattice
+# Coordinates for many points, NaN where doubles are unsure, and why some points have no state.
+Located = tuple[list[Array], dict[int, str]]
+BASIS_IS_A_CONVENTION = (
+    "any rotation of such modes is as good, so their R, G, lam and D depend on how the fields are "
+    "labelled"
+)
 
 
-def quantity(name: str, description: str) -> Any:
-    def get(model: "Model") -> Any:
-        if name not in model._quantities:
-            raise AttributeError(f"a {type(model).__name__} has no {name}")
-        known = model.__dict__.setdefault("_known", {})
-        if name not in known:
-            known[name] = model._symbolic(name)
-        return known[name]
+class Symbolic:
+    """An attribute of a model that holds the quantity of its name, derived on first use."""
 
-    return property(get, doc=description)
+    def __set_name__(self, owner: type, name: str) -> None:
+        self.name, self.__doc__ = name, QUANTITIES[name].meaning
+
+    def __get__(self, model: "Model | None", owner: type) -> sympy.Basic:
+        if model is None:
+            return self
+        if self.name not in model.quantities:
+            raise AttributeError(f"a {type(model).__name__} has no {self.name}")
+        if self.name not in model._derived:
+            with working(f"deriving {self.name}"):
+                model._derived[self.name] = model.symbolic(self.name)
+        return model._derived[self.name]
+
+    def __set__(self, model: "Model", value: object) -> None:
+        raise AttributeError(f"{self.name} is derived from the model, and cannot be set")
 
 
 class Model(ABC):
-    """A model supplies its densities, currents and susceptibility in coordinates of its choice.
+    """The base of all models. A model has its quantities as formulas, and `at` gives numbers.
 
     Attributes
     ----------
+    nu, xi, rho, J, A, C, H, v, R0, R, G, lam, D
+        SymPy objects. A `State` has the same as numbers.
     fields
         The names of the conserved fields.
     coordinates
         The symbols in which all quantities are written.
     parameters
         The symbols that are left free.
+
+    Notes
+    -----
+    A new family of models supplies:
+
+    - `derivation`: ρ, J and C in coordinates of its choice, from which all else follows;
+    - `control_sets`, and `at`, which names them as its arguments and calls `state_for`;
+    - `read_controls`, `check`, `locate` and `locate_many`, which go from those to the coordinates;
+    - `system_at`: what is to be simulated;
+    - `kind`, `arguments` and `from_arguments`, by which a file holds it;
+    - `bind`, if it has parameters with names of its own.
+
+    These members are the seam between the models and the rest of kpzsym. Unlike the attributes
+    above, `at` and `subs`, they may change from one release to the next.
     """
 
     fields: tuple[str, ...]
     coordinates: tuple[sympy.Symbol, ...]
     parameters: tuple[sympy.Symbol, ...] = ()
-    at: Callable[..., State]
+    # The value or formula of each parameter that the model knows by name.
+    bound: Bound = {}
 
-    _quantities: ClassVar[tuple[str, ...]] = (
-        "nu",
-        "xi",
-        "rho",
-        "J",
-        "A",
-        "C",
-        "H",
-        *MODE_QUANTITIES,
-    )
-    # Formulas for the modes fail where velocities tie; unless a model has no such point, `at`
-    # diagonalises A numerically.
-    _regular_modes: ClassVar = False
-    # Whether there are two coordinates, and every formula works on the numbers of `wide`.
-    _wide: ClassVar = False
+    # The family's name in a file. `description.py` has the table of them.
+    kind: ClassVar[str]
+    quantities: ClassVar[tuple[str, ...]] = all_but("c")
+    # The sets of arguments of `at`, any one of which fixes a state.
+    control_sets: ClassVar[tuple[tuple[str, ...], ...]]
+    # Formulas for the modes fail where velocities tie. If they can, `at` diagonalises A itself.
+    velocities_can_tie: ClassVar[bool] = True
+    # Whether the formulas need no more than + − × ÷ and roots, as double-doubles can do.
+    takes_double_doubles: ClassVar[bool] = False
+    # The points that a table works out together. So many take about 100 MB.
+    points_at_once: ClassVar[int] = 25_000
 
-    nu = quantity("nu", "ν, the growth of the partition function with each site.")
-    xi = quantity("xi", "The fugacities ξ, a column.")
-    rho = quantity("rho", "The densities ρ, a column.")
-    J = quantity("J", "The currents, a column.")
-    A = quantity("A", "A = ∂J/∂ρ.")
-    C = quantity("C", "The susceptibility matrix.")
-    H = quantity("H", "The Hessians: ``H[α][β, γ]`` is ∂²J_α/∂ρ_β∂ρ_γ.")
-    v = quantity("v", "The velocities of the modes, fastest first.")
-    R0 = quantity("R0", "A's left eigenvectors, as rows, before they are normalised.")
-    R = quantity("R", "The map to normal modes: R A R⁻¹ = diag(v) and R C Rᵀ = 1.")
-    G = quantity("G", "The couplings: ``G[α][β, γ]`` is G^α_βγ.")
-    lam = quantity("lam", "λ_α = 2√2 |G^α_αα|.")
-    D = quantity("D", "The bare diffusion matrix of the modes, R Γ Rᵀ / 2.")
+    nu, xi, rho, J = Symbolic(), Symbolic(), Symbolic(), Symbolic()
+    A, C, H = Symbolic(), Symbolic(), Symbolic()
+    v, R0, R, G, lam, D = Symbolic(), Symbolic(), Symbolic(), Symbolic(), Symbolic(), Symbolic()
 
-    def subs(self, values: Mapping[Any, Any] | None = None, /, **named: Any) -> Self:
+    @abstractmethod
+    def at(self, *arguments: Any, **controls: Any) -> State[Self]:
+        """Return the state with these fugacities, densities or other control parameters."""
+
+    def subs(self, values: Mapping[Any, Number] | None = None, /, **named: Number) -> Self:
         """Return the model with numbers or formulas for some parameters: ``model.subs(q=0.3)``."""
-        free = {symbol.name: symbol for symbol in self.parameters}
-        chosen = {}
+        known, chosen = self.settable(), {}
         for key, value in {**(values or {}), **named}.items():
-            name = str(key) if str(key) in free else plain_name(str(key))
-            if name not in free:
-                listed = ", ".join(free) or "none"
+            name = str(key) if str(key) in known else plain_name(str(key))
+            if name not in known:
+                listed = ", ".join(known) or "none"
                 raise InputError(f"{key} is not a free parameter of {self}; it has {listed}")
-            chosen[free[name]] = exact.formula(value, name)
-        return self._with(exact.resolved(chosen)) if chosen else self
+            chosen[name] = exact.formula(value, name)
+        if not chosen:
+            return self
+        model = copy(self)
+        model.rebind(chosen)
+        return model
 
-    def _state(self, place: Place, digits: int | None) -> State:
+    @property
+    @abstractmethod
+    def derivation(self) -> Derivation:
+        """The formulas that `at` evaluates."""
+
+    @abstractmethod
+    def read_controls(self, given: Mapping[str, Numbers]) -> Controls:
+        """Check the arguments of `at`, which are one of the `control_sets`, and make them exact."""
+
+    @abstractmethod
+    def check(self, controls: Controls) -> None:
+        """Raise if these controls have no state."""
+
+    @abstractmethod
+    def locate(self, controls: Controls, digits: int, start: Sequence) -> Sequence[Precise]:
+        """Return the coordinates, in a context that keeps about `digits` digits in the results.
+
+        `start` is empty, or is the last result, at fewer digits.
+        """
+
+    @abstractmethod
+    def locate_many(self, controls: Mapping[str, list[Array]], parameters: list[Array]) -> Located:
+        """Do as `locate` for a table, in doubles. `parameters` are the `parameter_values`."""
+
+    @abstractmethod
+    def system_at(self, state: State) -> object:
+        """Return, as plain data, what is to be simulated. Its type decides the engine."""
+
+    @abstractmethod
+    def arguments(self) -> dict[str, Any]:
+        """Return what defines the model, as JSON can hold it, with each number as `exact.text`."""
+
+    @classmethod
+    @abstractmethod
+    def from_arguments(cls, arguments: Mapping[str, Any]) -> Self:
+        """Make the model again from its `arguments`."""
+
+    def bind(self, bound: Bound) -> None:
+        """Take on these values of the named parameters."""
+        self.bound = bound
+        free = (sorted(value.free_symbols, key=str) for value in bound.values())
+        self.parameters = tuple(dict.fromkeys(symbol for symbols in free for symbol in symbols))
+
+    def rebind(self, values: Bound) -> None:
+        """Put in values for some of the `settable` names. `subs` calls this on a fresh copy."""
+        self.bind(parameters.substituted(self.bound, parameters.resolved(values)))
+
+    def settable(self) -> list[str]:
+        """List the names that `subs` takes."""
+        return [symbol.name for symbol in self.parameters]
+
+    def symbolic(self, name: str) -> sympy.Basic:
+        """Return a quantity as the user sees it."""
+        return self.derivation[name]
+
+    def parameter_values(self) -> tuple[sympy.Expr, ...]:
+        """Return what this model puts for the derivation's variables after the coordinates."""
+        return self.parameters
+
+    def defining_values(self) -> Sequence[sympy.Expr]:
+        """Return the rates or other numbers that define the model."""
+        return self.parameter_values()
+
+    def correlation_length_at(self, state: State) -> Precise:
+        return mpmath.mpf(0)
+
+    def state_for(self, digits: Number | None, **arguments: Numbers | None) -> State[Self]:
+        """Do the work of `at`, and warn if the state's couplings rest on a choice of basis."""
+        given = {name: value for name, value in arguments.items() if value is not None}
+        if not any(set(names) == set(given) for names in self.control_sets):
+            choices = ", or else by ".join(" and ".join(names) for names in self.control_sets)
+            advice = "; put in a parameter with subs" if given.keys() & self.settable() else ""
+            raise InputError(
+                f"a state of this {type(self).__name__} is given by {choices}, and not by "
+                f"{' and '.join(given) or 'nothing'}{advice}"
+            )
+        state = self.state_at(self.read_controls(given), digits)
+        v, is_coupled = state.v, (state.G != 0).any(axis=(1, 2))
+        tied = (v[:, None] == v) & ~np.eye(v.size, dtype=bool)
+        if (tied & is_coupled).any():
+            warnings.warn(
+                f"{tied_modes(tied)} have equal velocities; {BASIS_IS_A_CONVENTION}", stacklevel=3
+            )
+        return state
+
+    @with_numpy_defaults
+    def state_at(self, controls: Controls, digits: Number | None = None) -> State[Self]:
         """Evaluate every quantity, at a precision that rises until the results settle."""
         if digits is not None:
             digits = whole(digits, "digits", 1, MAX_DIGITS)
@@ -110,139 +229,53 @@ class Model(ABC):
                 f"{', '.join(names)} {'is' if len(names) == 1 else 'are'} left free in {self}, "
                 "but a state needs a number for each parameter"
             )
-        self._check(place)
-        located: Sequence = ()
+        located: Sequence[Precise] = ()
 
-        def evaluate(working: int) -> Values:
+        def evaluate(working_digits: int) -> Values:
             nonlocal located
-            located = self._locate(place, working, located)
+            located = self.locate(controls, working_digits, located)
             return self._evaluate(located)
 
         # A tiny input can leave its trace only far down in a sum.
-        inputs = [*self._inputs(), *(value for values in place.values() for value in values)]
+        inputs = [*self.defining_values(), *(x for values in controls.values() for x in values)]
         spare = 2 * max(abs(exact.decimal_exponent(value)) for value in inputs)
-        values = settled(evaluate, max(digits or 0, DOUBLE_DIGITS), spare)
-        return state_of(self, place, values, tuple(map(public, located)), digits)
+        with working(f"finding the state at {controls_text(controls)}"):
+            self.check(controls)
+            values = settled(evaluate, max(digits or 0, DOUBLE_DIGITS), spare)
+        return state_of(self, controls, values, tuple(map(public, located)), digits)
 
-    def _evaluate(self, coordinates: Sequence) -> Values:
-        ctx, derivation = coordinates[0].context, self._derivation
-        point = self._point(coordinates, ctx)
-        names = [n for n in self._quantities if self._regular_modes or n not in MODE_QUANTITIES]
+    def point(self, coordinates: Sequence[Precise], ctx: Context, order: int = 3) -> Point:
+        """Return the point at which the derivation's formulas can be evaluated."""
+        values = [converted(value, ctx) for value in self.parameter_values()]
+        return Point(
+            self.derivation.variables, [*map(ctx.convert, coordinates), *values], ctx, order
+        )
+
+    def _evaluate(self, coordinates: Sequence[Precise]) -> Values:
+        ctx, derivation = coordinates[0].context, self.derivation
+        point, names = self.point(coordinates, ctx), self.quantities
+        if self.velocities_can_tie:
+            names = tuple(name for name in names if name not in MODE_QUANTITIES)
         values = {name: point(derivation.entries(name)) for name in names}
-        if not self._regular_modes:
-            noise = {"noise": point(derivation.entries("noise"))} if "D" in self._quantities else {}
+        if self.velocities_can_tie:
+            noise = {"noise": point(derivation.entries("noise"))} if "D" in self.quantities else {}
             values |= numerical_modes(values | noise, ctx)
         return values | {"coordinates": list(coordinates)}
 
-    def _point(self, coordinates: Sequence, ctx: Any, order: int = 3) -> Point:
-        parameters = [converted(value, ctx) for value in self._values()]
-        values = [*map(ctx.convert, coordinates), *parameters]
-        return Point(self._derivation.variables, values, ctx, order)
-
-    def _symbolic(self, name: str) -> Any:
-        """The quantity as the user sees it."""
-        return self._derivation[name]
-
-    def _values(self) -> tuple[sympy.Expr, ...]:
-        """What this model puts for the parameters among the derivation's variables."""
-        return self.parameters
-
-    def _named(self) -> dict[str, sympy.Expr]:
-        """The value or formula of each parameter that the model knows by name."""
+    @cached_property
+    def _derived(self) -> dict[str, sympy.Basic]:
         return {}
 
-    def _settable(self) -> list[str]:
-        """The names that `subs` takes."""
-        return [symbol.name for symbol in self.parameters]
-
-    def _inputs(self) -> Sequence[sympy.Expr]:
-        """The numbers that define the model."""
-        return self._values()
-
-    def _with(self, values: Mapping[sympy.Symbol, sympy.Expr]) -> Self:
-        return self
-
-    def _correlation_length(self, coordinates: tuple, digits: int | None) -> Any:
-        return mpmath.mpf(0)
-
-    @property
-    @abstractmethod
-    def _derivation(self) -> Derivation:
-        """The formulas that `at` evaluates."""
-
-    @abstractmethod
-    def _check(self, place: Place) -> None:
-        """Raise if the place has no state."""
-
-    @abstractmethod
-    def _locate(self, place: Place, digits: int, start: Sequence) -> Sequence:
-        """Return the coordinates, in a context that keeps about `digits` digits in the results."""
-
-    @abstractmethod
-    def _locate_many(
-        self, place: Mapping[str, list[Array]], parameters: list[Array]
-    ) -> tuple[list[Array], dict[int, str]]:
-        """Return coordinates in doubles, NaN where unsure, and reasons for points with no state."""
-
-    @abstractmethod
-    def _lattice(self, state: State) -> "Lattice":
-        """Return what a simulation needs."""
-
-    @abstractmethod
-    def _arguments(self) -> dict[str, Any]:
-        """Return the constructor's arguments as text, from which the model is made again."""
-
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Model) and self._arguments() == other._arguments()
+        return isinstance(other, Model) and self.arguments() == other.arguments()
 
     def __hash__(self) -> int:
         return hash(self.fields)
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {k: v for k, v in self.__dict__.items() if k not in ("_known", "_derivation")}
-
-
-class LatticeModel(Model):
-    """A model whose states are given by fugacities or by densities.
-
-    Attributes
-    ----------
-    fugacities
-        The symbols that `in_fugacities` writes in.
-    """
-
-    fugacities: tuple[sympy.Symbol, ...]
-
-    def at(self, *, xi: Any = None, rho: Any = None, digits: int | None = None) -> State:
-        """Return the state with fugacities `xi`, or with densities `rho`.
-
-        Without `digits` the state holds floats, each right to its last digit or two. With
-        `digits`, up to 1000, it holds mpmath numbers with that many digits right.
-        """
-        if (xi is None) == (rho is None):
-            raise InputError("give either the fugacities xi or the densities rho, and not both")
-        name, given = ("xi", xi) if rho is None else ("rho", rho)
-        read = exact.positive if name == "xi" else exact.number
-        values = zip(self.fields, exact.entries(given, name, len(self.fields)), strict=True)
-        place = {name: tuple(read(value, f"{name}_{suffix(field)}") for field, value in values)}
-        return self._state(place, digits)
-
-    def in_fugacities(self, expression: Any) -> Any:
-        """Rewrite an expression in the coordinates, or a matrix of them, in `fugacities`."""
-        expression = sympy.sympify(expression, strict=True)
-        direct = expression.xreplace(dict(zip(self.xi, self.fugacities, strict=True)))
-        return direct.xreplace(dict(zip(self.coordinates, self._from_fugacities(), strict=True)))
-
-    @abstractmethod
-    def _from_fugacities(self) -> Sequence[sympy.Expr]:
-        """The coordinates as functions of the fugacities."""
-
-
-def suffix(field: str) -> str:
-    """Return a field's name as it stands in an identifier, such as rho_plus."""
-    return {"+": "plus", "-": "minus"}.get(field, field)
-
-
-def plain_values(values: Sequence[sympy.Expr], digits: int) -> list:
-    """Return exact numbers in a context of `digits` digits."""
-    return [converted(value, context(digits)) for value in values]
+    def __getstate__(self) -> dict[str, object]:
+        """Leave out of a copy or a pickle whatever was derived."""
+        return {
+            name: value
+            for name, value in vars(self).items()
+            if not isinstance(getattr(type(self), name, None), cached_property)
+        }

@@ -1,49 +1,100 @@
 """States and equations as plain data, exactly, for files."""
 
+import warnings
 from collections.abc import Mapping
-from importlib import import_module
-from typing import Any
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...common.errors import InputError
-from ..hydro.equation import CoupledKPZ
+from ...common.errors import InputError, Refusal
+from ..hydro.equation import CoupledKPZ, Couplings, new_equation
+from ..hydro.quantities import QUANTITIES
 
-# Each kind of model, its module and its class. SymPy is loaded only if one is needed.
-_MODELS = {
-    "ahr": ("ahr.model", "AHR"),
-    "lattice gas": ("gas.model", "LatticeGas"),
-    "chain": ("chain.model", "Chain"),
+if TYPE_CHECKING:
+    from .state import State
+
+Description = dict[str, Any]
+
+# The class of each `Model.kind`. It is imported when it is needed, as an equation needs no SymPy.
+KINDS = {
+    "ahr": f"{__package__}.ahr.model:AHR",
+    "lattice gas": f"{__package__}.gas.model:LatticeGas",
+    "chain": f"{__package__}.chain.model:Chain",
 }
 
 
-def describe(subject: Any) -> dict[str, Any]:
-    """Return a state or an equation as a dictionary that JSON can hold."""
+def describe(subject: Couplings) -> Description:
+    """Return a state or an equation as a dictionary that JSON can hold, and `restore` can read."""
     if isinstance(subject, CoupledKPZ):
         arrays = {name: np.asarray(getattr(subject, name)).tolist() for name in ("v", "G", "D")}
-        return {"model": "equation", **arrays, "exact": subject._exact}
-    from ..algebra.exact import text
+        return {"model": "equation", **arrays, "exact": subject.exact_zeros}
+    from ..algebra import exact
+    from .state import State
 
-    classes = [cls.__name__ for cls in type(subject.model).__mro__]
-    kind = next(kind for kind, (_, name) in _MODELS.items() if name in classes)
-    place = {name: [text(value) for value in values] for name, values in subject._place.items()}
-    return {"model": kind, **subject.model._arguments(), "at": place}
+    assert isinstance(subject, State)
+    model, own_class = subject.model, type(subject.model)
+    if getattr(model, "kind", None) not in KINDS:
+        raise InputError(f"a {own_class.__name__} is of no kind of model that a run can hold")
+    controls = {name: [*map(exact.text, values)] for name, values in subject.controls.items()}
+    description = {"model": model.kind, **model.arguments(), "at": controls}
+
+    is_ours = own_class.__module__.startswith(f"{__package__}.")
+    values = [*model.defining_values(), *sum(subject.controls.values(), ())]
+    if not (is_ours and all(map(exact.reads_back, values))):
+        _require_the_same(subject, description)
+    if not is_ours:
+        base = KINDS[model.kind].partition(":")[2]
+        warnings.warn(
+            f"a run holds its model as a plain {base}, so run.state.model will not be a "
+            f"{own_class.__name__}; the physics is the same",
+            stacklevel=2,
+        )
+    return description
 
 
-def restore(description: Mapping[str, Any]) -> Any:
+def restore(description: Mapping[str, Any]) -> Couplings:
     """Return the state or equation that `describe` wrote down. No code in it is run."""
+    arguments = dict(description)
+    kind = arguments.pop("model")
+    if kind == "equation":
+        return new_equation(*(arguments[key] for key in ("v", "G", "D", "exact")))
+    if kind not in KINDS:
+        raise InputError(f"this kpzsym knows no model of the kind {kind!r}; upgrade kpzsym")
+    from ..algebra import exact
+
+    controls = {
+        name: tuple(exact.from_text(text, name) for text in texts)
+        for name, texts in arguments.pop("at").items()
+    }
+    return resolve_name(KINDS[kind]).from_arguments(arguments).state_at(controls)
+
+
+def same_number(one: str, other: str) -> bool:
+    """Tell whether two texts of a description are one number, exactly or to the 60 digits kept."""
+    from ..algebra import exact
+
     try:
-        arguments = dict(description)
-        kind = arguments.pop("model")
-        if kind == "equation":
-            exact = bool(arguments.pop("exact"))
-            equation = CoupledKPZ(**arguments)
-            object.__setattr__(equation, "_exact", exact)
-            return equation
-        module, name = _MODELS[kind]
-        if "charges" in arguments:
-            arguments["charges"] = dict(arguments["charges"])
-        place = {key: v[0] if len(v) == 1 else v for key, v in arguments.pop("at").items()}
-        return getattr(import_module(f".{module}", __package__), name)(**arguments).at(**place)
-    except (AttributeError, KeyError, TypeError) as error:
-        raise InputError(f"the description of the model is damaged: {error!r}") from None
+        first, second = exact.from_text(one, ""), exact.from_text(other, "")
+    except Refusal:
+        return False
+    if not (first.is_number and second.is_number):
+        return False
+    return bool(abs(first.evalf(70) - second.evalf(70)) <= abs(first.evalf(70)) / 10**58)
+
+
+def _require_the_same(state: "State", description: Description) -> None:
+    """Refuse, before a run, a state whose description would give other physics."""
+    start = f"a run cannot hold this {type(state.model).__name__}: as it would be stored"
+    advice = "give its rates and its state as plain formulas to one of kpzsym's own classes"
+    try:
+        restored = restore(description)
+    except Refusal as error:
+        raise InputError(f"{start}, it does not read back ({error}); {advice}") from None
+    for name in QUANTITIES:
+        if getattr(state, name) is not None:
+            ours, theirs = (np.asarray(getattr(each, name), float) for each in (state, restored))
+            if not np.allclose(ours, theirs, rtol=1e-12, atol=0):
+                raise InputError(f"{start}, it has another {name}; {advice}")
+    if state.system() != restored.system():
+        raise InputError(f"{start}, it has other dynamics; {advice}")

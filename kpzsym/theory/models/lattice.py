@@ -1,8 +1,18 @@
 """A lattice model at one state, as the plain numbers that a simulation needs."""
 
 from dataclasses import dataclass
+from typing import ClassVar, Protocol
 
-from .ahr.clusters import ClusterMeasure
+
+class Measure(Protocol):
+    """A stationary measure on rings: a frozen dataclass of plain numbers.
+
+    Its `kind` picks the sampler from the table in ``mc/lattice/sampling.py``.
+    """
+
+    kind: ClassVar[str]
+
+    def __hash__(self) -> int: ...
 
 
 @dataclass(frozen=True)
@@ -12,13 +22,6 @@ class Move:
     before: tuple[int, int]
     after: tuple[int, int]
     rate: float
-
-
-@dataclass(frozen=True)
-class ProductMeasure:
-    """Independent sites, with one probability for each site state."""
-
-    probabilities: tuple[float, ...]
 
 
 @dataclass(frozen=True)
@@ -39,4 +42,4 @@ class Lattice:
     fields: tuple[str, ...]
     charges: tuple[tuple[int, ...], ...]
     moves: tuple[Move, ...]
-    measure: ProductMeasure | ClusterMeasure
+    measure: Measure

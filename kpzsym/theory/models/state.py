@@ -2,33 +2,40 @@
 
 import sys
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any, Generic, Protocol, TypeVar
 
 import numpy as np
 import sympy
 
-from ...common.display import Displayed, arrays_text
+from ...common.checks import Array, MaybeNone, Numbers, is_mpmath_real
+from ...common.display import arrays_text
 from ...common.errors import InputError, LimitError
+from ...common.settings import with_numpy_defaults
 from ..algebra.exact import brief
-from ..algebra.precision import Values, public
-from ..hydro.equation import CoupledKPZ
+from ..algebra.precision import Precise, Values, public
+from ..hydro.equation import CoupledKPZ, Couplings, new_equation
+from ..hydro.quantities import QUANTITIES
 
-if TYPE_CHECKING:
-    from .base import Model
-    from .lattice import Lattice
+# The control parameters that fix a state, exactly as `at` was given them: {"xi": (…, …)},
+# {"rho": (…, …)}, or a chain's {"pressure": (…,), "beta": (…,)}.
+Controls = Mapping[str, tuple[sympy.Expr, ...]]
 
-# The number of indices of each quantity.
-RANKS = {"nu": 0, "c": 0, "coordinates": 1, "xi": 1, "rho": 1, "J": 1, "v": 1, "lam": 1}
-RANKS |= {"A": 2, "C": 2, "R0": 2, "R": 2, "D": 2, "H": 3, "G": 3}
 
-# What `at` was asked for, exactly: {"xi": (…, …)}, {"rho": (…, …)} or a chain's two numbers.
-Place = Mapping[str, tuple[sympy.Expr, ...]]
+class _Source(Protocol):
+    """What a state asks of the model that made it."""
+
+    def correlation_length_at(self, state: "State[Any]") -> Precise: ...
+
+    def system_at(self, state: "State[Any]") -> object: ...
+
+
+Source = TypeVar("Source", bound=_Source, covariant=True)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class State(Displayed):
+class State(Couplings, Generic[Source]):
     """The coefficients of a model at one stationary state. ``model.at`` makes it.
 
     Attributes
@@ -51,34 +58,37 @@ class State(Displayed):
     A chain has no `nu`, `xi` or `D`, and only a chain has `c`; these are then None.
     """
 
-    model: "Model"
-    coordinates: Any
-    rho: Any
-    J: Any
-    A: Any
-    C: Any
-    H: Any
-    v: Any
-    R0: Any
-    R: Any
-    G: Any
-    lam: Any
-    nu: Any = None
-    xi: Any = None
-    D: Any = None
-    c: Any = None
-    _place: Place = field(default_factory=dict)
-    _digits: int | None = None
+    model: Source
+    coordinates: Array
+    rho: Array
+    J: Array
+    A: Array
+    C: Array
+    H: Array
+    v: Array
+    R0: Array
+    R: Array
+    G: Array
+    lam: Array
+    nu: float | MaybeNone = None
+    xi: Array | MaybeNone = None
+    D: Array | MaybeNone = None
+    c: float | MaybeNone = None
+    controls: Controls
+    digits: int | None
     # The coordinates with all their working digits, which a point near condensation needs.
-    _located: tuple = ()
+    precise_coordinates: tuple[Precise, ...]
+    exact_zeros: bool = True
 
     @cached_property
-    def correlation_length(self) -> Any:
+    @with_numpy_defaults
+    def correlation_length(self) -> float:
         """The distance over which equal-time correlations fall by e; 0 for a product measure."""
-        length = self.model._correlation_length(self._located, self._digits)
-        return length if self._digits else float(length)
+        length = self.model.correlation_length_at(self)
+        return length if self.digits else float(length)
 
-    def equation(self, D: Any = None) -> CoupledKPZ:
+    @with_numpy_defaults
+    def equation(self, D: Numbers | None = None) -> CoupledKPZ:
         """Return the coupled KPZ equations at this state, with the bare D unless one is given."""
         if D is None and self.D is None:
             raise InputError(
@@ -87,54 +97,70 @@ class State(Displayed):
             )
         if D is None and np.linalg.cond(np.array(self.D, float)) > 1e14:
             raise InputError(
-                f"the bare D at {place_text(self._place)} is singular to rounding, as happens near "
-                "condensation; give one of your own, as in state.equation(D=[1, 1])"
+                f"the bare D at {controls_text(self.controls)} is singular to rounding, as happens "
+                "near condensation; give one of your own, as in state.equation(D=[1, 1])"
             )
-        equation = CoupledKPZ(self.v, self.G, self.D if D is None else D)
-        object.__setattr__(equation, "_exact", True)
-        return equation
+        return new_equation(self.v, self.G, self.D if D is None else D, self.exact_zeros)
+
+    def system(self) -> object:
+        return self.model.system_at(self)
+
+    def __post_init__(self) -> None:
+        for value in vars(self).values():
+            if isinstance(value, np.ndarray):
+                value.setflags(write=False)
+
+    def __setstate__(self, attributes: dict[str, object]) -> None:
+        vars(self).update(attributes)
+        self.__post_init__()  # a copy of an array is writable
 
     def __repr__(self) -> str:
         names = ["nu", "xi", "rho", "J", "c", "v", "lam", "R", "D", "correlation_length"]
         known = {name: getattr(self, name) for name in names if getattr(self, name) is not None}
         couplings = {f"G[{mode}]": matrix for mode, matrix in enumerate(self.G)}
-        return f"{self.model} at {place_text(self._place)}\n" + arrays_text(**known, **couplings)
+        return f"{self.model} at {controls_text(self.controls)}\n" + arrays_text(
+            **known, **couplings
+        )
 
 
 def state_of(
-    model: "Model", place: Place, values: Values, located: tuple, digits: int | None
+    model: _Source, controls: Controls, values: Values, located: tuple, digits: int | None
 ) -> State:
     """Round and shape the flat lists of mpmath numbers that a model worked out."""
-    arrays = {}
+    arrays: dict[str, Any] = {}
     for name, entries in values.items():
-        n = len(entries) if name == "coordinates" else len(model.fields)
-        if any(hasattr(entry, "_mpc_") for entry in entries):
-            raise InputError(f"{name} is not real at {place_text(place)}: the point is singular")
-        numbers = [public(entry) if digits else _double(entry, name, place) for entry in entries]
-        array = np.array(numbers, dtype=object if digits else float).reshape((n,) * RANKS[name])
-        array.setflags(write=False)
-        arrays[name] = array if RANKS[name] else numbers[0]
-    return State(model=model, _place=place, _digits=digits, _located=located, **arrays)
+        if not all(map(is_mpmath_real, entries)):
+            raise InputError(
+                f"{name} is not real at {controls_text(controls)}: the point is singular"
+            )
+        if digits:
+            array = np.array([public(entry) for entry in entries], object)
+        else:
+            array = np.array([_double(entry, name, controls) for entry in entries])
+        if name == "coordinates":
+            arrays[name] = array
+        elif rank := len(QUANTITIES[name].indices):
+            arrays[name] = array.reshape((len(values["rho"]),) * rank)
+        else:
+            arrays[name] = array.item()
+    return State(
+        model=model, controls=controls, digits=digits, precise_coordinates=located, **arrays
+    )
 
 
-def lattice_of(state: State) -> "Lattice":
-    """Return what a simulation needs to know of a state."""
-    return state.model._lattice(state)
-
-
-def place_text(place: Place) -> str:
+def controls_text(controls: Controls) -> str:
     """Return the arguments of `at` as a user would type them."""
 
     def text(values: tuple) -> str:
         return brief(values[0]) if len(values) == 1 else f"({', '.join(map(brief, values))})"
 
-    return ", ".join(f"{name}={text(values)}" for name, values in place.items())
+    return ", ".join(f"{name}={text(values)}" for name, values in controls.items())
 
 
-def _double(value: Any, name: str, place: Place) -> float:
+def _double(value: Precise, name: str, controls: Controls) -> float:
     if value and not sys.float_info.min <= abs(value) <= sys.float_info.max:
         raise LimitError(
-            f"at {place_text(place)}, {name} has the entry {value.context.nstr(value, 5)}, which "
-            "is beyond the range of a float; pass digits=15 to get mpmath numbers"
+            f"at {controls_text(controls)}, {name} has the entry {value.context.nstr(value, 5)}, "
+            "which is beyond the range of a float; pass digits=15 to get mpmath numbers"
         )
     return float(value)

@@ -1,27 +1,28 @@
 """Evaluates a model at many points at once."""
 
-import random
-from collections.abc import Iterator, Mapping, Sequence
-from functools import lru_cache
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
 
 import numpy as np
+import sympy
 
-from ...common.checks import Array
+from ...common.checks import Array, Indices
+from ...common.errors import LimitError, Refusal
+from ..algebra.calculus import differentiate
 from ..algebra.callables import Point
 from ..algebra.double_double import Wide, rounded
-from ..algebra.named import differentiate
+from ..algebra.noisy import noisy, nudged
+from ..hydro.hydrodynamics import adjugate, determinant
 from .base import Model
-from .state import RANKS
 
-Entry = tuple[str, tuple[int, ...]]
-Found = tuple[Any, list]  # the rows that a method got right, and each entry there
+Entry = tuple[str, tuple[int, ...]]  # an attribute of a state, and an index into it
 Tables = dict[str, Array]  # each quantity as an array [entry, point]
 
-_CHUNK, _WIDE_CHUNK = 25_000, 5000  # rows; either takes about 100 MB
-# Results are trusted where errors of _NUDGE, put in on purpose, move none by more than _TRUSTED.
+_WIDE_CHUNK = 5000  # points, which take about 100 MB
+# Results are trusted where errors of 1e-15, put in on purpose, move none by more than this.
 # Rounding errors are ten times smaller, which leaves a wide margin to the 1e-10 that is promised.
-_NUDGE, _TRUSTED = 1e-15, 3e-12
+_TRUSTED = 3e-12
 # These are checked entry by entry, the others against their largest entry.
 _ENTRYWISE = ("xi", "rho", "coordinates")
 _SMALL = 3e-3  # coordinates below this make large terms cancel
@@ -30,177 +31,183 @@ _NEWTON_STEPS = 6
 _SMALLEST_WIDE = 1e-13
 
 
+@dataclass(frozen=True)
+class Found:
+    """The rows that are done, ``values[entry][row]`` for them, and why others have no state."""
+
+    rows: Indices = field(default_factory=lambda: np.arange(0))
+    values: Sequence[Array] = ()
+    reasons: Mapping[int, str] = field(default_factory=dict)
+
+
 def sweep(
     model: Model,
     parameters: Mapping[str, Array],
-    place: Mapping[str, list[Array]],
+    controls: Mapping[str, list[Array]],
     entries: Sequence[Entry],
-) -> Iterator[tuple[Any, list, dict[int, str]]]:
-    """Yield some points' numbers, each entry's values there, and why any of them has no state.
+) -> Iterator[Found]:
+    """Yield the entries' values at some points after others, until each point is dealt with.
 
-    Each quantity is right to 1e-10 of its largest entry at that point, and NaN if there is a
-    reason. Points are worked out in doubles; those where doubles fail in 32 digits, if the model
-    allows; and the rest by ``model.at``.
+    Each quantity is right to 1e-10 of its largest entry at that point. Points are worked out in
+    doubles; those where doubles fail in 32 digits, if the model allows; and the rest one by one.
 
     Parameters
     ----------
     parameters
         The values of each of the model's free parameters.
-    place
+    controls
         The arguments of ``model.at``, each as a column for each field.
-    entries
-        Attributes of a state, each with an index.
     """
-    fixed = lru_cache(maxsize=64)(
-        lambda *values: model.subs(dict(zip(parameters, values, strict=True)))
-    )
-    arrays = _Arrays(model, parameters, place, entries)
-    left = np.ones(len(next(iter(place.values()))[0]), bool)
-    for method, size in ((arrays.in_doubles, _CHUNK), (arrays.in_wide_numbers, _WIDE_CHUNK)):
+    arrays = _Arrays(model, parameters, controls, entries)
+    left = np.ones(len(next(iter(controls.values()))[0]), bool)
+    methods = [(arrays.in_doubles, model.points_at_once)]
+    if model.takes_double_doubles:
+        methods.append((arrays.in_wide_numbers, _WIDE_CHUNK))
+    for method, size in methods if arrays.has_formulas else []:
         for rows in np.array_split(np.flatnonzero(left), 1 + left.sum() // size):
-            with np.errstate(all="ignore"):
-                (done, values), reasons = method(rows)
-            left[done] = left[list(reasons)] = False
-            yield done, values, {}
-            yield list(reasons), [np.nan] * len(entries), reasons
+            for found in _around_bad_points(method, rows):
+                left[found.rows] = left[list(found.reasons)] = False
+                yield found
     for row in np.flatnonzero(left):
-        at = {name: np.squeeze([c[row] for c in columns])[()] for name, columns in place.items()}
-        try:
-            state = fixed(*(column[row] for column in parameters.values())).at(**at)
-            yield [row], [np.asarray(getattr(state, name))[index] for name, index in entries], {}
-        except ValueError as error:
-            yield [row], [np.nan] * len(entries), {int(row): str(error)}
+        yield arrays.at_one_point(int(row))
+
+
+def _around_bad_points(method: Callable[[Indices], Found], rows: Indices) -> Iterator[Found]:
+    """One point can make a formula refuse all its arguments; then each half is tried by itself."""
+    try:
+        with np.errstate(all="ignore"):
+            found = method(rows) if rows.size else Found()
+    except Refusal:
+        if rows.size > 1:
+            for half in np.array_split(rows, 2):
+                yield from _around_bad_points(method, half)
+    else:
+        yield found
 
 
 class _Arrays:
-    """Works on some rows at once. Each method also gives the reasons that it knows of."""
+    """The inputs of all rows, and the three ways to work some of them out."""
 
     def __init__(
-        self, model: Model, parameters: Mapping, place: Mapping, entries: Sequence[Entry]
+        self, model: Model, parameters: Mapping, controls: Mapping, entries: Sequence[Entry]
     ) -> None:
-        self.model, self.parameters, self.place, self.entries = model, parameters, place, entries
-        self.nothing: Found = np.arange(0), [np.nan] * len(entries)
-        names = {*place, *(name for name, _ in entries)}
-        try:
-            self.formulas = {
-                name: model._derivation.entries(name) for name in names & {*model._quantities}
-            } | dict.fromkeys(names & {"coordinates"}, model.coordinates)
-        except ValueError:
-            self.formulas = {}  # no formula covers these points; `at` deals with each
-        self.complete = all(name in self.formulas for name, _ in entries) and bool(self.formulas)
+        self.model, self.parameters, self.controls = model, parameters, controls
+        self.entries, self.count = entries, len(model.coordinates)
+        self._model_with = lru_cache(maxsize=64)(
+            lambda *values: model.subs(dict(zip(parameters, values, strict=True)))
+        )
+        names = {*controls, *(name for name, _ in entries)}
+        self.formulas = dict.fromkeys(names & {"coordinates"}, model.coordinates)
+        for name in names & {*model.quantities}:
+            try:
+                self.formulas[name] = model.derivation.entries(name)
+            except LimitError:  # as for the modes of three fields
+                continue
+        self.has_formulas = bool(self.formulas) and all(n in self.formulas for n, _ in entries)
 
-    def in_doubles(self, rows: Any) -> tuple[Found, dict[int, str]]:
-        if not self.complete:
-            return self.nothing, {}
+    def in_doubles(self, rows: Indices) -> Found:
         rows, variables, reasons = self._located(rows)
         if not rows.size:
-            return self.nothing, reasons
+            return Found(reasons=reasons)
         tables = self._tables([*variables])
-        moved = _change(tables, self._tables([*_noisy(variables, 0)]))
+        moved = _change(tables, self._tables([*noisy(variables, 0)]))
         # Noise can cancel by chance, so a point that is not clearly benign gets two more trials.
-        coordinates = variables[: len(self.model.coordinates)]
-        unclear = (moved > _TRUSTED / 10) | (np.abs(coordinates).min(axis=0) < _SMALL)
+        unclear = (moved > _TRUSTED / 10) | (np.abs(variables[: self.count]).min(axis=0) < _SMALL)
         if (again := np.flatnonzero(unclear & (moved <= _TRUSTED))).size:
             part = {name: table[:, again] for name, table in tables.items()}
-            trials = (self._tables([*_noisy(variables[:, again], seed)]) for seed in (1, 2))
+            trials = (self._tables([*noisy(variables[:, again], seed)]) for seed in (1, 2))
             moved[again] = np.max([_change(part, trial) for trial in trials], axis=0)
-        return self._trusted(rows, tables, moved), reasons
+        return Found(*self._trusted(rows, tables, moved), reasons)
 
-    def in_wide_numbers(self, rows: Any) -> tuple[Found, dict[int, str]]:
-        if not (self.complete and self.model._wide and rows.size):
-            return self.nothing, {}
+    def in_wide_numbers(self, rows: Indices) -> Found:
         rows, variables, _ = self._located(rows)
-        large = variables[:2].min(axis=0, initial=1) > _SMALLEST_WIDE
-        if not (rows := rows[large]).size:
-            return self.nothing, {}
-        variables = variables[:, large]
-        ((name, columns),) = self.place.items()
-        inputs = np.array([*(column[rows] for column in columns), *variables[2:]])
+        large = variables[: self.count].min(axis=0, initial=1) > _SMALLEST_WIDE
+        rows, variables = rows[large], variables[:, large]
+        if not rows.size:
+            return Found()
+        targets = [column[rows] for columns in self.controls.values() for column in columns]
+        inputs = np.array([*targets, *variables[self.count :]])
         # The nudged points ride along in the same arrays.
-        start, inputs = np.tile(variables[:2], 2), np.hstack([inputs, _nudged(inputs)])
-        tables = self._tables(self._refined(name, start, inputs))
+        start, inputs = np.tile(variables[: self.count], 2), np.hstack([inputs, nudged(inputs)])
+        tables = self._tables(self._refined(start, inputs))
         first, second = ({k: np.hsplit(table, 2)[i] for k, table in tables.items()} for i in (0, 1))
-        return self._trusted(rows, first, _change(first, second)), {}
+        return Found(*self._trusted(rows, first, _change(first, second)))
 
-    def _located(self, rows: Any) -> tuple[Any, Array, dict[int, str]]:
+    def at_one_point(self, row: int) -> Found:
+        given = {name: [c[row] for c in columns] for name, columns in self.controls.items()}
+        try:
+            model = self._model_with(*(column[row] for column in self.parameters.values()))
+            state = model.state_at(model.read_controls(given))
+            values = [np.asarray(getattr(state, name))[index] for name, index in self.entries]
+        except Refusal as error:
+            return Found(reasons={row: str(error)})
+        return Found(np.array([row]), values)
+
+    def _located(self, rows: Indices) -> tuple[Indices, Array, dict[int, str]]:
         """Return the rows that doubles can place, with their coordinates and parameters."""
         model = self.model
         given = [self.parameters[symbol.name][rows] for symbol in model.parameters]
-        values = Point(model.parameters, given)(model._values())
+        values = Point(model.parameters, given)(model.parameter_values())
         parameters = [np.broadcast_to(np.asarray(value, float), rows.shape) for value in values]
-        place = {name: [column[rows] for column in cs] for name, cs in self.place.items()}
-        coordinates, reasons = model._locate_many(place, parameters)
+        controls = {name: [column[rows] for column in cs] for name, cs in self.controls.items()}
+        coordinates, reasons = model.locate_many(controls, parameters)
         found = np.isfinite(coordinates).all(axis=0)
         variables = np.array([*coordinates, *parameters])[:, found]
-        return rows[found], variables, {rows[index]: text for index, text in reasons.items()}
+        return rows[found], variables, {int(rows[index]): text for index, text in reasons.items()}
 
-    def _refined(self, name: str, start: Array, inputs: Array) -> list[Wide]:
-        """Take two coordinates to 32 digits by Newton's method; NaN where they do not settle."""
-        targets, parameters = inputs[:2], [*map(Wide, inputs[2:])]
-        x, y = map(Wide, start)
-        formulas = self.formulas[name]
+    def _refined(self, start: Array, inputs: Array) -> list[Wide]:
+        """Take the coordinates to 32 digits by Newton's method; NaN where they do not settle."""
+        targets, parameters = inputs[: self.count], [*map(Wide, inputs[self.count :])]
+        coordinates = [*map(Wide, start)]
+        formulas = tuple(entry for name in self.controls for entry in self.formulas[name])
         slopes = tuple(differentiate(f, c) for f in formulas for c in self.model.coordinates)
         for _ in range(_NEWTON_STEPS):
-            point = Point(self.model._derivation.variables, [x, y, *parameters], order=2)
-            f, g = (value - target for value, target in zip(point(formulas), targets, strict=True))
-            a, b, c, d = point(slopes)
-            dx, dy = (d * f - b * g) / (a * d - b * c), (a * g - c * f) / (a * d - b * c)
-            x, y = x - dx, y - dy
-            moving = np.abs(rounded(dx / x)) + np.abs(rounded(dy / y)) > 1e-20
+            point = Point(self.model.derivation.variables, [*coordinates, *parameters], order=2)
+            misses = [
+                value - target for value, target in zip(point(formulas), targets, strict=True)
+            ]
+            symbols, solution = self._cramers_rule
+            steps = Point(symbols, [*point(slopes), *misses])(solution)
+            pairs = list(zip(coordinates, steps, strict=True))
+            coordinates = [value - step for value, step in pairs]
+            moving = (
+                np.sum([np.abs(rounded(step / value)) for value, step in pairs], axis=0) > 1e-20
+            )
             if moving.mean() < 0.02:
                 break
-        return [x + np.where(moving, np.nan, 0), y, *parameters]
+        return [*(value + np.where(moving, np.nan, 0) for value in coordinates), *parameters]
+
+    @cached_property
+    def _cramers_rule(self) -> tuple[list[sympy.Symbol], tuple[sympy.Expr, ...]]:
+        """Return symbols for a matrix and a right side, and the solution in those."""
+        matrix = sympy.ImmutableMatrix(sympy.symarray("m", (self.count, self.count)))
+        right = sympy.ImmutableMatrix(sympy.symarray("r", self.count))
+        return [*matrix, *right], tuple(e / determinant(matrix) for e in adjugate(matrix) * right)
 
     def _tables(self, variables: list) -> Tables:
-        point = Point(self.model._derivation.variables, variables)
+        point = Point(self.model.derivation.variables, variables)
         shape = rounded(variables[0]).shape
         return {
-            name: np.array(
-                [np.broadcast_to(rounded(value), shape) for value in point(entries)], float
-            )
+            name: np.array([np.broadcast_to(rounded(value), shape) for value in point(entries)])
             for name, entries in self.formulas.items()
         }
 
-    def _trusted(self, rows: Any, tables: Tables, moved: Array) -> Found:
-        asked = {k: np.array([column[rows] for column in cs]) for k, cs in self.place.items()}
+    def _trusted(self, rows: Indices, tables: Tables, moved: Array) -> tuple[Indices, list[Array]]:
+        asked = {k: np.array([column[rows] for column in cs]) for k, cs in self.controls.items()}
         placed = {name: tables[name] for name in asked.keys() & tables}
         trusted = np.maximum(moved, _change(placed, asked)) <= _TRUSTED
         for name in tables.keys() - _ENTRYWISE:
             sizes = np.abs(tables[name])
             tables[name][sizes <= _TRUSTED * sizes.max(axis=0)] = 0
         n = len(self.model.fields)
-        flat = [(name, np.ravel_multi_index(i, (n,) * RANKS[name])) for name, i in self.entries]
+        flat = [(name, np.ravel_multi_index(i, (n,) * len(i))) for name, i in self.entries]
         return rows[trusted], [tables[name][index, trusted] for name, index in flat]
 
 
-def _change(first: Tables, second: Tables) -> Any:
+def _change(first: Tables, second: Tables) -> Array:
     """Return the largest relative change of any quantity at each point; NaN stays NaN."""
-    largest: Any = 0.0
+    largest = np.zeros(1)
     for name, table in first.items():
         size = np.abs(table) if name in _ENTRYWISE else np.abs(table).max(axis=0)
         largest = np.maximum(largest, (np.abs(table - second[name]) / (size + 1e-300)).max(axis=0))
     return largest
-
-
-def _noisy(values: Array, seed: int) -> Array:
-    """Return nudged values that also nudge one term of every sum that they enter.
-
-    Only sums can cancel. A nudge of the inputs alone would leave 1 + x rounded as it was.
-    """
-    draw = random.Random(seed)
-
-    def nudging(operation: Any) -> Any:
-        def method(self: Array, other: Any) -> Array:
-            return operation(
-                self * (1 + draw.choice((-1, 1)) * draw.uniform(0.5, 1) * _NUDGE), other
-            )
-
-        return method
-
-    names = ("__add__", "__radd__", "__sub__", "__rsub__")
-    members = {name: nudging(getattr(np.ndarray, name)) for name in names}
-    return _nudged(values).view(type("Noisy", (np.ndarray,), members))
-
-
-def _nudged(values: Array) -> Array:
-    return values * (1 + _NUDGE * (-1.5) ** (np.arange(len(values)) % 5)[:, None])

@@ -15,13 +15,12 @@ a′ = ub, b′ = ua − yb is the solution that vanishes at s = −∞ and has 
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
-from typing import Any
 
 import numpy as np
 from numpy.polynomial import legendre
-from numpy.typing import ArrayLike
 
-from ...common.checks import Array, reals
+from ...common.checks import Array, Numbers, reals
+from ...common.settings import with_numpy_defaults
 
 _DECAY = 8 / 27  # f_KPZ falls as exp(−8|y|³/27), from the saddle of Ai(s)³ exp(sy − y³/3)
 _LAST = 14.0  # past this, f_KPZ is below the smallest double
@@ -30,7 +29,8 @@ _NODES = 12  # Gauss nodes in each panel
 _SWEEPS = 28  # Picard sweeps, enough for the fastest rate, y × the panel's width
 
 
-def f_kpz(x: ArrayLike) -> Any:
+@with_numpy_defaults
+def f_kpz(x: Numbers) -> Array:
     """f_KPZ(x), with S(x, t) ≃ (λt)^(−2/3) f_KPZ((λt)^(−2/3) (x − vt)) for a KPZ mode.
 
     It is even and positive, has weight 1 and variance 0.510523, and falls as exp(−8|x|³/27).
@@ -52,7 +52,7 @@ def f_kpz(x: ArrayLike) -> Any:
     return values[()]
 
 
-def arguments(x: ArrayLike) -> Array:
+def arguments(x: Numbers) -> Array:
     """Return a scaling function's arguments as floats. They may be infinite, but not NaN."""
     with suppress(ValueError):  # `reals` names what is wrong
         array = np.asarray(x)

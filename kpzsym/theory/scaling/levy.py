@@ -19,7 +19,7 @@ _ORDERS = np.arange(1, 13)
 def stable_density(y: Array, z: float, skewness: float) -> Array:
     """Return the stable law's density for 3/2 ≤ z ≤ 2, to 1e-12.
 
-    SciPy's `levy_stable` gives the same, but at a millisecond a point it is too slow to fit with.
+    Written by hand, since SciPy's `levy_stable`, at a millisecond a point, is too slow to fit with.
     """
     if z == 2:
         return np.exp(-(np.minimum(np.abs(y), 100) ** 2) / 4) / math.sqrt(4 * math.pi)

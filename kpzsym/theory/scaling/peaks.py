@@ -4,14 +4,13 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from ...common.checks import Array, real, reals, whole
+from ...common.checks import Array, Number, Numbers, real, reals, whole
 from ...common.display import Displayed
 from ...common.errors import InputError
+from ...common.settings import with_numpy_defaults
 from .kpz_scaling import arguments, f_kpz
 from .levy import CORE, stable_density, tail_weight
 
@@ -52,7 +51,8 @@ class ModeClass(Displayed):
     note: str = ""
     _kpz_shape: Shape = field(default=f_kpz, compare=False)
 
-    def f(self, x: ArrayLike) -> Any:
+    @with_numpy_defaults
+    def f(self, x: Numbers) -> Array:
         """Return the scaling function: f_KPZ, exp(−x²/4)/√(4π), or the stable law.
 
         The stable law's Fourier transform is exp(−|k|^z (1 − i skewness sgn k tan(πz/2))).
@@ -63,7 +63,8 @@ class ModeClass(Displayed):
             raise InputError(f"mode {self.mode} has no known scaling function: {self.note}")
         return stable_density(arguments(x), self.z, self.skewness)[()]
 
-    def peak(self, x: ArrayLike, time: float, *, L: int | None = None) -> Any:
+    @with_numpy_defaults
+    def peak(self, x: Numbers, time: Number, *, L: Number | None = None) -> Array:
         """Return (λt)^(−1/z) f((λt)^(−1/z) (x − vt)), with its images on a ring of L sites."""
         time = real(time, "time")
         if time <= 0:
@@ -77,14 +78,19 @@ class ModeClass(Displayed):
     def __repr__(self) -> str:
         parts = [self.kind]
         if self.z is not None:
-            ratio = Fraction(self.z).limit_denominator(1000)
-            parts.append(f"z = {ratio if float(ratio) == self.z else format(self.z, '.6g')}")
+            parts.append(f"z = {exponent_text(self.z)}")
         parts.append(f"v = {self.v:.6g}")
         if self.lam is not None:
             parts.append(f"lam = {self.lam:.6g}")
         if self.kind == "levy" and self.skewness is not None:
             parts.append(f"skewness = {self.skewness:.4g}")
         return f"mode {self.mode}: {', '.join(parts)}" + (f" ({self.note})" if self.note else "")
+
+
+def exponent_text(z: float) -> str:
+    """Return 5/3 as a fraction, and the golden mean as a decimal."""
+    ratio = Fraction(z).limit_denominator(1000)
+    return str(ratio) if float(ratio) == z else f"{z:.6g}"
 
 
 def profile(mode: ModeClass, offsets: Array, width: float, L: int | None) -> Array:

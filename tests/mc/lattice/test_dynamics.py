@@ -3,11 +3,10 @@ import dataclasses
 import numpy as np
 import pytest
 from exact_ring import rates_of
-from lattices import ahr, never, pack, tasep, unpack
+from lattices import ahr, engine_of, never, pack, tasep, unpack
 
 from kpzsym.mc.lattice import dynamics
 from kpzsym.mc.lattice.circuit import PHASES, RINGS
-from kpzsym.mc.lattice.engine import LatticeEngine
 
 AHR = ahr(2 / 3, 2 / 5, 0.3, (0.3, 0.2))
 
@@ -51,9 +50,9 @@ def test_each_ring_accepts_exactly_a_levels_share_of_the_phases():
 
 def variance_ratio(lattice, L, times):
     """Return the variance of the last time's S near its peak, over that of independent rings."""
-    engine = LatticeEngine(lattice, L, times)
+    engine = engine_of(lattice, L, times)
     engine.packs, engine.batch_size = 1, RINGS
-    batches = np.array([engine.batch(1, index, never)[-1, 0, 0] for index in range(600)])
+    batches = np.array([engine.batch(1, index, never)["S"][-1, 0, 0] for index in range(600)])
     rho = lattice.measure.probabilities[1]
     start = (np.random.default_rng(0).random((16 * RINGS, L)) < rho).astype(np.uint8)
     first, last = (

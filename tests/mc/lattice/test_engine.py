@@ -11,14 +11,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 from exact_ring import AHR_CHARGES, ExactRing, ahr_rates
-from lattices import ahr, exact, gas, never, stacks, unpack
+from lattices import ahr, engine_of, exact, gas, never, stacks, unpack
 
 import kpzsym as kz
 from kpzsym.mc.jit.streams import generator
 from kpzsym.mc.lattice import dynamics
-from kpzsym.mc.lattice.engine import LatticeEngine
-from kpzsym.mc.lattice.sampler import sampler_of
-from kpzsym.theory.models.state import lattice_of
+from kpzsym.mc.lattice.sampling import sampler_of
 
 AHR = ahr(2 / 3, 2 / 5, 0.3, (0.3, 0.2))
 TIMES = [0, 0.1, 0.5, 2, 6]
@@ -28,8 +26,8 @@ def z_scores(lattice, L, times=TIMES, batches=150, seed=1, expected=None):
     if expected is None:
         ring, p = exact(lattice, L)
         expected = ring.S(p, times)
-    engine = LatticeEngine(lattice, L, times)
-    S = np.array([engine.batch(seed, index, never) for index in range(batches)])
+    engine = engine_of(lattice, L, times)
+    S = np.array([engine.batch(seed, index, never)["S"] for index in range(batches)])
     # An entry such as S₊₋(0, 0) may have no noise at all.
     return (S.mean(axis=0) - expected) / (S.std(axis=0, ddof=1) / batches**0.5 + 1e-13)
 
@@ -50,7 +48,7 @@ def rms(values):
 def test_ahr_agrees_with_the_exact_generator(alpha, beta, q, xi, L):
     ring = ExactRing(ahr_rates(alpha, beta, q), AHR_CHARGES, L)
     expected = ring.S(ring.ahr(alpha, beta, xi), TIMES)
-    lattice = lattice_of(kz.AHR(alpha=alpha, beta=beta, q=q).at(xi=xi))
+    lattice = kz.AHR(alpha=alpha, beta=beta, q=q).at(xi=xi).system()
     assert np.abs(z_scores(lattice, L, expected=expected)).max() < 4.2
 
 
@@ -65,7 +63,7 @@ def test_ahr_agrees_with_the_exact_generator(alpha, beta, q, xi, L):
 def test_exclusion_agrees_with_the_exact_generator(rates, model):
     ring = ExactRing(rates, [(0,), (1,)], 9)
     expected = ring.S(ring.product([0.7, 0.3]), TIMES)
-    assert np.abs(z_scores(lattice_of(model().at(rho=0.3)), 9, expected=expected)).max() < 4
+    assert np.abs(z_scores(model().at(rho=0.3).system(), 9, expected=expected)).max() < 4
 
 
 def test_two_lanes_agree_with_the_exact_generator():
@@ -76,7 +74,7 @@ def test_two_lanes_agree_with_the_exact_generator():
             rates[move] = base + gamma * (left + right) / 2
     ring = ExactRing(rates, [(0, 0), (1, 0), (0, 1), (1, 1)], 5)
     expected = ring.S(ring.product(np.outer([0.4, 0.6], [0.7, 0.3]).ravel()), TIMES)
-    lattice = lattice_of(kz.TwoLane(b=b, gamma=gamma).at(rho=(0.3, 0.6)))
+    lattice = kz.TwoLane(b=b, gamma=gamma).at(rho=(0.3, 0.6)).system()
     assert np.abs(z_scores(lattice, 5, expected=expected)).max() < 4
 
 
@@ -120,31 +118,31 @@ def test_a_fixed_number_of_attempts_is_caught(monkeypatch):
 
 
 def test_each_batch_obeys_the_sum_rule_and_is_centred_with_its_own_totals():
-    sums = LatticeEngine(AHR, 37, [0, 1, 100]).batch(3, 0, never).sum(axis=-1)
+    sums = engine_of(AHR, 37, [0, 1, 100]).batch(3, 0, never)["S"].sum(axis=-1)
     np.testing.assert_allclose(sums, sums[[0, 0, 0]], rtol=0, atol=1e-14)
     # The sum is then a covariance of particle numbers, whose noise does not grow with L.
     state = kz.AHR(alpha=2 / 3, beta=0.4, q=0.3).at(xi=(0.3, 0.2))
-    sums = LatticeEngine(lattice_of(state), 1000, [0]).batch(3, 0, never).sum(axis=-1)
+    sums = engine_of(state.system(), 1000, [0]).batch(3, 0, never)["S"].sum(axis=-1)
     np.testing.assert_allclose(sums[0], state.C, atol=0.04)
 
 
 def test_a_batch_depends_on_its_seed_and_number_alone(monkeypatch):
-    engine = LatticeEngine(AHR, 30, TIMES)
-    expected = [engine.batch(2**63 - 1, index, never) for index in range(6)]
-    assert len({batch.tobytes() for batch in [*expected, engine.batch(0, 0, never)]}) == 7
+    engine = engine_of(AHR, 30, TIMES)
+    expected = [engine.batch(2**63 - 1, index, never)["S"] for index in range(6)]
+    assert len({batch.tobytes() for batch in [*expected, engine.batch(0, 0, never)["S"]]}) == 7
     copy = pickle.loads(pickle.dumps(engine))
     with ThreadPoolExecutor(3) as pool:
-        found = list(pool.map(lambda index: copy.batch(2**63 - 1, index, never), range(6)))
+        found = list(pool.map(lambda index: copy.batch(2**63 - 1, index, never)["S"], range(6)))
     assert np.array_equal(found, expected)
     # Neither a window nor a shortage of room for snapshots changes a bit.
-    monkeypatch.setattr(engine, "_SNAPSHOT_BYTES", 40_000)
-    window = LatticeEngine(AHR, 30, TIMES, x=[-15, -2, 0, 14])
+    monkeypatch.setattr("kpzsym.mc.lattice.engine._SNAPSHOT_BYTES", 40_000)
+    window = engine_of(AHR, 30, TIMES, x=[-15, -2, 0, 14])
     assert window.snapshots == 2
-    assert np.array_equal(window.batch(2**63 - 1, 0, never), expected[0][..., window.x + 15])
+    assert np.array_equal(window.batch(2**63 - 1, 0, never)["S"], expected[0][..., window.x + 15])
 
 
 def fingerprint():
-    batch = LatticeEngine(ahr(2 / 3, 2 / 5, 0.3, (0.9, 0.7)), 60, [0.5, 70]).batch(5, 6, never)
+    batch = engine_of(ahr(2 / 3, 2 / 5, 0.3, (0.9, 0.7)), 60, [0.5, 70]).batch(5, 6, never)["S"]
     return hashlib.sha256(batch.tobytes()).hexdigest()
 
 
@@ -170,7 +168,7 @@ def test_a_narrower_processor_gives_the_same_bits(processor):
 
 
 def test_a_batch_stops_at_whichever_poll_says_so():
-    engine, polls = LatticeEngine(AHR, 8, [1, 2]), []
+    engine, polls = engine_of(AHR, 8, [1, 2]), []
     assert engine.batch(1, 0, lambda: polls.append(None)) is not None
     assert len(polls) == 5  # the sampler, two legs, the products and their inverse transform
     for allowed in range(5):
@@ -180,33 +178,30 @@ def test_a_batch_stops_at_whichever_poll_says_so():
 
 def test_a_long_leg_polls_on_its_way():
     answers = iter([False] * 3 + [True])
-    assert LatticeEngine(AHR, 50, [1e11]).batch(1, 0, answers.__next__) is None
+    assert engine_of(AHR, 50, [1e11]).batch(1, 0, answers.__next__) is None
 
 
 @pytest.mark.parametrize(
     ("L", "times", "x", "message"),
     [
         (1, [1], None, "L = 1"),
-        (10, [-1], None, "negative time"),
         (10, [1e20], None, "would take months"),
         (10**8, range(1000), None, "GB of memory"),
-        (10, [1], [0, 5], "from -5 to 4"),
-        (10, [1], [1, 0], "ascending"),
     ],
 )
 def test_bad_set_ups_are_refused(L, times, x, message):
     with pytest.raises(ValueError, match=message):
-        LatticeEngine(AHR, L, times, x)
+        engine_of(AHR, L, times, x)
 
 
 def test_a_batch_is_the_centred_product_itself():
     """Other ways to centre have the same mean, but more noise."""
     lattice, L = ahr(0.7, 0.4, 0.3, (0.3, 0.1)), 10
-    engine, sampler = LatticeEngine(lattice, L, [0]), sampler_of(lattice.measure, L)
+    engine, sampler = engine_of(lattice, L, [0]), sampler_of(lattice.measure, L)
     charges = np.array(lattice.charges)
     rings = unpack(engine.start(sampler, generator(1, 0), never))
     eta = charges[rings] - sampler.probabilities @ charges
     direct = [
         np.einsum("ria,rib->ab", np.roll(eta, -x, axis=1), eta) / rings.size for x in engine.x
     ]
-    np.testing.assert_allclose(engine.batch(1, 0, never)[0], np.stack(direct, -1), atol=1e-13)
+    np.testing.assert_allclose(engine.batch(1, 0, never)["S"][0], np.stack(direct, -1), atol=1e-13)

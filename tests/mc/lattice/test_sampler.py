@@ -7,9 +7,8 @@ from lattices import ahr, exact, stacks, tasep
 
 import kpzsym as kz
 from kpzsym.mc.jit.streams import alias_table
-from kpzsym.mc.lattice import sampler as module
-from kpzsym.mc.lattice.sampler import sample_lattice, sampler_of
-from kpzsym.theory.models.state import lattice_of
+from kpzsym.mc.lattice.renewal import renewal
+from kpzsym.mc.lattice.sampling import sample_lattice, sampler_of
 
 POINTS = [
     (2 / 3, 2 / 5, 0.3, (0.3, 0.2)),
@@ -110,7 +109,7 @@ def test_long_clusters_have_the_pair_correlations_of_the_matrix_product(point):
 def test_a_long_ring_has_the_densities_and_the_susceptibility_of_the_line(model, rho):
     state = kz.AHR(**model).at(rho=rho)
     L = 200_000  # where the weights would be about 10^100000
-    ring = sampler_of(lattice_of(state).measure, L).probabilities
+    ring = sampler_of(state.system().measure, L).probabilities
     np.testing.assert_allclose(ring[[0, 2]], rho, rtol=1e-10)
     pieces = kz.sample(state, L, 20, seed=1).reshape(-1, 4000)
     numbers = np.array([(pieces == label).sum(axis=1) for label in (1, -1)])
@@ -121,17 +120,17 @@ def test_a_long_ring_has_the_densities_and_the_susceptibility_of_the_line(model,
 
 def test_a_ring_too_short_to_condense_stays_in_the_fluid():
     state = kz.AHR(alpha=1, beta=1, q=0.9).at(rho=(0.3, 0.3))
-    ring = sampler_of(lattice_of(state).measure, 10**5).probabilities
+    ring = sampler_of(state.system().measure, 10**5).probabilities
     # The plateau of the density against 1 − x, from the q-series at 60 digits.
     np.testing.assert_allclose(ring[[0, 2]], 0.026354337, rtol=1e-7)
 
 
 def test_the_cap_on_the_counter_changes_nothing(monkeypatch):
-    measure = lattice_of(kz.AHR(alpha=1.2, beta=1, q=0.1).at(rho=(0.48, 0.49))).measure
-    capped = module.renewal(measure, 1500)
+    measure = kz.AHR(alpha=1.2, beta=1, q=0.1).at(rho=(0.48, 0.49)).system().measure
+    capped = renewal(measure, 1500)
     assert 32 < capped.walk.shape[1] < 600
-    monkeypatch.setattr("kpzsym.mc.renewal._CAP_TOLERANCE", -1)
-    np.testing.assert_allclose(capped.c, module.renewal(measure, 1500).c, rtol=1e-12)
+    monkeypatch.setattr("kpzsym.mc.lattice.renewal._CAP_TOLERANCE", -1)
+    np.testing.assert_allclose(capped.c, renewal(measure, 1500).c, rtol=1e-12)
 
 
 def test_a_ring_out_of_reach_is_refused_with_a_length_that_works():
@@ -145,7 +144,7 @@ def test_a_seed_fixes_the_rows_whatever_the_count(monkeypatch):
     state = kz.AHR(alpha=2, beta=0.4, q=0.3).at(rho=(0.2, 0.5))
     rings = kz.sample(state, L=40, count=30, seed=7)
     assert rings.shape == (30, 40) and set(np.unique(rings)) == {-1, 0, 1}
-    monkeypatch.setattr(module, "_SITES_PER_CALL", 100)
+    monkeypatch.setattr("kpzsym.mc.lattice.sampling._SITES_PER_CALL", 100)
     assert np.array_equal(kz.sample(state, 40, 9, 7), rings[:9])
     assert not np.array_equal(kz.sample(state, 40, 30, 8), rings)
     assert not np.array_equal(kz.sample(state, 40, 30), kz.sample(state, 40, 30))

@@ -1,7 +1,7 @@
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from stand_in import SHAPE, R, StandIn, assert_same_sums, sums_of
+from stand_in import R, StandIn, assert_same_sums, sums_of
 
 from kpzsym.mc.runs import driver
 from kpzsym.mc.runs.sums import Sums
@@ -28,14 +28,14 @@ def test_it_does_the_missing_batches_once_each(drive):
 
 @both_ways
 def test_it_stops_inside_a_batch_and_keeps_the_others(drive):
-    sums = Sums.empty(SHAPE)
+    sums = Sums()
     drive(StandIn(slow=(1,)), sums, 6, watch=lambda: len(sums.ledger) == 5)
     assert_same_sums(sums, sums_of([0, 2, 3, 4, 5]))
 
 
 @both_ways
 def test_a_failed_batch_is_raised_and_stops_the_rest(drive):
-    sums = Sums.empty(SHAPE)
+    sums = Sums()
     with pytest.raises(RuntimeError, match="batch 4 failed"):
         drive(StandIn(slow=(0,), failing=(4,)), sums, 10**9)
     done = [index for _, start, stop in sums.ledger.spans for index in range(start, stop)]
@@ -52,9 +52,7 @@ def test_tasks_in_flight_are_bounded_and_grow_to_hide_their_overhead():
 
     in_flight, sizes, futures = [], [], []
     with Counting(2) as pool:
-        driver.run_on_executor(
-            driver.Job(StandIn(), 1, R), Sums.empty(SHAPE), 3000, None, pool, bool
-        )
+        driver.run_on_executor(driver.Job(StandIn(), 1, R), Sums(), 3000, None, pool, bool)
     assert max(in_flight) < 4 and sum(sizes) == 3000 and len(sizes) < 300
 
 

@@ -22,7 +22,7 @@ def test_merging_pools_the_batches_in_any_order():
     np.testing.assert_allclose(merged.S, (a.S + 2 * b.S + c.S) / 4, rtol=0, atol=1e-15)
     assert float((merged.S_err / a.S_err).median()) == pytest.approx(0.5, abs=0.1)
     assert_same_bits(merged, kz.merge(each for each in [c, kz.merge([b, a])]))
-    np.testing.assert_array_equal(a._values("S"), before)
+    np.testing.assert_array_equal(a.S, before)
     assert "3 seeds" in repr(merged)
 
 
@@ -51,10 +51,10 @@ def test_R_may_differ_in_its_last_digits_only():
     a, b = run(1), run(2)
 
     def with_R(factor):
-        return replace(b, _setup=replace(b._setup, R=b._setup.R * factor))
+        return replace(b, setup=replace(b.setup, R=b.setup.R * factor))
 
     near = with_R(1 + 1e-15)
-    assert kz.merge([a, near])._setup.R == kz.merge([near, a])._setup.R
+    assert kz.merge([a, near]).setup.R == kz.merge([near, a]).setup.R
     with pytest.raises(ValueError, match="normal modes"):
         kz.merge([a, with_R(-1)])
 

@@ -3,11 +3,11 @@ import pytest
 from stand_in import SHAPE, R, StandIn, assert_same_sums, sums_of
 
 from kpzsym.mc.runs.ledger import Ledger
-from kpzsym.mc.runs.sums import QUANTUM, Sums, block_count
+from kpzsym.mc.runs.sums import QUANTUM, Sums, block_count, first_block
 
 
 def batches(count, engine=None):
-    return np.array([(engine or StandIn()).batch(1, index, bool) for index in range(count)])
+    return np.array([(engine or StandIn()).batch(1, index, bool)["S"] for index in range(count)])
 
 
 def integer(low, high):
@@ -44,9 +44,9 @@ def test_order_and_grouping_do_not_matter():
 @pytest.mark.parametrize("mean, count", [(0.25, 5), (0.25, 37), (1e6, 400)])
 def test_blocks_are_means_of_their_batches_even_when_their_sums_wrap(mean, count):
     engine = StandIn(mean)
-    means, counts = sums_of(range(count), engine=engine).block_means()
+    means, counts = sums_of(range(count), engine=engine).block_means("S_modes")
     modes = np.einsum("ia,ntabx,jb->ntijx", R, batches(count, engine), R)
-    groups = [modes[(block - 1) % 16 :: 16] for block in range(16)]
+    groups = [modes[(block - first_block(1)) % 16 :: 16] for block in range(16)]
     assert counts.tolist() == [len(group) for group in groups if len(group)]
     expected = [group.mean(0) for group in groups if len(group)]
     np.testing.assert_allclose(means, expected, rtol=1e-13, atol=1e-10)
@@ -56,7 +56,16 @@ def test_jobs_of_one_batch_fill_different_blocks():
     sums = sums_of([0], seed=0)
     for seed in range(1, 16):
         sums.add(sums_of([0], seed=seed))
-    assert sums.block_means()[1].tolist() == [1] * 16
+    assert sums.block_means("S_modes")[1].tolist() == [1] * 16
+
+
+@pytest.mark.parametrize("spacing", [16, 1000, 1024, 10_000, 10**6])
+def test_seeds_of_any_spacing_fill_most_blocks(spacing):
+    sums = Sums()
+    for job in range(32):
+        sums.add(sums_of([0], seed=job * spacing))
+    counts = sums.block_means("S_modes")[1]
+    assert counts.size > 10 and counts.sum() == 32
 
 
 def test_only_huge_correlators_have_fewer_blocks():
@@ -67,12 +76,12 @@ def test_only_huge_correlators_have_fewer_blocks():
 def test_a_batch_that_cannot_be_summed_changes_nothing(value):
     sums = sums_of(range(3))
     with pytest.raises(ValueError, match="cannot be summed"):
-        sums.add_batch(1, 3, np.full(SHAPE, value), R)
+        sums.add_batch(1, 3, {"S": np.full(SHAPE, value)}, R)
     assert_same_sums(sums, sums_of(range(3)))
 
 
 def test_squares_that_outgrow_their_words_are_an_error():
-    sums = Sums(sums_of(range(3)).moments, np.zeros(0), Ledger([(1, 0, 3)]))
+    sums = Sums(sums_of(range(3)).moments, {}, Ledger([(1, 0, 3)]))
     sums.moments["S"][3] = 2**63
     with pytest.raises(ValueError, match="outgrown"):
         sums.error("S")

@@ -30,7 +30,6 @@ def test_reads(text, value):
         ("lambda: 1", "Code is never run"),
         ("0,5", "decimal mark is a point"),
         ("1/0", "divides by zero"),
-        ("2 x", "not a number or a formula"),
         ("x+" * 600 + "x", "at most 1000"),
         ("sqrt(" * 30 + "x" + ")" * 30, "nested deeper"),
         ("9**9**9", "exponent"),

@@ -1,3 +1,5 @@
+from dataclasses import astuple
+
 import numpy as np
 import pytest
 
@@ -15,7 +17,7 @@ def test_doubles_are_trusted_only_where_32_digits_agree(place):
     entries = [("G", index) for index in np.ndindex(2, 2, 2)]
     arrays = _Arrays(kz.AHR(), parameters, {place: list(odds / (1 + odds.sum(axis=0)))}, entries)
     with np.errstate(all="ignore"):
-        (rows, doubles), _ = arrays.in_doubles(np.arange(count))
-        (same, wide), _ = arrays.in_wide_numbers(rows)
+        rows, doubles, _ = astuple(arrays.in_doubles(np.arange(count)))
+        same, wide, _ = astuple(arrays.in_wide_numbers(rows))
     assert count / 10 < len(rows) == len(same) < count
     assert (abs(np.subtract(doubles, wide)) < 3e-11 * np.abs(wide).max(axis=0)).all()

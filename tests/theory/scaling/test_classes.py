@@ -102,7 +102,7 @@ def test_threshold():
     def kind(entry, **options):
         return kz.universality(equation([1, -1], G111=1, G222=entry), **options)[1].kind
 
-    assert (kind(1e-15), kind(1e-4), kind(1e-15, threshold=0)) == ("diffusive", "kpz", "kpz")
+    assert (kind(1e-15), kind(2e-4), kind(1e-15, threshold=0)) == ("diffusive", "kpz", "kpz")
     with pytest.warns(UserWarning, match=r"G\[1\]\[1\]\[1\].* counts as zero"):
         assert kind(1e-10) == "diffusive"
     with pytest.warns(UserWarning, match="counts as not zero"):
@@ -162,9 +162,20 @@ def test_a_models_zeros_are_exact():
         kz.universality(state.model)
 
 
-def test_a_trace_of_rounding_in_an_exact_G_is_flagged():
-    with pytest.warns(UserWarning, match="not exactly zero"):
-        kz.universality(kz.AHR(alpha=1, beta=1, q="1e-16").at(rho=(0.3, 0.2)))
+def test_a_trace_of_rounding_that_decides_a_class_is_flagged_once():
+    """The rates of a Lévy peak, to six digits."""
+    state = kz.TwoLane(b=0.0615942, gamma=1.34058).at(rho=(0.4, 0.4))
+    with pytest.warns(UserWarning, match=r"not exactly zero.*mode 2 levy \(z = 5/3\)") as caught:
+        assert [mode.kind for mode in kz.universality(state)] == ["kpz", "kpz"]
+    assert len(caught) == 1
+    assert [mode.kind for mode in kz.universality(state, threshold=1e-4)] == ["kpz", "levy"]
+    run = kz.simulate(state, 60, [2], 20_000, seed=1)
+    assert kz.compare(run, threshold=1e-4).lam[1] > 0.01
+
+
+def test_a_tiny_coupling_that_decides_nothing_is_not_flagged():
+    classes = kz.universality(kz.AHR(alpha=1, beta=1, q="1e-16").at(rho=(0.3, 0.2)))
+    assert [mode.kind for mode in classes] == ["kpz", "kpz"]
 
 
 def test_a_chain_has_kpz_sound_and_a_symmetric_heat_peak():

@@ -13,9 +13,9 @@ steps of at most one. (c = a is the usual representation, which has negative ent
 """
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 import sympy
@@ -30,6 +30,7 @@ PLUS, HOLE, MINUS = range(3)
 class ClusterMeasure:
     """The grand-canonical AHR measure. Its site states are +, 0, − in this order."""
 
+    kind: ClassVar[str] = "clusters"
     alpha: float
     beta: float
     q: float
@@ -38,16 +39,23 @@ class ClusterMeasure:
 
 
 class Steps(NamedTuple):
-    """The weights of the walk's steps, as expressions or as arrays over the counter n."""
+    """The weights of the walk's steps, at the counter n."""
 
-    plus_down: Any  # from n + 1 to n
-    plus_level: Any
-    minus_level: Any
-    minus_up: Any
-    closing: Any  # ⟨W|n+1⟩ / ⟨W|n⟩
+    plus_down: sympy.Expr  # from n + 1 to n
+    plus_level: sympy.Expr
+    minus_level: sympy.Expr
+    minus_up: sympy.Expr
+    closing: sympy.Expr  # ⟨W|n+1⟩ / ⟨W|n⟩
 
 
-def steps(alpha: Any, beta: Any, q: Any, xi: Any, power: Any, rest: Any) -> Steps:
+def steps(
+    alpha: sympy.Expr,
+    beta: sympy.Expr,
+    q: sympy.Expr,
+    xi: Sequence[sympy.Expr],
+    power: sympy.Expr,
+    rest: sympy.Expr,
+) -> Steps:
     """Return the steps' weights in SymPy, with `power` for qⁿ and `rest` for 1 − qⁿ."""
     # In terms of 1 + a, 1 + b and 1 + c nothing cancels, however large α and β are.
     A, B = (1 - q) / alpha, (1 - q) / beta
@@ -71,7 +79,7 @@ def step_weights(measure: ClusterMeasure, height: int) -> Array:
 
 
 @functools.cache
-def _callable() -> Callable[..., list[Any]]:
+def _callable() -> Callable[..., list[Array]]:
     symbols = sympy.symbols("alpha beta q xi_plus xi_minus power rest", real=True)
     alpha, beta, q, *xi, power, rest = symbols
     return to_numpy(symbols, list(steps(alpha, beta, q, xi, power, rest)))

@@ -5,10 +5,10 @@ from functools import cache, cached_property
 import sympy
 from sympy import ImmutableMatrix as Matrix
 
-from ...algebra.tidy import Keep, Naming, factored
+from ...algebra.tidy import Naming, Shortener, factored
 from ...hydro.derivation import Derivation
 from ...hydro.hydrodynamics import determinant, from_potentials
-from ...hydro.modes import Linear, modes_of
+from ...hydro.modes import CrossingModes, Linear, Modes, RationalModes, modes_of
 from .qseries import F
 
 FIELDS = ("+", "-")
@@ -47,25 +47,26 @@ class _AHRDerivation(Derivation):
     def __init__(self, family: str) -> None:
         self._rates = FAMILIES[family]
         variables, rational = (*COORDINATES, *RATES), bool(self._rates)
-        self._keep: Keep = factored if rational else Naming(variables)
+        self._shorten: Shortener = factored if rational else Naming(variables)
         given = {"nu": nu, "xi": xi}
         if rational:
-            given = {"nu": self._kept(nu), "xi": xi.applyfunc(self._kept)}
+            given = {"nu": self._shortened(nu), "xi": xi.applyfunc(self._shortened)}
         mu, P = [sympy.log(entry) for entry in given["xi"]], sympy.log(given["nu"])
         hydrodynamics = from_potentials(
-            COORDINATES, FIELDS, mu, P, Phi.xreplace(self._rates), self._keep
+            COORDINATES, FIELDS, mu, P, Phi.xreplace(self._rates), self._shorten
         )
 
-        def diagonalise(linear: Linear) -> object:
-            return modes_of(linear, self._keep, rational, _INSIDE)
+        def diagonalise(linear: Linear) -> Modes | CrossingModes:
+            return modes_of(linear, self._shorten, rational, _INSIDE)
 
         super().__init__(variables, given, hydrodynamics, diagonalise)
 
-    def _kept(self, expression: sympy.Expr, letter: str = "", *indices: str) -> sympy.Expr:
-        return self._keep(letter, "", indices, expression.xreplace(self._rates))
+    def _shortened(self, expression: sympy.Expr, letter: str = "", *indices: str) -> sympy.Expr:
+        return self._shorten(letter, "", indices, expression.xreplace(self._rates))
 
-    def __getitem__(self, name: str) -> object:
+    def __getitem__(self, name: str) -> sympy.Basic:
         if name == "H" and self._rates:
+            assert isinstance(self.modes, RationalModes)
             return self.modes.H
         return getattr(self, name) if name in ("noise", "R0") else super().__getitem__(name)
 
@@ -73,7 +74,9 @@ class _AHRDerivation(Derivation):
     def noise(self) -> Matrix:
         Gamma = _noise(self["rho"], self["J"])
         return Matrix(
-            2, 2, lambda i, j: self._kept(Gamma[i, j], "Gamma", *sorted("+-"[k] for k in (i, j)))
+            2,
+            2,
+            lambda i, j: self._shortened(Gamma[i, j], "Gamma", *sorted("+-"[k] for k in (i, j))),
         )
 
     @cached_property
@@ -81,7 +84,7 @@ class _AHRDerivation(Derivation):
         """The paper's scale of the rows: the diagonal of (R⁰)⁻¹ is −1/(1 − ax), −1/(1 − by)."""
         rows = self.modes.R0
         scaled = sympy.diag(a * x - 1, b * y - 1) * rows / determinant(rows)
-        return Matrix(scaled.applyfunc(self._kept) if self._rates else scaled)
+        return Matrix(scaled.applyfunc(self._shortened) if self._rates else scaled)
 
 
 @cache

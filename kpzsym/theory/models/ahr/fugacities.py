@@ -2,24 +2,25 @@
 
 from collections.abc import Sequence
 from functools import cache
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 import sympy
 
 from ....common.errors import InputError
-from ...algebra.callables import Point
+from ...algebra.callables import Point, Value
 from ...algebra.exact import expression
 from ...algebra.factoring import factor
-from ...algebra.named import FieldSymbol, Named, subclass
+from ...algebra.functions.named import Named, new_function
+from ...algebra.precision import context
 from ...hydro.hydrodynamics import adjugate, determinant
 from . import formulas as ahr
 from . import locate
 
-FUGACITIES = (FieldSymbol("xi_plus"), FieldSymbol("xi_minus"))
+FUGACITIES = (sympy.Symbol("xi_plus"), sympy.Symbol("xi_minus"))
 
 
-def coordinates(rates: Sequence[sympy.Expr]) -> list[sympy.Expr]:
+def in_fugacities(rates: Sequence[sympy.Expr]) -> list[sympy.Expr]:
     """Return x and y: in radicals where F is rational, and otherwise as implicit functions."""
     if ahr.family_of(tuple(rates)) == "general":
         return [_implicit(index)(*FUGACITIES, *rates) for index in range(2)]
@@ -47,18 +48,18 @@ class _Implicit(Named):
         return _slopes()[self._index, argindex - 1].xreplace(values)
 
     @classmethod
-    def _value(cls, point: Point) -> Any:
+    def value_at(cls, point: Point) -> Value:
         if _Implicit not in point.memo:
             point.memo[_Implicit] = _located(point) if point.ctx else _many_located(point)
         return point.memo[_Implicit][cls._index]
 
 
 @cache
-def _implicit(index: int) -> Any:
+def _implicit(index: int) -> type[Named]:
     letter = ahr.COORDINATES[index].name
-    members = {"_index": index, "_variables": (*FUGACITIES, *ahr.RATES)}
-    members |= {"_tex": rf"{letter}_{{\xi}}", "_origin": (_implicit, (index,))}
-    return subclass(_Implicit, f"{letter}_xi", members)
+    tex, recipe = rf"{letter}_{{\xi}}", (_implicit, (index,))
+    variables = (*FUGACITIES, *ahr.RATES)
+    return new_function(_Implicit, f"{letter}_xi", variables, tex=tex, recipe=recipe, _index=index)
 
 
 @cache
@@ -83,6 +84,6 @@ def _many_located(point: Point) -> list:
     with np.errstate(all="ignore"):
         found, _ = locate.many_at_fugacities(flat[2:], flat[:2])
     for i in np.flatnonzero(np.isnan(found[0])):
-        ctx = locate.context(20)
+        ctx = context(20)
         found[0][i], found[1][i] = _located(Point((), [ctx.mpf(v[i]) for v in flat], ctx))
     return [values.reshape(arrays[0].shape) for values in found]

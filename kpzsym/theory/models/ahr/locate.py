@@ -7,7 +7,6 @@ exponentially close to the wall.
 
 from collections.abc import Sequence
 from functools import cache
-from typing import Any
 
 import numpy as np
 import sympy
@@ -15,7 +14,7 @@ import sympy
 from ....common.checks import Array
 from ....common.errors import ConvergenceError, InputError
 from ...algebra.callables import Point
-from ...algebra.precision import context, converted
+from ...algebra.precision import Context, Precise, context, converted
 from ...hydro.legendre import Legendre
 from . import formulas as ahr
 
@@ -29,7 +28,7 @@ def check_fugacities(rates: Sequence[sympy.Expr], xi: Sequence[sympy.Expr]) -> N
     if a * abs(a) * xi[1] >= xi[0] or b * abs(b) * xi[0] >= xi[1]:
         return
     # A fugacity is taken to be on the bound if it agrees with it beyond its own digits.
-    close = 30 + sum(len(str(value)) for value in xi)
+    close = 30 + sum(_written_digits(value) for value in xi)
     for digits in (*(trial for trial in (20, 80, 320, 1280, 3000) if trial < close), close):
         ctx = context(digits + 15)
         plus, minus, *numbers = (converted(value, ctx) for value in (*xi, *rates))
@@ -40,6 +39,11 @@ def check_fugacities(rates: Sequence[sympy.Expr], xi: Sequence[sympy.Expr]) -> N
         if plus > bound[0] * (1 + ctx.mpf(10) ** -digits):
             break
     raise InputError(_no_state([float(value) for value in xi], [float(value) for value in bound]))
+
+
+def _written_digits(value: sympy.Expr) -> int:
+    fractions = value.atoms(sympy.Rational)
+    return sum(number.p.bit_length() + number.q.bit_length() for number in fractions) // 3
 
 
 def _no_state(xi: Sequence[float], bound: Sequence[float]) -> str:
@@ -53,13 +57,13 @@ def _no_state(xi: Sequence[float], bound: Sequence[float]) -> str:
 def at_fugacities(rates: Sequence[sympy.Expr], xi: Sequence[sympy.Expr], digits: int) -> list:
     """Return x and y for fugacities that have a state."""
 
-    def point(w: Any, ctx: Any) -> Point:
+    def point(w: Precise, ctx: Context) -> Point:
         plus, minus, *numbers = (converted(value, ctx) for value in (*xi, *rates))
         a, b = Point(ahr.RATES, numbers, ctx)((ahr.a, ahr.b))
         s = 1 / max(ctx.sqrt(plus * minus), a * minus, b * plus) / (1 + ctx.exp(-w))
         return Point(_VARIABLES, [s * minus, s * plus, *numbers], ctx, 0)
 
-    def excess(w: Any, ctx: Any) -> Any:
+    def excess(w: Precise, ctx: Context) -> Precise:
         return ctx.log(point(w, ctx)(ahr.xi[0]) / converted(xi[0], ctx))
 
     def beyond(w: float) -> bool:
@@ -142,7 +146,7 @@ def many_at_densities(rates: list[Array], rho: list[Array]) -> list[Array]:
     return _legendre().solve_many(_guess([*rates, *rho], None), [*rates, *rho])
 
 
-def _guess(given: list, ctx: Any) -> list:
+def _guess(given: list, ctx: Context) -> list:
     """A start inside the domain, which is exact at a = b = q = 0."""
     a, b = Point(ahr.RATES, given[:3], ctx)((ahr.a, ahr.b))
     plus, minus = given[3:]

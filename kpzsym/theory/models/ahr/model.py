@@ -1,33 +1,33 @@
 """The AHR model of Arndt, Heinzel and Rittenberg."""
 
 from collections.abc import Mapping, Sequence
-from copy import copy
 from typing import Any, Self
 
 import numpy as np
 import sympy
 
-from ....common.checks import Array
+from ....common.checks import Array, Number
 from ....common.errors import InputError, LimitError
-from ...algebra import exact
+from ...algebra import exact, parameters
 from ...algebra.factoring import factor, refactored
-from ...algebra.parser import substitute
-from ...algebra.precision import DOUBLE_DIGITS, context, public
+from ...algebra.parameters import Bound
+from ...algebra.precision import DOUBLE_DIGITS, Precise, context, digits_of, public
 from ...hydro.derivation import Derivation
-from ..base import LatticeModel, suffix
+from ..base import Located
 from ..lattice import Lattice, Move
-from ..state import Place, State, place_text
-from . import formulas as measure
-from . import fugacities, locate
-from .clusters import ClusterMeasure
+from ..lattice_model import LatticeModel, suffix
+from ..state import Controls, State, controls_text
+from . import formulas, locate
+from .clusters import HOLE, MINUS, PLUS, ClusterMeasure
+from .fugacities import FUGACITIES, in_fugacities
 from .qsum import MAX_Q
 
-_PLUS, _HOLE, _MINUS = range(3)
-_MOVES = {
-    (_PLUS, _HOLE): measure.beta,
-    (_HOLE, _MINUS): measure.alpha,
-    (_PLUS, _MINUS): sympy.S.One,
-    (_MINUS, _PLUS): measure.q,
+# The rate at which each pair of neighbours changes places.
+EXCHANGES = {
+    (PLUS, HOLE): formulas.beta,
+    (HOLE, MINUS): formulas.alpha,
+    (PLUS, MINUS): sympy.S.One,
+    (MINUS, PLUS): formulas.q,
 }
 
 
@@ -55,32 +55,44 @@ class AHR(LatticeModel):
     -0.4445
     """
 
-    fields = measure.FIELDS
-    coordinates = measure.COORDINATES
-    fugacities = fugacities.FUGACITIES
-    _regular_modes = _wide = True
+    fields = formulas.FIELDS
+    coordinates = formulas.COORDINATES
+    fugacities = FUGACITIES
+    kind = "ahr"
+    velocities_can_tie = False
+    takes_double_doubles = True
 
-    def __init__(self, alpha: Any = None, beta: Any = None, q: Any = None) -> None:
-        given = zip(measure.RATES, (alpha, beta, q), strict=True)
-        rates = {s: s if value is None else exact.formula(value, s.name) for s, value in given}
-        self._set(exact.resolved(rates))
+    def __init__(
+        self, alpha: Number | None = None, beta: Number | None = None, q: Number | None = None
+    ) -> None:
+        self.bind(parameters.bind(alpha=alpha, beta=beta, q=q))
 
-    def _set(self, rates: Mapping[sympy.Symbol, sympy.Expr]) -> None:
-        self._rates = exact.symbols_in(rates)
-        for symbol, rate in self._rates.items():
-            _check_rate(symbol.name, rate)
-        free = (sorted(rate.free_symbols, key=str) for rate in self._rates.values())
-        self.parameters = tuple(dict.fromkeys(symbol for symbols in free for symbol in symbols))
+    def bind(self, bound: Bound) -> None:
+        for name, rate in bound.items():
+            _check_rate(name, rate)
+        super().bind(bound)
+        self._rates = dict(zip(formulas.RATES, bound.values(), strict=True))
 
-    alpha = property(lambda self: self._rates[measure.alpha], doc="The rate of 0− → −0.")
-    beta = property(lambda self: self._rates[measure.beta], doc="The rate of +0 → 0+.")
-    q = property(lambda self: self._rates[measure.q], doc="The rate of −+ → +−.")
+    @property
+    def alpha(self) -> sympy.Expr:
+        """The rate of 0− → −0."""
+        return self.bound["alpha"]
+
+    @property
+    def beta(self) -> sympy.Expr:
+        """The rate of +0 → 0+."""
+        return self.bound["beta"]
+
+    @property
+    def q(self) -> sympy.Expr:
+        """The rate of −+ → +−."""
+        return self.bound["q"]
 
     def __repr__(self) -> str:
-        return f"AHR({', '.join(f'{s}={exact.brief(rate)}' for s, rate in self._rates.items())})"
+        return f"AHR({parameters.as_arguments(self.bound)})"
 
     def _repr_latex_(self) -> str:
-        alpha, beta, q = map(sympy.latex, self._values())
+        alpha, beta, q = map(sympy.latex, self.parameter_values())
         return (
             rf"AHR model: ${{+}}0 \xrightarrow{{{beta}}} 0{{+}}$, "
             rf"$0{{-}} \xrightarrow{{{alpha}}} {{-}}0$, ${{+}}{{-}} \xrightarrow{{1}} {{-}}{{+}}$, "
@@ -88,61 +100,50 @@ class AHR(LatticeModel):
         )
 
     @property
-    def _derivation(self) -> Derivation:
-        return measure.derivation()
+    def derivation(self) -> Derivation:
+        return formulas.derivation()
 
-    def _symbolic(self, name: str) -> Any:
-        family = measure.family_of(self._values())
-        short = {s: value.xreplace(self._rates) for s, value in measure.ABBREVIATIONS.items()}
+    def symbolic(self, name: str) -> sympy.Basic:
+        family = formulas.family_of(self.parameter_values())
+        short = {s: value.xreplace(self._rates) for s, value in formulas.ABBREVIATIONS.items()}
         if family == "product":
             short = {symbol: factor(value) for symbol, value in short.items()}
-        quantity = measure.derivation(family)[name].xreplace(self._rates | short)
+        quantity = formulas.derivation(family)[name].xreplace(self._rates | short)
         if family == "general":
             return quantity
         return refactored(quantity) if name == "nu" else quantity.applyfunc(refactored)
 
-    def _from_fugacities(self) -> Sequence[sympy.Expr]:
-        return fugacities.coordinates(self._values())
+    def coordinates_in_fugacities(self) -> Sequence[sympy.Expr]:
+        return in_fugacities(self.parameter_values())
 
-    def _values(self) -> tuple[sympy.Expr, ...]:
+    def parameter_values(self) -> tuple[sympy.Expr, ...]:
         return tuple(self._rates.values())
 
-    def _named(self) -> dict[str, sympy.Expr]:
-        return {symbol.name: rate for symbol, rate in self._rates.items()}
+    def arguments(self) -> dict[str, Any]:
+        return {name: exact.text(rate) for name, rate in self.bound.items()}
 
-    def _with(self, values: Mapping[sympy.Symbol, sympy.Expr]) -> Self:
-        model = copy(self)
-        model._set(
-            {
-                s: exact.formula(substitute(r, values, s.name), s.name)
-                for s, r in self._rates.items()
-            }
-        )
-        return model
+    @classmethod
+    def from_arguments(cls, arguments: Mapping[str, Any]) -> Self:
+        return cls(**{name: exact.from_text(text, name) for name, text in arguments.items()})
 
-    def _arguments(self) -> dict[str, Any]:
-        return {name: exact.text(rate) for name, rate in self._named().items()}
-
-    def _check(self, place: Place) -> None:
+    def check(self, controls: Controls) -> None:
         if self.q > sympy.Rational(str(MAX_Q)):
             raise LimitError(f"q = {exact.brief(self.q)} is above {MAX_Q}, the limit for a state")
-        if "xi" in place:
-            locate.check_fugacities(self._values(), place["xi"])
+        if "xi" in controls:
+            locate.check_fugacities(self.parameter_values(), controls["xi"])
             return
-        for field, density in zip(self.fields, place["rho"], strict=True):
+        for field, density in zip(self.fields, controls["rho"], strict=True):
             exact.positive(density, f"rho_{suffix(field)}")
-        if sum(place["rho"]) >= 1:
-            raise InputError(_no_holes(place_text(place)))
+        if sum(controls["rho"]) >= 1:
+            raise InputError(_no_holes(controls_text(controls)))
 
-    def _locate(self, place: Place, digits: int, start: Sequence) -> Sequence:
-        if "xi" in place:
-            return locate.at_fugacities(self._values(), place["xi"], digits)
-        return locate.at_densities(self._values(), place["rho"], digits, start)
+    def locate(self, controls: Controls, digits: int, start: Sequence) -> Sequence:
+        if "xi" in controls:
+            return locate.at_fugacities(self.parameter_values(), controls["xi"], digits)
+        return locate.at_densities(self.parameter_values(), controls["rho"], digits, start)
 
-    def _locate_many(
-        self, place: Mapping[str, list[Array]], parameters: list[Array]
-    ) -> tuple[list[Array], dict[int, str]]:
-        ((name, values),) = place.items()
+    def locate_many(self, controls: Mapping[str, list[Array]], parameters: list[Array]) -> Located:
+        ((name, values),) = controls.items()
         alpha, beta, q = parameters
         valid = (np.min([alpha, beta, *values], axis=0) > 0) & (q >= 0) & (q <= MAX_Q)
         crowded = np.flatnonzero(valid & (values[0] + values[1] > 1 + 1e-12) & (name == "rho"))
@@ -158,20 +159,19 @@ class AHR(LatticeModel):
             return locate.many_at_fugacities(rates, values)
         return locate.many_at_densities(rates, values), reasons
 
-    def _correlation_length(self, coordinates: tuple, digits: int | None) -> Any:
+    def correlation_length_at(self, state: State) -> Precise:
         from .spectrum import correlation_length
 
-        ctx = context(
-            max(entry.bc for entry in coordinates) * 0.302 + 2 * (digits or DOUBLE_DIGITS)
-        )
-        ab = (measure.a * measure.b).xreplace(self._rates)
+        coordinates = state.precise_coordinates
+        ctx = context(digits_of(coordinates) + 2 * (state.digits or DOUBLE_DIGITS))
+        ab = (formulas.a * formulas.b).xreplace(self._rates)
         k = round(float(-sympy.log(ab) / sympy.log(self.q))) if ab > 1 and self.q > 0 else 0
         rows = k + 1 if sympy.cancel(ab * self.q**k - 1).is_zero else None
-        return public(correlation_length(self._point(coordinates, ctx, 0), rows))
+        return public(correlation_length(self.point(coordinates, ctx, 0), rows))
 
-    def _lattice(self, state: State) -> Lattice:
-        rates = {pair: float(rate.xreplace(self._rates)) for pair, rate in _MOVES.items()}
-        alpha, beta, q = map(float, self._values())
+    def system_at(self, state: State) -> Lattice:
+        rates = {pair: float(rate.xreplace(self._rates)) for pair, rate in EXCHANGES.items()}
+        alpha, beta, q = map(float, self.parameter_values())
         xi = (float(state.xi[0]), float(state.xi[1]))
         return Lattice(
             labels=(1, 0, -1),

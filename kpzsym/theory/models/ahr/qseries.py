@@ -2,14 +2,13 @@
 
 import math
 from functools import cache, partial
-from typing import Any
 
 import numpy as np
 import sympy
 
-from ...algebra.callables import Point
-from ...algebra.named import Named
-from ...algebra.precision import context
+from ...algebra.callables import Point, Value
+from ...algebra.functions.named import Named
+from ...algebra.precision import Context, context
 from .qsum import taylor
 
 _VARIABLES = x, y, a, b, q = sympy.symbols("x y a b q")
@@ -23,24 +22,31 @@ class _Series(Named):
     """F or one of its derivatives."""
 
     nargs = 5
-    _variables = _VARIABLES
-    _origin = (_series, ())
-    _tex = "F"
+    own_variables = _VARIABLES
+    recipe = (_series, ())
+    tex = "F"
 
     @classmethod
     def eval(cls, *arguments: sympy.Expr) -> sympy.Expr | None:
-        orders = cls._orders or (0,) * 5
+        orders = cls.orders or (0,) * 5
         values = dict(zip(_VARIABLES, arguments, strict=True))
         if values[q].is_Number and values[q].is_zero:
             return _at_q_zero(orders).xreplace(values)
+        if values[y] == 0:
+            return _on_the_x_axis(orders).xreplace(values)
+        if values[x] == 0:
+            mirrored = (orders[1], orders[0], orders[3], orders[2], orders[4])
+            return _on_the_x_axis(mirrored).xreplace(
+                {x: values[y], a: values[b], b: values[a], q: values[q]}
+            )
         # At ab = 1 the sum telescopes, and F does not depend on q.
         if not any(orders[2:4]) and _reciprocal(values[a], values[b]):
             return sympy.S.Zero if orders[4] else _at_q_zero(orders).xreplace(values)
         return None
 
     @classmethod
-    def _value(cls, point: Point) -> Any:
-        i, j, *others = cls._orders or (0,) * 5
+    def value_at(cls, point: Point) -> Value:
+        i, j, *others = cls.orders or (0,) * 5
         scale = math.factorial(i) * math.factorial(j)
         if any(others):
             return scale * _in_parameters(point, (i, j), others)
@@ -69,7 +75,7 @@ def _at_q_zero(orders: tuple[int, ...]) -> sympy.Expr:
     power = orders[4]
     ring, w, s, t, p = sympy.ring("w s t p", sympy.QQ)
 
-    def tail(n: int) -> Any:
+    def tail(n: int) -> sympy.Expr:
         """The factors of the n-th term that hold a positive power of q."""
         product = ring.one
         for k in range(1, power + 1):
@@ -85,14 +91,34 @@ def _at_q_zero(orders: tuple[int, ...]) -> sympy.Expr:
     return math.factorial(power) * (sympy.factor(derivative) if power else derivative)
 
 
-def _in_parameters(point: Point, key: tuple[int, int], orders: list[int]) -> Any:
+@cache
+def _on_the_x_axis(orders: tuple[int, ...]) -> sympy.Expr:
+    """A derivative at y = 0. By the q-binomial theorem, the coefficient of yʲ in F is
+
+    Σ_k [j, k]_q b^(j−k) (−x)^k q^(k(k+1)/2) / (ax; q)_(j+1).
+    """
+    j = orders[1]
+    total, binomial = sympy.S.Zero, sympy.S.One
+    for k in range(j + 1):
+        total += binomial * b ** (j - k) * (-x) ** k * q ** (k * (k + 1) // 2)
+        binomial = sympy.cancel(binomial * (1 - q ** (j - k)) / (1 - q ** (k + 1)))
+    coefficient = total / sympy.prod(1 - a * x * q**k for k in range(j + 1))
+    others = [
+        (variable, order)
+        for variable, order in zip(_VARIABLES, orders, strict=True)
+        if variable != y
+    ]
+    return math.factorial(j) * coefficient.diff(*others)
+
+
+def _in_parameters(point: Point, key: tuple[int, int], orders: list[int]) -> Value:
     """Differentiate in a, b and q by differences, which mpmath takes at a higher precision."""
     ctx = point.ctx or context(20)
     order = max(sum(key), point.order)
     # Every derivative in x and y is differenced at the same places.
     jet = point.memo.setdefault((_in_parameters, order), cache(partial(_jet, order, ctx)))
 
-    def derivative(*values: Any) -> Any:
+    def derivative(*values: Value) -> Value:
         first, second, *parameters = map(ctx.convert, values)
         return ctx.diff(
             lambda *moved: jet(ctx.prec, first, second, *moved)[key], parameters, orders
@@ -103,5 +129,5 @@ def _in_parameters(point: Point, key: tuple[int, int], orders: list[int]) -> Any
     return derivative(*point.values)
 
 
-def _jet(order: int, ctx: Any, precision: int, *values: Any) -> dict:
+def _jet(order: int, ctx: Context, precision: int, *values: Value) -> dict:
     return taylor(*values, order, ctx)  # type: ignore[call-arg]

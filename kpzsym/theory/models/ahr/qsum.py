@@ -11,22 +11,23 @@ Derivatives are carried along as Taylor coefficients: a jet maps (i, j) to that 
 """
 
 import math
-from typing import Any
 
 import numpy as np
 
 from ....common.errors import LimitError
 from ...algebra import double_double
+from ...algebra.callables import Value
 from ...algebra.double_double import rounded
+from ...algebra.precision import Context
 
 MAX_Q = 0.999
 _SLOW_Q, _SLOW_DIGITS = 0.991, 200  # beyond both, one state would take many minutes
 
-Jet = dict[tuple[int, int], Any]
-Bilinear = tuple[Any, Any, Any, Any]  # the coefficients of 1, dx, dy and dx dy
+Jet = dict[tuple[int, int], Value]
+Bilinear = tuple[Value, Value, Value, Value]  # the coefficients of 1, dx, dy and dx dy
 
 
-def taylor(x: Any, y: Any, a: Any, b: Any, q: Any, order: int, ctx: Any) -> Jet:
+def taylor(x: Value, y: Value, a: Value, b: Value, q: Value, order: int, ctx: Context) -> Jet:
     """Return F's Taylor coefficients up to a total order; `ctx` is None for arrays."""
     blank = 0 * (a * b * q)  # keeps the shape of the result
     a, b, q = map(_collapsed, (a, b, q))
@@ -60,13 +61,13 @@ def taylor(x: Any, y: Any, a: Any, b: Any, q: Any, order: int, ctx: Any) -> Jet:
     return total
 
 
-def _collapsed(value: Any) -> Any:
+def _collapsed(value: Value) -> Value:
     """Return one number for an array of equal ones, which saves a third of the work."""
     uniform = isinstance(value, np.ndarray) and value.size and value.min() == value.max()
     return value.flat[0] if uniform else value
 
 
-def _plan(q: Any, size: Any, ctx: Any) -> tuple[int, int]:
+def _plan(q: Value, size: Value, ctx: Context) -> tuple[int, int]:
     """Return the number of steps, and of terms in T's power series."""
     if ctx is None:
         largest = float(np.nanmax(np.abs(rounded(q)), initial=0))
@@ -108,7 +109,7 @@ def _over(jet: Jet, divisor: Bilinear) -> Jet:
     return quotient
 
 
-def _with_neighbours(value: Any, jet: Jet, key: tuple[int, int], factor: Bilinear) -> Any:
+def _with_neighbours(value: Value, jet: Jet, key: tuple[int, int], factor: Bilinear) -> Value:
     i, j = key
     if i:
         value = value + factor[1] * jet[i - 1, j]
@@ -123,5 +124,5 @@ def _sum(first: Jet, second: Jet) -> Jet:
     return {key: value + second[key] for key, value in first.items()}
 
 
-def _scaled(jet: Jet, factor: Any) -> Jet:
+def _scaled(jet: Jet, factor: Value) -> Jet:
     return {key: factor * value for key, value in jet.items()}

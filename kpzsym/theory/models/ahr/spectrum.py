@@ -7,7 +7,6 @@ have the same fugacities. Each point stands for the eigenvalue ν = ξ₊ (1 + x
 
 import math
 from itertools import islice
-from typing import Any
 
 import numpy as np
 import scipy.linalg
@@ -15,13 +14,14 @@ from mpmath.calculus.optimization import Muller
 
 from ....common.errors import ConvergenceError
 from ...algebra.callables import Point
+from ...algebra.precision import Precise
 from . import formulas as ahr
 
 _ROWS = 300
 _POLES = 6
 
 
-def correlation_length(point: Point, rows: int | None) -> Any:
+def correlation_length(point: Point, rows: int | None) -> Precise:
     """Return 1 / log |ν/ν₂|. If ab q^k = 1, the matrix ends after `rows` = k + 1 rows."""
     if rows == 1:
         return point.ctx.zero
@@ -44,23 +44,23 @@ class _Ray:
         slopes = [c * self.q**k for c in (self.a * self.x, self.b * self.y) for k in range(_POLES)]
         self.poles = sorted(1 / slope for slope in slopes if slope * self.end > 1)[:_POLES]
 
-    def eigenvalue(self, s: Any) -> Any:
+    def eigenvalue(self, s: Precise) -> Precise:
         return self.plus * (1 + s * self.x) * (1 + s * self.y) / ((1 - self.q) * s * self.y)
 
-    def position(self, eigenvalue: Any) -> Any:
+    def position(self, eigenvalue: Precise) -> Precise:
         """Invert `eigenvalue`, on the side |s| ≤ `end`."""
         middle = (1 - self.q) * self.y * eigenvalue / self.plus - self.x - self.y
         root = self.ctx.sqrt(middle**2 - 4 * self.x * self.y)
         return 2 / max(middle + root, middle - root, key=abs)
 
-    def secular(self, s: Any) -> Any:
+    def secular(self, s: Precise) -> Precise:
         """Vanishes at the other eigenvalues. The nearest poles are multiplied away."""
         values = [s * self.x, s * self.y, *self.point.values[2:]]
         excess = Point(self.point.symbols, values, self.ctx, 0)(ahr.xi[0]) / self.plus - 1
         return excess * self.ctx.fprod(1 - s / pole for pole in self.poles) / (s - 1)
 
 
-def _isolated(ray: _Ray, rows: int | None, edge: Any) -> Any:
+def _isolated(ray: _Ray, rows: int | None, edge: Precise) -> Precise:
     """The largest isolated eigenvalue after ν: estimated in doubles, then refined. 0 if none."""
     ctx = ray.ctx
     first, second = _estimates(ray, rows)

@@ -10,10 +10,11 @@ import numpy as np
 import sympy
 
 from ....common.errors import ConvergenceError
-from ...algebra.callables import Point
-from ...algebra.named import Named, subclass
-from ...algebra.precision import context, converted
-from .potential import STRETCH, Piece, landmarks, pieces
+from ...algebra.callables import Point, Value
+from ...algebra.functions.named import Named, new_function
+from ...algebra.precision import Context, context, converted
+from .landscape import landmarks
+from .potential import STRETCH, Piece, pieces
 
 COORDINATES = pressure, beta = sympy.symbols("pressure beta")
 _MAX_HALVINGS = 11
@@ -33,7 +34,7 @@ class _Cumulant(Named):
         return -inverse_temperature * with_x if argindex == 1 else -P * with_x - with_V
 
     @classmethod
-    def _value(cls, point: Point) -> Any:
+    def value_at(cls, point: Point) -> Value:
         if cls._counts not in point.memo.get(cls._potential, ()):
             order = max(2, point.order, sum(cls._counts))
             compute = _cumulants if point.ctx else _many_cumulants
@@ -43,13 +44,13 @@ class _Cumulant(Named):
 
 
 @cache
-def cumulant(V: sympy.Expr, j: int, k: int) -> Any:
+def cumulant(V: sympy.Expr, j: int, k: int) -> type[Named]:
     """Return the cumulant of j stretches and k potentials; for none, the log of the integral."""
     letters = ["x"] * j + ["V"] * k
     tex = rf"\langle {';'.join(letters)} \rangle" if letters else r"\log Z"
-    members = {"_potential": V, "_counts": (j, k), "_tex": tex, "_variables": COORDINATES}
+    members = {"_potential": V, "_counts": (j, k), "tex": tex, "recipe": (cumulant, (V, j, k))}
     name = f"kappa_{''.join(letters)}" if letters else "log_Z"
-    return subclass(_Cumulant, name, members | {"_origin": (cumulant, (V, j, k))})
+    return new_function(_Cumulant, name, COORDINATES, **members)
 
 
 def _many_cumulants(V: sympy.Expr, P: Any, beta: Any, order: int, ctx: None) -> dict:
@@ -63,15 +64,15 @@ def _many_cumulants(V: sympy.Expr, P: Any, beta: Any, order: int, ctx: None) -> 
         # The odd cumulants of an even potential decide signs in R, so they must be exactly 0.
         x, energy = math.sqrt(entry[2, 0]), math.sqrt(abs(entry[0, 2]))
         noise = {(j, k): 1e-14 * x**j * energy**k for j, k in entry}
-        found.append({key: float(c) * (abs(c) > noise[key]) for key, c in entry.items()})
+        found.append({key: float(c) if abs(c) > noise[key] else 0.0 for key, c in entry.items()})
     return {key: np.reshape([entry[key] for entry in found], P.shape) for key in found[0]}
 
 
-def _cumulants(V: sympy.Expr, P: Any, beta: Any, order: int, ctx: Any) -> dict:
+def _cumulants(V: sympy.Expr, P: Any, beta: Any, order: int, ctx: Context) -> dict:
     """Integrate by the double-exponential rule, halving its step until the moments settle."""
-    marked = [(piece, *landmarks(piece, float(P), float(beta))) for piece in pieces(V)]
-    peak, digits = min(lowest for *_, lowest in marked), ctx.dps if ctx else 16
-    spans = [span for piece, marks, _ in marked for span in _spans(piece, marks, ctx)]
+    marked = {piece: landmarks(piece, float(P), float(beta)) for piece in pieces(V)}
+    peak, digits = min(marks.lowest for marks in marked.values()), ctx.dps if ctx else 16
+    spans = [span for piece, marks in marked.items() for span in _spans(piece, marks.points, ctx)]
     keys = [key for key in product(range(order + 1), repeat=2) if sum(key) <= order]
     totals, sizes = (np.zeros((len(spans), len(keys)), object if ctx else float) for _ in range(2))
     centre, going = None, list(range(len(spans)))
@@ -100,12 +101,14 @@ def _cumulants(V: sympy.Expr, P: Any, beta: Any, order: int, ctx: Any) -> dict:
     )
 
 
-def _spans(piece: Piece, marks: Any, ctx: Any) -> Iterator[tuple]:
+def _spans(piece: Piece, marks: Any, ctx: Context) -> Iterator[tuple]:
     """Yield V, a start, and a signed length, which for an infinite span is only a scale."""
     ends = [end for end in (piece.low, piece.high) if end.is_finite]
     exact = [converted(end, ctx) if ctx else float(end) for end in ends]
     width = float(np.ptp(marks)) or 1.0
-    inner = [m for m in marks if all(abs(m - end) > 1e-3 * width for end in exact)]
+    inner = list(marks)
+    for end in exact:
+        inner = _apart_from(float(end), inner)
     points = sorted([*exact, *map(ctx.mpf if ctx else float, inner)])
     for low, high in pairwise(points):
         yield piece.V, low, high, 0
@@ -115,8 +118,19 @@ def _spans(piece: Piece, marks: Any, ctx: Any) -> Iterator[tuple]:
         yield piece.V, points[-1], None, points[-1] - points[-2] if points[1:] else width
 
 
+def _apart_from(end: float, marks: list[float]) -> list[float]:
+    """Drop the marks that only repeat the end of a piece, as the least of a rising V does."""
+    marks = sorted(marks, key=lambda mark: abs(mark - end))
+    while marks:
+        following = abs(marks[1] - end) if len(marks) > 1 else 1
+        if abs(marks[0] - end) > 1e-3 * following:
+            break
+        marks = marks[1:]
+    return marks
+
+
 @cache
-def _nodes(level: int, ctx: Any) -> tuple[Any, Any]:
+def _nodes(level: int, ctx: Context) -> tuple[Any, Any]:
     """Return u = exp(π sinh t) and d log u at the nodes t that a level adds."""
     reach, step = (
         math.asinh(2 * (ctx.dps if ctx else 16) * math.log(10) / math.pi),
@@ -130,7 +144,7 @@ def _nodes(level: int, ctx: Any) -> tuple[Any, Any]:
     return np.array(u), np.array([step * ctx.pi * ctx.cosh(node) for node in t])
 
 
-def _samples(span: tuple, P: Any, beta: Any, peak: float, level: int, ctx: Any) -> tuple:
+def _samples(span: tuple, P: Any, beta: Any, peak: float, level: int, ctx: Context) -> tuple:
     """Return the weight, x and V at the nodes of a span where the weight counts."""
     V, low, high, scale = span
     u, du = _nodes(level, ctx)
@@ -163,7 +177,7 @@ def _terms(weight: Any, x: Any, energy: Any, keys: list) -> Any:
     return np.array(list(terms.values()))
 
 
-def _from_moments(sums: dict, centre: tuple, peak: float, ctx: Any) -> dict:
+def _from_moments(sums: dict, centre: tuple, peak: float, ctx: Context) -> dict:
     """Turn moments about `centre` into cumulants, by the usual recursion."""
     moments = {key: value / sums[0, 0] for key, value in sums.items()}
     found: dict = {}

@@ -2,24 +2,27 @@
 
 from collections.abc import Mapping, Sequence
 from functools import cache
-from typing import Any, NoReturn
+from typing import Any, Never, NoReturn, Self
 
 import numpy as np
 import sympy
 
-from ....common.checks import Array
-from ....common.errors import InputError
+from ....common.checks import Array, Number, Numbers
+from ....common.errors import InputError, Refusal
 from ...algebra import exact
 from ...algebra.factoring import factor
+from ...algebra.precision import at_digits
 from ...algebra.tidy import Naming, factored
 from ...hydro.derivation import Derivation
-from ...hydro.hydrodynamics import Hydrodynamics, from_potentials
+from ...hydro.hydrodynamics import Euler, from_potentials
 from ...hydro.modes import Linear, Modes
-from ..base import Model, plain_values, quantity
-from ..state import Place, State
+from ...hydro.quantities import all_but
+from ..base import Located, Model, Symbolic
+from ..state import Controls, State
 from . import gibbs
 from .gibbs import beta, pressure
-from .potential import landmarks, pieces, read_potential
+from .landscape import landmarks
+from .potential import pieces, read_potential
 
 _LETTERS = ("x", "p", "e")
 
@@ -48,26 +51,46 @@ class Chain(Model):
 
     fields = ("stretch", "momentum", "energy")
     coordinates = gibbs.COORDINATES
-    _quantities = ("rho", "J", "A", "C", "H", "c", "v", "R0", "R", "G", "lam")
+    kind = "chain"
+    quantities = all_but("nu", "xi", "D")
+    control_sets = (("pressure", "beta"),)
+    points_at_once = 16  # each is integrated by itself, so more would gain nothing
 
-    c = quantity("c", "The speed of sound.")
+    c = Symbolic()
 
-    def __init__(self, V: Any, mass: Any = 1) -> None:
+    def __init__(self, V: str | sympy.Expr, mass: Number = 1) -> None:
         self._V, self._mass = read_potential(V), exact.positive(mass, "mass")
 
-    V = property(lambda self: self._V, doc="The potential.")
-    mass = property(lambda self: self._mass, doc="The mass.")
+    @property
+    def V(self) -> sympy.Expr:
+        """The potential."""
+        return self._V
 
-    def at(self, *, pressure: Any, beta: Any, digits: int | None = None) -> State:
+    @property
+    def mass(self) -> sympy.Expr:
+        """The mass."""
+        return self._mass
+
+    def at(
+        self,
+        *,
+        pressure: Number | None = None,
+        beta: Number | None = None,
+        digits: Number | None = None,
+        **others: Never,
+    ) -> State[Self]:
         """Return the state at rest with this pressure and inverse temperature.
 
         With `digits`, up to 1000, it holds mpmath numbers with that many digits right.
         """
-        place = {
-            "pressure": exact.number(pressure, "pressure"),
-            "beta": exact.positive(beta, "beta"),
+        return self.state_for(digits, pressure=pressure, beta=beta, **others)
+
+    def read_controls(self, given: Mapping[str, Numbers]) -> Controls:
+        (P,), (inverse_temperature,) = (exact.entries(given[k], k, 1) for k in ("pressure", "beta"))
+        return {
+            "pressure": (exact.number(P, "pressure"),),
+            "beta": (exact.positive(inverse_temperature, "beta"),),
         }
-        return self._state({name: (value,) for name, value in place.items()}, digits)
 
     def __repr__(self) -> str:
         return f"Chain({str(self.V)!r}, mass={exact.brief(self.mass)})"
@@ -76,35 +99,37 @@ class Chain(Model):
         return f"Chain with $V(x) = {sympy.latex(self.V)}$ and mass ${sympy.latex(self.mass)}$"
 
     @property
-    def _derivation(self) -> Derivation:
+    def derivation(self) -> Derivation:
         return _derive(self.V, self.mass)
 
-    def _inputs(self) -> Sequence[sympy.Expr]:
+    def defining_values(self) -> Sequence[sympy.Expr]:
         return [self.mass, *self.V.atoms(sympy.Rational)]
 
-    def _arguments(self) -> dict[str, Any]:
+    def arguments(self) -> dict[str, Any]:
         return {"V": str(self.V), "mass": exact.text(self.mass)}
 
-    def _check(self, place: Place) -> None:
+    @classmethod
+    def from_arguments(cls, arguments: Mapping[str, Any]) -> Self:
+        return cls(**{name: exact.from_text(text, name) for name, text in arguments.items()})
+
+    def check(self, controls: Controls) -> None:
         for piece in pieces(self.V):
-            landmarks(piece, float(place["pressure"][0]), float(place["beta"][0]))
+            landmarks(piece, float(controls["pressure"][0]), float(controls["beta"][0]))
 
-    def _locate(self, place: Place, digits: int, start: Sequence) -> Sequence:
-        return plain_values([*place["pressure"], *place["beta"]], digits)
+    def locate(self, controls: Controls, digits: int, start: Sequence) -> Sequence:
+        return at_digits([*controls["pressure"], *controls["beta"]], digits)
 
-    def _locate_many(
-        self, place: Mapping[str, list[Array]], parameters: list[Array]
-    ) -> tuple[list[Array], dict[int, str]]:
-        found, reasons = np.array([*place["pressure"], *place["beta"]]), {}
+    def locate_many(self, controls: Mapping[str, list[Array]], parameters: list[Array]) -> Located:
+        found, reasons = np.array([*controls["pressure"], *controls["beta"]]), {}
         for index, (P, inverse_temperature) in enumerate(found.T):
             try:
                 exact.positive(inverse_temperature, "beta")
-                self._check({"pressure": (P,), "beta": (inverse_temperature,)})
-            except ValueError as error:
+                self.check({"pressure": (P,), "beta": (inverse_temperature,)})
+            except Refusal as error:
                 found[:, index], reasons[index] = np.nan, str(error)
         return list(found), reasons
 
-    def _lattice(self, state: State) -> NoReturn:
+    def system_at(self, state: State) -> NoReturn:
         raise InputError(
             "a chain cannot be simulated or sampled: kpzsym has no molecular dynamics. Solve or "
             "simulate its coupled KPZ equations instead, which state.equation(D=...) gives"
@@ -120,10 +145,12 @@ def _derive(V: sympy.Expr, mass: sympy.Expr) -> Derivation:
     P = gibbs.cumulant(V, 0, 0)(pressure, beta) - sympy.log(beta) / 2 + beta * mass * u**2 / 2
     moving = from_potentials(coordinates, _LETTERS, mu, P, beta * pressure * u, factored)
 
-    def keep(letter: str, upper: str, lower: Sequence[str], expression: sympy.Expr) -> sympy.Expr:
+    def shorten(
+        letter: str, upper: str, lower: Sequence[str], expression: sympy.Expr
+    ) -> sympy.Expr:
         return (naming if upper else factored)(letter, upper, lower, expression.xreplace(rest))
 
-    resting = Hydrodynamics(coordinates, _LETTERS, moving.rho, moving.J, moving.C, keep)
+    resting = Euler(coordinates, _LETTERS, moving.rho, moving.J, moving.C, shorten)
     given = {
         name: getattr(moving, name).xreplace(rest).applyfunc(factor) for name in ("rho", "J", "C")
     }

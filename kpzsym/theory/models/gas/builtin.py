@@ -1,46 +1,34 @@
 """The built-in lattice gases."""
 
 from abc import abstractmethod
-from collections.abc import Mapping
 from itertools import product
-from typing import Any, Self
 
-import sympy
-
-from ...algebra import exact
-from ...algebra.parser import substitute
+from ....common.checks import Number
+from ...algebra import parameters
+from ...algebra.parameters import Bound
+from ..base import Model
 from .model import LatticeGas
 
 
 class _BuiltIn(LatticeGas):
     """Keeps its own name and parameters when it is printed or substituted in."""
 
-    def __init__(self, **given: Any) -> None:
-        values = {
-            k: sympy.Symbol(k) if v is None else exact.formula(v, k) for k, v in given.items()
-        }
-        self._set(exact.resolved(values))
+    def __init__(self, **given: Number | None) -> None:
+        self.bind(parameters.bind(**given))
 
-    def _set(self, values: Mapping[str, sympy.Expr]) -> None:
-        self._given = exact.symbols_in(values)
-        super().__init__(*self._charges_and_rates())
+    def bind(self, bound: Bound) -> None:
+        self.bound = bound
+        self._define(*self._charges_and_rates())
+
+    def rebind(self, values: Bound) -> None:
+        Model.rebind(self, values)  # by way of the parameters, and not straight into the rates
 
     @abstractmethod
     def _charges_and_rates(self) -> tuple[dict, dict]:
-        """Return the arguments of `LatticeGas` for the parameters in `_given`."""
+        """Return the arguments of `LatticeGas` for the parameters in `bound`."""
 
     def __str__(self) -> str:
-        given = ", ".join(f"{name}={exact.brief(value)}" for name, value in self._given.items())
-        return f"{type(self).__name__}({given})"
-
-    def _named(self) -> dict[str, sympy.Expr]:
-        return self._given
-
-    def _with(self, values: Mapping[sympy.Symbol, sympy.Expr]) -> Self:
-        # Not through the constructor, which would take a symbol for the parameter of its name.
-        model = object.__new__(type(self))
-        model._set({k: exact.formula(substitute(v, values, k), k) for k, v in self._given.items()})
-        return model
+        return f"{type(self).__name__}({parameters.as_arguments(self.bound)})"
 
 
 class TASEP(_BuiltIn):
@@ -59,11 +47,11 @@ class PASEP(_BuiltIn):
     J = (p − q) ρ(1 − ρ). A rate that is left out stays a symbol.
     """
 
-    def __init__(self, p: Any = None, q: Any = None) -> None:
+    def __init__(self, p: Number | None = None, q: Number | None = None) -> None:
         super().__init__(p=p, q=q)
 
     def _charges_and_rates(self) -> tuple[dict, dict]:
-        return {"0": 0, "1": 1}, {"1 0 -> 0 1": self._given["p"], "0 1 -> 1 0": self._given["q"]}
+        return {"0": 0, "1": 1}, {"1 0 -> 0 1": self.bound["p"], "0 1 -> 1 0": self.bound["q"]}
 
 
 class TwoLane(_BuiltIn):
@@ -83,11 +71,11 @@ class TwoLane(_BuiltIn):
         With b > 0 and γ > −min(1, b). One that is left out stays a symbol.
     """
 
-    def __init__(self, b: Any = None, gamma: Any = None) -> None:
+    def __init__(self, b: Number | None = None, gamma: Number | None = None) -> None:
         super().__init__(b=b, gamma=gamma)
 
     def _charges_and_rates(self) -> tuple[dict, dict]:
-        base, coupling = self._given["b"], self._given["gamma"]
+        base, coupling = self.bound["b"], self.bound["gamma"]
         rates = {}
         for left, right in product((0, 1), repeat=2):
             extra = coupling * (left + right) / 2

@@ -6,23 +6,26 @@ from typing import Any, Self
 
 import numpy as np
 import sympy
+from numpy.typing import NDArray
 from scipy.spatial import ConvexHull
 
-from ....common.checks import Array
+from ....common.checks import Array, Number, Numbers
 from ....common.display import Displayed
 from ....common.errors import InputError
-from ...algebra import exact
+from ...algebra import exact, parameters
 from ...algebra.callables import Point
 from ...algebra.factoring import factor
-from ...algebra.parser import substitute
-from ...algebra.precision import context
+from ...algebra.parameters import Bound
+from ...algebra.precision import at_digits, context, digits_of
 from ...hydro.derivation import Derivation
 from ...hydro.legendre import Legendre
-from ..base import LatticeModel, plain_values
-from ..lattice import Lattice, Move, ProductMeasure
-from ..state import Place, State, place_text
+from ..base import Located
+from ..lattice import Lattice, Move
+from ..lattice_model import LatticeModel
+from ..state import Controls, State, controls_text
 from . import product_measure
 from .moves import move_text, read_charges, read_rates
+from .product_measure import ProductMeasure
 from .stationarity import product_measure as stationary_weights
 
 # Where the coordinates are the fugacities, densities must be this far inside the hull.
@@ -34,7 +37,8 @@ class LatticeGas(LatticeModel, Displayed):
 
     Site state s has the probability w_s Π ξ^charge / ν. The model has coefficients only if this
     product measure is stationary, which is decided exactly. They are written in `coordinates`:
-    the densities if the probabilities are polynomials in them, and otherwise the fugacities.
+    the densities if the probabilities are polynomials in them and the fugacities are rational in
+    them, and otherwise the fugacities.
     v, R, G, λ and D are symbolic for up to two fields; ``at`` gives them for any number.
 
     Parameters
@@ -43,7 +47,7 @@ class LatticeGas(LatticeModel, Displayed):
         Maps the name of each site state, up to 16, to its whole-number charge or charges.
     rates
         Maps moves of two neighbouring sites, such as ``"1 0 -> 0 1"``, to their rates: numbers,
-        or formulas as text or in SymPy.
+        or formulas as text or in SymPy. The spaces may be left out where that is unambiguous.
 
     Attributes
     ----------
@@ -61,7 +65,12 @@ class LatticeGas(LatticeModel, Displayed):
     Matrix([[-p*rho*(rho - 1)]])
     """
 
-    def __init__(self, charges: Mapping[Any, Any], rates: Mapping[str, Any]) -> None:
+    kind = "lattice gas"
+
+    def __init__(self, charges: Mapping[Any, Numbers], rates: Mapping[str, Number]) -> None:
+        self._define(charges, rates)
+
+    def _define(self, charges: Mapping[Any, Numbers], rates: Mapping[str, Number]) -> None:
         self._states, self._charges = read_charges(charges)
         self._rates = read_rates(rates, self._states, self._charges)
         n = len(self._charges[0])
@@ -121,49 +130,57 @@ class LatticeGas(LatticeModel, Displayed):
         return stationary_weights(self._rates, self._charges)
 
     @cached_property
-    def _measure(self) -> product_measure.Measure:
+    def _measure(self) -> product_measure.SiteMeasure:
         return product_measure.site_measure(self._charges, list(self.weights.values()))
 
     @cached_property
-    def _derivation(self) -> Derivation:  # type: ignore[override]
+    def derivation(self) -> Derivation:  # type: ignore[override]
         return product_measure.derivation(
             self._measure, self._charges, self._rates, self.parameters
         )
 
-    def _from_fugacities(self) -> Sequence[sympy.Expr]:
+    def coordinates_in_fugacities(self) -> Sequence[sympy.Expr]:
         if not self._measure.in_densities:
             return self.fugacities
         return [*map(factor, product_measure.mean_charges(self._charges, self._measure.terms))]
 
-    def _inputs(self) -> Sequence[sympy.Expr]:
+    def defining_values(self) -> Sequence[sympy.Expr]:
         return list(self._rates.values())
 
-    def _with(self, values: Mapping[sympy.Symbol, sympy.Expr]) -> Self:
-        rates = {k: substitute(rate, values, f"rates[{k!r}]") for k, rate in self.rates.items()}
-        return LatticeGas(self.charges, rates)  # type: ignore[return-value]
+    def rebind(self, values: Bound) -> None:
+        self._define(self.charges, self.rates_with(parameters.resolved(values)))
 
-    def _arguments(self) -> dict[str, Any]:
+    def rates_with(self, values: Bound) -> Bound:
+        """Return the rates with values put for some of their symbols."""
+        return parameters.substituted(self.rates, values, "rates[{!r}]")
+
+    def arguments(self) -> dict[str, Any]:
         # A list, since the order of the site states decides what a seed gives.
         charges = [[name, list(values)] for name, values in self.charges.items()]
         return {"charges": charges, "rates": {k: exact.text(r) for k, r in self.rates.items()}}
 
-    def _check(self, place: Place) -> None:
+    @classmethod
+    def from_arguments(cls, arguments: Mapping[str, Any]) -> Self:
+        rates = {move: exact.from_text(text, move) for move, text in arguments["rates"].items()}
+        return cls(dict(arguments["charges"]), rates)
+
+    def check(self, controls: Controls) -> None:
         measure = self._measure
-        if "xi" in place:
+        if "xi" in controls:
             return
         if measure.in_densities:
-            values = dict(zip(measure.coordinates, place["rho"], strict=True))
+            values = dict(zip(measure.coordinates, controls["rho"], strict=True))
             inside = all(p.xreplace(values) > 0 for p in measure.probabilities)
         else:
-            inside = self._inside(np.array(place["rho"], float)[:, None])[0]
+            inside = self._inside(np.array(controls["rho"], float)[:, None])[0]
         if not inside:
             corners = ", ".join(str(q if len(q) > 1 else q[0]) for q in sorted(set(self._charges)))
             raise InputError(
-                f"{place_text(place)} has no state: densities must lie strictly inside the convex "
-                f"hull of the charges {corners}"
+                f"{controls_text(controls)} has no state: densities must lie strictly inside the "
+                f"convex hull of the charges {corners}"
             )
 
-    def _inside(self, rho: Array) -> Any:
+    def _inside(self, rho: Array) -> NDArray[np.bool_]:
         charges = np.array(self._charges, float)
         if len(self.fields) == 1:
             faces = np.array([[-1, charges.min()], [1, -charges.max()]])
@@ -176,36 +193,35 @@ class LatticeGas(LatticeModel, Displayed):
         variables = (*self.fugacities, *self.parameters)
         return Legendre(variables, self.fugacities, sum(self._measure.terms))
 
-    def _locate(self, place: Place, digits: int, start: Sequence) -> Sequence:
-        ((name, values),) = place.items()
+    def locate(self, controls: Controls, digits: int, start: Sequence) -> Sequence:
+        ((name, values),) = controls.items()
         if name == "xi":
-            point = Point(self.fugacities, plain_values(values, digits), context(digits))
-            return point(tuple(self._from_fugacities()))
+            point = Point(self.fugacities, at_digits(values, digits), context(digits))
+            return point(tuple(self.coordinates_in_fugacities()))
         if self._measure.in_densities:
-            return plain_values(values, digits)
+            return at_digits(values, digits)
         start = start or [context(digits).one] * len(values)
         return self._legendre.solve(start, values, digits, warm=True)
 
-    def _locate_many(
-        self, place: Mapping[str, list[Array]], parameters: list[Array]
-    ) -> tuple[list[Array], dict[int, str]]:
-        ((name, values),) = place.items()
+    def locate_many(self, controls: Mapping[str, list[Array]], parameters: list[Array]) -> Located:
+        ((name, values),) = controls.items()
         if name == "xi":
             point = Point((*self.fugacities, *self.parameters), [*values, *parameters])
-            found = point(tuple(self._from_fugacities()))
+            found = point(tuple(self.coordinates_in_fugacities()))
         elif self._measure.in_densities:
             found = values
         else:
             inside = [np.where(self._inside(np.array(values)), 1, np.nan)] * len(values)
             found = self._legendre.solve_many(inside, [*parameters, *values])
-        point = Point(self._derivation.variables, [*found, *parameters])
+        point = Point(self.derivation.variables, [*found, *parameters])
         signs = [*point((*self._rates.values(), *self._measure.probabilities))]
         lowest = np.min(np.broadcast_arrays(*signs, *(values if name == "xi" else [])), axis=0)
         return [np.where(lowest > _HULL_MARGIN, entry, np.nan) for entry in found], {}
 
-    def _lattice(self, state: State) -> Lattice:
-        point = self._point(state._located, context(max(c.bc for c in state._located) / 3 + 30))
-        probabilities = point(self._derivation.entries("probabilities"))
+    def system_at(self, state: State) -> Lattice:
+        coordinates = state.precise_coordinates
+        point = self.point(coordinates, context(digits_of(coordinates) + 30))
+        probabilities = point(self.derivation.entries("probabilities"))
         return Lattice(
             labels=tuple(range(len(self._states))),
             fields=self.fields,

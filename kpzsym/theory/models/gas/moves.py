@@ -2,15 +2,14 @@
 
 import math
 import re
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Collection, Mapping
 
 import numpy as np
 import sympy
 
-from ....common.checks import shown, whole
+from ....common.checks import is_sequence, shown, whole
 from ....common.errors import InputError
-from ...algebra import exact
+from ...algebra import exact, parameters
 
 MAX_STATES = 16
 MAX_CHARGE = 100
@@ -22,7 +21,7 @@ Charges = tuple[tuple[int, ...], ...]
 _ARROW = re.compile("->|→|⟶|–>|—>")
 
 
-def read_charges(charges: Any) -> tuple[tuple[str, ...], Charges]:
+def read_charges(charges: object) -> tuple[tuple[str, ...], Charges]:
     """Return the names of the site states, and the charges of each."""
     if not isinstance(charges, Mapping):
         raise InputError('charges must map site states to charges, as in {"1": 1, "0": 0}')
@@ -33,7 +32,7 @@ def read_charges(charges: Any) -> tuple[tuple[str, ...], Charges]:
         name, where = _plain(str(key)).strip(), f"charges[{shown(str(key))}]"
         if len(name.split()) != 1 or _ARROW.search(name) or name in table:
             raise InputError(f"{where}: each site state needs its own name, with no space or arrow")
-        listed = values if isinstance(values, list | tuple | np.ndarray) else [values]
+        listed = values if is_sequence(values) else [values]
         table[name] = tuple(whole(value, where, -MAX_CHARGE, MAX_CHARGE) for value in listed)
         first = next(iter(table))
         if len(table[name]) != len(table[first]) or not table[name]:
@@ -49,7 +48,7 @@ def read_charges(charges: Any) -> tuple[tuple[str, ...], Charges]:
     return tuple(table), tuple(table.values())
 
 
-def read_rates(rates: Any, states: tuple[str, ...], charges: Charges) -> Rates:
+def read_rates(rates: object, states: tuple[str, ...], charges: Charges) -> Rates:
     """Return the rate of each move (before, after), without the moves whose rate is 0."""
     if not isinstance(rates, Mapping):
         raise InputError('rates must map moves to rates, as in {"1 0 -> 0 1": 1}')
@@ -72,7 +71,7 @@ def read_rates(rates: Any, states: tuple[str, ...], charges: Charges) -> Rates:
             raise InputError(f"{where} = {exact.brief(table[move])} is negative; a rate is >= 0")
     nonzero = {move: table[move] for move in sorted(table) if not exact.is_zero(table[move])}
     _check_complete(nonzero, states, charges)
-    return exact.symbols_in(nonzero)
+    return parameters.unified(nonzero)
 
 
 def move_text(move: tuple[Pair, Pair], states: tuple[str, ...]) -> str:
@@ -85,7 +84,7 @@ def affine(charges: Charges) -> sympy.Matrix:
     return sympy.Matrix([[1, *values] for values in charges])
 
 
-def changes(moves: Any, count: int, right_sign: int = 1) -> sympy.Matrix:
+def changes(moves: Collection[tuple[Pair, Pair]], count: int, right_sign: int = 1) -> sympy.Matrix:
     """Return how each move, a row, changes the number of sites in each state."""
     matrix = sympy.zeros(len(moves), count)
     for row, move in enumerate(moves):
@@ -100,7 +99,7 @@ def _plain(text: str) -> str:
 
 
 def _move(text: str, states: tuple[str, ...], where: str) -> tuple[Pair, Pair]:
-    sides = [side.split() for side in _ARROW.split(_plain(text))]
+    sides = [_sites(side, states, where) for side in _ARROW.split(_plain(text))]
     if [len(side) for side in sides] != [2, 2]:
         example = move_text(((0, 1), (1, 0)), states)
         raise InputError(f"{where}: write a move as two sites before and after, as in {example!r}")
@@ -109,6 +108,18 @@ def _move(text: str, states: tuple[str, ...], where: str) -> tuple[Pair, Pair]:
             raise InputError(f"{where}: unknown state {shown(name)}; charges has {list(states)}")
     a, b, c, d = map(states.index, (*sides[0], *sides[1]))
     return (a, b), (c, d)
+
+
+def _sites(side: str, states: tuple[str, ...], where: str) -> list[str]:
+    """Split one side of a move at its spaces or, as in "+0", into the names of two states."""
+    words = side.split()
+    if len(words) != 1:
+        return words
+    readings = [[left, right] for left in states for right in states if left + right == words[0]]
+    if len(readings) > 1:
+        choices = " or ".join(repr(" ".join(reading)) for reading in readings)
+        raise InputError(f"{where}: {words[0]!r} may mean {choices}; write it with the space")
+    return readings[0] if readings else words
 
 
 def _check_complete(rates: Rates, states: tuple[str, ...], charges: Charges) -> None:
@@ -134,5 +145,6 @@ def _check_complete(rates: Rates, states: tuple[str, ...], charges: Charges) -> 
 def _counted(row: list, states: tuple[str, ...]) -> str:
     divisor = math.gcd(*row) * (1 if max(row) > 0 else -1)
     counts = [(entry // divisor, name) for entry, name in zip(row, states, strict=True) if entry]
-    terms = [f"{k} × " * (k != 1) + f"the number of {name!r}" for k, name in counts]
+    factors = {k: "" if k == 1 else f"{k} × " for k, _ in counts}
+    terms = [f"{factors[k]}the number of {name!r}" for k, name in counts]
     return " + ".join(terms)

@@ -4,16 +4,17 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import ClassVar
 
 import sympy
 from sympy import ImmutableMatrix as Matrix
 
 from ....common.errors import LimitError
 from ...algebra.factoring import factor
-from ...algebra.tidy import Keep, Naming, factored
+from ...algebra.tidy import Naming, Shortener, factored
 from ...hydro.derivation import Derivation
-from ...hydro.hydrodynamics import Hydrodynamics, symmetric
-from ...hydro.modes import Linear, modes_of
+from ...hydro.hydrodynamics import Euler, symmetric
+from ...hydro.modes import CrossingModes, Linear, Modes, modes_of
 from .moves import Charges, Rates
 
 MAX_FIELDS_IN_FUGACITIES = 8
@@ -22,8 +23,16 @@ _PLAIN_DEGREE, _PLAIN_OPERATIONS = 4, 400
 
 
 @dataclass(frozen=True)
-class Measure:
-    """One site's distribution, in the densities if it is a polynomial in them."""
+class ProductMeasure:
+    """Independent sites, with one probability for each site state."""
+
+    kind: ClassVar[str] = "product"
+    probabilities: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class SiteMeasure:
+    """One site's distribution, in the densities if it and the fugacities are rational in them."""
 
     coordinates: tuple[sympy.Symbol, ...]
     fugacities: tuple[sympy.Symbol, ...]
@@ -42,7 +51,7 @@ def symbols(letter: str, n: int) -> tuple[sympy.Symbol, ...]:
     return tuple(sympy.Symbol(f"{letter}_{i + 1}" if n > 1 else letter) for i in range(n))
 
 
-def site_measure(charges: Charges, weights: Sequence[sympy.Expr]) -> Measure:
+def site_measure(charges: Charges, weights: Sequence[sympy.Expr]) -> SiteMeasure:
     """Weigh each site state by w Π ξ^charge."""
     n = len(charges[0])
     xi, rho = symbols("xi", n), symbols("rho", n)
@@ -50,13 +59,13 @@ def site_measure(charges: Charges, weights: Sequence[sympy.Expr]) -> Measure:
     solved = _in_densities(charges, weights, xi, rho)
     if solved is not None:
         probabilities = tuple(factor((term / sum(terms)).xreplace(solved)) for term in terms)
-        return Measure(rho, xi, terms, probabilities, tuple(solved.values()))
+        return SiteMeasure(rho, xi, terms, probabilities, tuple(solved.values()))
     if n > MAX_FIELDS_IN_FUGACITIES:
         raise LimitError(
             f"this model has {n} charges, and a site's probabilities are no polynomial in the "
             f"densities; such a model may have at most {MAX_FIELDS_IN_FUGACITIES}"
         )
-    return Measure(xi, xi, terms, tuple(term / sum(terms) for term in terms), xi)
+    return SiteMeasure(xi, xi, terms, tuple(term / sum(terms) for term in terms), xi)
 
 
 def _monomial(bases: Sequence, powers: Sequence) -> sympy.Expr:
@@ -98,14 +107,16 @@ def mean_charges(charges: Charges, terms: Sequence[sympy.Expr]) -> Matrix:
     return Matrix(charges).T * Matrix(terms) / sum(terms)
 
 
-def derivation(measure: Measure, charges: Charges, rates: Rates, parameters: tuple) -> Derivation:
+def derivation(
+    measure: SiteMeasure, charges: Charges, rates: Rates, parameters: tuple
+) -> Derivation:
     """ρ and C are a site's mean and covariance; J and Γ those of the charge that moves right."""
     n, variables = len(measure.xi), (*measure.coordinates, *parameters)
     fields = [str(field + 1) for field in range(n)]
     degree = max(sum(map(abs, values)) for values in charges)
     plain = measure.in_densities or (n <= 2 and degree <= _PLAIN_DEGREE and len(charges) <= 5)
-    keep: Keep = factored if plain else Naming(variables)
-    p = [keep("p", "", [str(s + 1)], entry) for s, entry in enumerate(measure.probabilities)]
+    shorten: Shortener = factored if plain else Naming(variables)
+    p = [shorten("p", "", [str(s + 1)], entry) for s, entry in enumerate(measure.probabilities)]
 
     sites = list(zip(p, charges, strict=True))
     jumps = [
@@ -116,11 +127,11 @@ def derivation(measure: Measure, charges: Charges, rates: Rates, parameters: tup
     def moment(events: list, *indices: int) -> sympy.Expr:
         return sympy.Add(*(weight * sympy.prod(q[i] for i in indices) for weight, q in events))
 
-    rho = Matrix([keep("rho", "", [fields[i]], moment(sites, i)) for i in range(n)])
-    J = Matrix([keep("J", "", [fields[i]], moment(jumps, i)) for i in range(n)])
+    rho = Matrix([shorten("rho", "", [fields[i]], moment(sites, i)) for i in range(n)])
+    J = Matrix([shorten("J", "", [fields[i]], moment(jumps, i)) for i in range(n)])
 
     def matrix(letter: str, events: list, mean: Sequence, i: int, j: int) -> sympy.Expr:
-        return keep(letter, "", (fields[i], fields[j]), moment(events, i, j) - mean[i] * mean[j])
+        return shorten(letter, "", (fields[i], fields[j]), moment(events, i, j) - mean[i] * mean[j])
 
     C = symmetric(n, partial(matrix, "C", sites, rho))
     given = {
@@ -134,13 +145,13 @@ def derivation(measure: Measure, charges: Charges, rates: Rates, parameters: tup
         "probabilities": Matrix(p),
     }
 
-    def diagonalise(linear: Linear) -> object:
+    def diagonalise(linear: Linear) -> Modes | CrossingModes:
         if n > 2:
             raise LimitError(
                 f"v, R, G, lam and D are symbolic for up to two fields, and this model has {n}; "
                 "model.at(rho=...) gives them as numbers"
             )
-        return modes_of(linear, Naming(variables, _PLAIN_OPERATIONS * plain), plain)
+        return modes_of(linear, Naming(variables, _PLAIN_OPERATIONS if plain else 0), plain)
 
-    hydrodynamics = Hydrodynamics(measure.coordinates, fields, rho, J, C, keep)
+    hydrodynamics = Euler(measure.coordinates, fields, rho, J, C, shorten)
     return Derivation(variables, given, hydrodynamics, diagonalise)

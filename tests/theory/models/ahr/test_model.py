@@ -185,7 +185,7 @@ def test_a_state_is_fixed_and_pickles():
         ((1, 1, 0), {"rho": (0.4, 0.6)}, "leaves no holes"),
         ((1, 1, 0), {"rho": (0.4, 0)}, "rho_minus = 0"),
         ((1, 1, 0), {"rho": 0.4}, "must hold 2 value"),
-        ((1, 1, 0), {}, "either the fugacities xi or the densities rho"),
+        ((1, 1, 0), {}, "given by xi, or else by rho"),
         ((1, 1, 0), {"rho": (0.1, 0.1), "digits": 10**6}, "from 1 to 1000"),
     ],
 )

@@ -92,3 +92,37 @@ def test_a_chain_is_solved_but_not_simulated():
 def test_bad_input(V, pressure, beta, message):
     with pytest.raises(ValueError, match=message):
         kz.Chain(V).at(pressure=pressure, beta=beta)
+
+
+@pytest.mark.parametrize(
+    "V, stretch",
+    [
+        ("x**2*(x - 60)**2", 30),  # by symmetry
+        ("x**2*(x - 1000)**2", 500),
+        ("min(x**2, 100*(x - 500)**2)", 500 / 11),  # Gaussians of widths 10 to 1
+    ],
+)
+def test_no_well_is_missed(V, stretch):
+    assert kz.Chain(V).at(pressure=0, beta=1).rho[0] == pytest.approx(stretch, rel=1e-12)
+
+
+def test_lennard_jones_at_low_pressure():
+    """The well is 10⁴ times narrower than the tail. SciPy's quad gives the mean stretch."""
+    from scipy.integrate import quad
+
+    def moment(k, P):
+        def integrand(x):
+            return x**k * np.exp(-10 * (4 * (x**-12 - x**-6) + P * x))
+
+        edges = [0.5, 1.1, 2, 10, 100, 1000, 10**4]
+        return sum(quad(integrand, a, b)[0] for a, b in zip(edges, edges[1:], strict=False))
+
+    chain = kz.Chain("oo if x < 0 else 4*(x**-12 - x**-6)")
+    table = kz.table(chain, pressure=[1, 0.1, 0.01], beta=10)
+    expected = [moment(1, P) / moment(0, P) for P in table.pressure]
+    np.testing.assert_allclose(table.rho_stretch, expected, rtol=1e-7)
+
+
+def test_a_chain_says_what_fixes_its_state():
+    with pytest.raises(kz.InputError, match="given by pressure and beta, and not by rho"):
+        kz.Chain("x**2").at(rho=0.3)

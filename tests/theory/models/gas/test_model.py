@@ -6,7 +6,6 @@ from numpy.testing import assert_allclose
 
 import kpzsym as kz
 from kpzsym.theory.models.description import describe, restore
-from kpzsym.theory.models.state import lattice_of
 
 TWO = {"+": (1, 0), "0": (0, 0), "-": (0, 1)}
 THREE = {"0": (0, 0, 0), "A": (1, 0, 0), "B": (0, 1, 0), "C": (0, 0, 1)}
@@ -49,7 +48,7 @@ CASES = {
 
 def exact_moments(state):
     """ρ, C, J and Γ on a ring of four sites, once its generator shows the measure stationary."""
-    lattice = lattice_of(state)
+    lattice = state.system()
     ring = ExactRing(rates_of(lattice), lattice.charges, 4)
     p = ring.product(lattice.measure.probabilities)
     J = noise = 0
@@ -143,7 +142,7 @@ def test_crossing_and_equal_velocities():
         (TWO, {"+ 0 -> 0 -": 1}, "does not conserve the charges"),
         (TWO, {"+ 0 -> 0 +": -1}, "is negative"),
         (TWO, {"+ 0 -> 0 +": 1, "+ 0 → 0 +": 2}, "given twice"),
-        (TWO, {"+0 -> 0+": 1}, "write a move as two sites"),
+        (TWO, {"+ -> 0": 1}, "write a move as two sites"),
         (TWO, {"+ 0 -> 0 +": "exec('1')"}, "Code is never run"),
         ({"a": 1, "b": 1, "0": 0}, {"a 0 -> 0 a": 1, "b 0 -> 0 b": 1}, "leaves out a conserved"),
         ({str(n): n for n in range(17)}, {}, "2 to 16"),

@@ -1,41 +1,20 @@
-"""What passes between a long run and its user: a progress bar one way, signals the other."""
+"""Holds back the signals that would end a run, until it has saved what it has."""
 
 import os
 import signal
-import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 
-from tqdm import tqdm
+# What a closed terminal or a batch system sends before it kills. Windows has none of them.
+_OTHER_ENDINGS = ("SIGHUP", "SIGUSR1", "SIGUSR2", "SIGXCPU")
 
-_QUIET = 2  # seconds; a shorter run shows nothing
 
-
-@contextmanager
-def progress_bar(
-    done: int, total: int, shown: bool, unit: str = "runs"
-) -> Iterator[Callable[[int], None]]:
-    """Yield a function that takes the number done."""
-    live = hasattr(sys.stderr, "isatty") and sys.stderr.isatty() or "ipykernel" in sys.modules
-    with tqdm(
-        initial=done,
-        total=total,
-        unit=f" {unit}",
-        unit_scale=True,
-        delay=_QUIET,
-        mininterval=0.5,
-        maxinterval=float("inf"),
-        miniters=0,
-        smoothing=0.05,
-        disable=not shown,
-    ) as bar:
-
-        def show(count: int) -> None:
-            if bar.update(count - bar.n) and not live:
-                bar.mininterval = min(1.5 * bar.mininterval, 600)  # keep a job's log short
-
-        yield show
+def ending_signals() -> list[signal.Signals]:
+    """List the signals that would end this process, but not one that it ignores, as under nohup."""
+    others = [number for number in signal.Signals if number.name in _OTHER_ENDINGS]
+    fatal = [number for number in others if signal.getsignal(number) == signal.SIG_DFL]
+    return [signal.SIGINT, signal.SIGTERM, *fatal]
 
 
 @contextmanager

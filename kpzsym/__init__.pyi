@@ -1,0 +1,32 @@
+from . import mct as mct
+from .analysis.comparison import Comparison as Comparison
+from .analysis.comparison import compare as compare
+from .analysis.convergence import corrections as corrections
+from .common.errors import ConvergenceError as ConvergenceError
+from .common.errors import InputError as InputError
+from .common.errors import LimitError as LimitError
+from .files.storage import load as load
+from .files.storage import save as save
+from .mc.lattice.sampling import sample as sample
+from .mc.runs.merging import merge as merge
+from .mc.runs.run import Run as Run
+from .mct.fixed_point import f_mc as f_mc
+from .mct.solution import Solution as Solution
+from .plotting import plot as plot
+from .simulation import simulate as simulate
+from .tables.build import table as table
+from .tables.formats import format_table as format_table
+from .theory.hydro.equation import CoupledKPZ as CoupledKPZ
+from .theory.models.ahr.model import AHR as AHR
+from .theory.models.ahr.qseries import F as F
+from .theory.models.base import Model as Model
+from .theory.models.chain.model import Chain as Chain
+from .theory.models.gas.builtin import PASEP as PASEP
+from .theory.models.gas.builtin import TASEP as TASEP
+from .theory.models.gas.builtin import TwoLane as TwoLane
+from .theory.models.gas.model import LatticeGas as LatticeGas
+from .theory.models.state import State as State
+from .theory.scaling.classes import universality as universality
+from .theory.scaling.kpz_scaling import f_kpz as f_kpz
+
+__version__: str

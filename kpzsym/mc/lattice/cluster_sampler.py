@@ -1,0 +1,131 @@
+"""Samples AHR's stationary ring, one cluster after another."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...common.checks import Array
+from ...theory.models.ahr.clusters import HOLE, MINUS, PLUS, ClusterMeasure
+from ..jit.cache import kernel
+from ..jit.streams import StreamState, Words, alias_table, choose, step, uniform
+from ..jit.vectors import copy16, inlined, scaled
+from .renewal import renewal
+from .sampler import WORD, Sampler, Sites
+
+_SHORT_CLUSTER = 13  # sites; all clusters up to this length are listed, in 2¹³ words
+_ROUNDING = 2.0**-48
+
+
+def cluster_sampler(measure: ClusterMeasure, L: int) -> Sampler:
+    """List each short cluster as a word, and each longer length as one entry without a word."""
+    law = renewal(measure, L)
+    longest = len(law.c) - 1
+    short = [_words(law.walk, length) for length in range(1, min(longest, _SHORT_CLUSTER) + 1)]
+    shares = [share for _, share in short] + [np.ones(1)] * (longest - len(short))
+    lengths = np.repeat(np.arange(1, longest + 1, dtype=np.int32), list(map(len, shares)))
+    alias = alias_table(law.c[lengths] * np.concatenate(shares))
+    words = np.concatenate([words for words, _ in short])
+    # With more sites left than this, U is constant up to its own rounding errors.
+    changes = np.flatnonzero(np.abs(np.diff(law.U)) > _ROUNDING * law.U[1:])
+    settled = int(changes.max(initial=0)) + _SHORT_CLUSTER
+    tables = alias, words, lengths, law.c, law.U, law.walk, law.origin, settled
+    return Sampler(L, law.probabilities, _fill_clusters, tables)
+
+
+def _words(walk: Array, length: int) -> tuple[Sites, Array]:
+    """Return all clusters of one length, and their probabilities among those."""
+    words = np.full((1, WORD), HOLE, np.uint8)
+    chances = np.eye(1, length)  # [word, counter]
+    for site in range(length - 1, 0, -1):
+        down, plus, minus, up = np.diff(walk[site - 1, :length], prepend=0, append=1).T
+        after_plus = chances * plus + np.roll(chances * down, -1, axis=1)
+        after_minus = chances * minus + np.roll(chances * up, 1, axis=1)
+        words, chances = np.concatenate([words, words]), np.concatenate([after_plus, after_minus])
+        words[:, site] = np.repeat([PLUS, MINUS], len(after_plus))
+    return words, np.cumsum(chances, axis=1)[:, -1]
+
+
+@kernel
+def _fill_clusters(
+    sites: Sites,
+    L: int,
+    count: int,
+    stream: Words,
+    alias: Words,
+    words: Sites,
+    lengths: NDArray[np.int32],
+    c: Array,
+    U: Array,
+    walk: Array,
+    origin: Array,
+    settled: int,
+) -> None:
+    state = stream[0], stream[1], stream[2], stream[3]
+    for ring in range(count):
+        draw, state = step(state)
+        first, target = 1, uniform(draw) * origin[-1]
+        while origin[first] <= target:
+            first += 1
+        # The cluster that covers the origin is drawn at the start, and its head moved to the end.
+        start = ring * L
+        state = _walk_cluster(sites, start, first, walk, state)
+        draw, state = step(state)
+        head, _ = scaled(draw, first)
+        saved = sites[start : start + head].copy()
+        for site in range(first - head):
+            sites[start + site] = sites[start + head + site]
+        end, left = start + L - head, L - first
+        while left:
+            # Propose from c_ℓ, which is right far from the end. Keeping ℓ with the probability
+            # U_{n−ℓ} / Uₙ, and otherwise drawing from what that leaves out, makes it exact.
+            draw, state = step(state)
+            word = choose(alias, draw)
+            length = int(lengths[word])
+            while left > settled and length <= _SHORT_CLUSTER:
+                copy16(sites, end - left, words, word)
+                left -= length
+                draw, state = step(state)
+                word = choose(alias, draw)
+                length = int(lengths[word])
+            draw, state = step(state)
+            if length > left or uniform(draw) * U[np.uint64(left)] >= U[np.uint64(left - length)]:
+                draw, state = step(state)
+                length = _left_out(c, U, left, uniform(draw))
+            elif length <= _SHORT_CLUSTER:
+                copy16(sites, end - left, words, word)
+                left -= length
+                continue
+            if length:
+                state = _walk_cluster(sites, end - left, length, walk, state)
+                left -= length
+        for site in range(head):
+            sites[end + site] = saved[site]
+    stream[0], stream[1], stream[2], stream[3] = state
+
+
+@inlined
+def _left_out(c: Array, U: Array, n: int, u: float) -> int:
+    """Draw ℓ ∝ c_ℓ max(U_{n−ℓ} − Uₙ, 0), or return 0 where rounding has left nothing."""
+    longest, whole = min(n, len(c) - 1), 0.0
+    for length in range(1, longest + 1):
+        whole += c[length] * max(U[n - length] - U[n], 0.0)
+    partial = 0.0
+    for length in range(1, longest + 1):
+        partial += c[length] * max(U[n - length] - U[n], 0.0)
+        if partial > u * whole:
+            return length
+    return 0
+
+
+@inlined
+def _walk_cluster(
+    sites: Sites, start: int, length: int, walk: Array, state: StreamState
+) -> StreamState:
+    """Write one cluster of a given length, from right to left, and return the stream's state."""
+    counter, cap = 0, walk.shape[1] - 1
+    for site in range(length - 1, 0, -1):
+        draw, state = step(state)
+        u, k, n = uniform(draw), np.uint64(site - 1), np.uint64(counter)
+        sites[np.uint64(start + site)] = PLUS + (MINUS - PLUS) * (u >= walk[k, n, 1])
+        counter = min(counter + (u >= walk[k, n, 2]) - (u < walk[k, n, 0]), cap)
+    sites[start] = HOLE
+    return state

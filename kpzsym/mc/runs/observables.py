@@ -1,0 +1,97 @@
+"""What a run can hold. The sums, the files, `merge` and `Run` all go by this table."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...common.checks import Array
+from ..jit.cache import kernel
+
+# The arrays that an engine measures in one batch, by the names of their observables.
+Batch = dict[str, Array]
+
+
+@dataclass(frozen=True)
+class Observable:
+    """An array that is averaged over batches. A run has it as NAME, and its errors as NAME_err.
+
+    Attributes
+    ----------
+    meaning
+        A few words for the file.
+    dims
+        Any of time, field, field0, mode, mode0 and x, and those in `labels`.
+    labels
+        The coordinates of its other dimensions.
+    source, to_modes
+        If no engine measures it, it is ``to_modes(batch[source], R)``.
+    in_blocks
+        Whether it is also summed in blocks of batches, which the errors of fits need.
+    summary
+        Gives a line for the description of a run, from the means and the errors.
+    """
+
+    meaning: str
+    dims: tuple[str, ...]
+    labels: Mapping[str, Sequence[float]] = field(default_factory=dict)
+    source: str | None = None
+    to_modes: Callable[[Array, Array], Array] | None = None
+    in_blocks: bool = False
+    summary: Callable[[Array, Array], str] | None = None
+
+
+@kernel
+def _rotate(S: Array, R: Array) -> Array:
+    """Return R S Rᵀ, in a fixed order of operations: BLAS rounds differently on each processor."""
+    times, n, _, width = S.shape
+    half, modes = np.zeros((n, width)), np.zeros(S.shape)
+    for t in range(times):
+        for alpha in range(n):
+            half.fill(0.0)
+            for a in range(n):
+                for b in range(n):
+                    for x in range(width):
+                        half[b, x] += R[alpha, a] * S[t, a, b, x]
+            for beta in range(n):
+                for b in range(n):
+                    for x in range(width):
+                        modes[t, alpha, beta, x] += R[beta, b] * half[b, x]
+    return modes
+
+
+def _last_drift(drift: Array, errors: Array) -> str:
+    pairs = zip(drift[-1], errors[-1], strict=True)
+    return "drift of ⟨φ²⟩ by the last time = " + ", ".join(f"{x:.2g} ± {dx:.2g}" for x, dx in pairs)
+
+
+OBSERVABLES = {
+    "S": Observable("correlator of the conserved fields", ("time", "field", "field0", "x")),
+    "S_modes": Observable(
+        "correlator of the normal modes",
+        ("time", "mode", "mode0", "x"),
+        source="S",
+        to_modes=_rotate,
+        in_blocks=True,
+    ),
+    "drift": Observable(
+        "change of a mode's variance since time 0", ("time", "mode"), summary=_last_drift
+    ),
+}
+
+
+def with_derived(measured: Sequence[str]) -> tuple[str, ...]:
+    """List the observables of a run whose engine measures these."""
+    return tuple(
+        name for name, each in OBSERVABLES.items() if name in measured or each.source in measured
+    )
+
+
+def in_modes(batch: Batch, R: Array) -> Batch:
+    """Return a batch together with all that follows from it by the map R to normal modes."""
+    derived = {
+        name: each.to_modes(batch[each.source], R)
+        for name, each in OBSERVABLES.items()
+        if each.to_modes is not None and each.source in batch
+    }
+    return batch | derived

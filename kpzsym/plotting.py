@@ -1,0 +1,71 @@
+"""`plot`: picks the figure for a result."""
+
+from __future__ import annotations
+
+from matplotlib.figure import Figure
+from pandas import DataFrame
+
+from .analysis.comparison import Comparison
+from .analysis.convergence import Corrections
+from .common.checks import Numbers, shown
+from .common.errors import InputError
+from .figures.canvas import Panels, drawing
+from .figures.correlators import Correlator, plot_correlator
+from .figures.table import plot_table
+from .files.paths import PathLike
+from .mc.runs.run import Run
+from .mct.solution import Solution
+
+
+def plot(
+    result: Run | Solution | Comparison | Corrections | DataFrame,
+    column: str | None = None,
+    *,
+    time: Numbers | None = None,
+    matrix: bool = False,
+    ax: Panels = None,
+    out: PathLike | None = None,
+) -> Figure:
+    """Draw a run, a solution, a comparison, corrections to scaling, or a table.
+
+    A run or a solution gives the peaks S♯_αα, in a panel for each time. A comparison adds the
+    scaling form, the one-loop solution and their residuals. Corrections give the effective λ and z
+    and the distance from the scaling form. A table gives a curve or a heat map of one column.
+
+    Parameters
+    ----------
+    result
+    column : str, optional
+        The column to draw, for a table.
+    time : float or sequence of float, optional
+        The times to draw, from those of the result; by default all.
+    matrix : bool
+        Draw every entry S♯_αβ at one time, by default the first, in a panel each.
+    ax : Axes or sequence of Axes, optional
+        Where to draw: one for each panel, or a single one, which gets the peaks at all times, or
+        the effective λ. By default there is a new figure, and only it has residuals.
+    out : path, optional
+        Write the figure to this .png, .pdf or .svg file.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+    """
+    if not isinstance(result, Run | Solution | Comparison | Corrections | DataFrame):
+        raise InputError(
+            f"cannot plot {shown(result)}: give a run, a solution, a comparison, corrections "
+            "or a table"
+        )
+    if (column is not None) != isinstance(result, DataFrame):
+        raise InputError("a table needs the column to draw, and nothing else takes one")
+    if isinstance(result, Comparison | Corrections):
+        return result.plot(time=time, matrix=matrix, ax=ax, out=out)
+    with drawing(ax, out) as canvas:
+        if isinstance(result, Run | Solution):
+            errors = result.S_modes_err if isinstance(result, Run) else None
+            return plot_correlator(canvas, Correlator(result.S_modes, errors), time, matrix)
+        if time is not None or matrix:
+            raise InputError("time and matrix apply only to a run, a solution or a comparison")
+        figure, (axes,) = canvas.panels(1, columns=1)
+        plot_table(result, str(column), axes)
+        return figure

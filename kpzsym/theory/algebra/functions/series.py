@@ -1,0 +1,213 @@
+"""Power series of named functions, for SymPy's `series` and `limit`.
+
+Where a function is regular, its series is Taylor's. A stage that is singular, as most are at zero
+density, is unfolded, and the series of its parts are combined. Powers may be negative or fractions.
+What has no such series raises NotImplementedError, which SymPy passes on; after a ValueError it
+would guess.
+"""
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass
+from functools import lru_cache, reduce
+from itertools import product
+
+import sympy
+
+from ....common.errors import Refusal
+from ..calculus import differentiate
+from ..callables import PointFunction, outermost_named
+from ..factoring import factor
+from .coefficient import Coefficient, sample_value, vanishes
+
+_STEP = sympy.Dummy("step", positive=True)
+_MOST_LOST_POWERS = 6  # to cancellation, before a series is given up
+_PROBE = sympy.Rational(1, 10**12)  # the step at which a series is checked against the function
+
+
+@dataclass(frozen=True)
+class _Series:
+    """Σ coefficient × step^power + O(step^order), with no coefficient that is zero."""
+
+    terms: dict[sympy.Rational, sympy.Expr]
+    order: sympy.Expr = sympy.oo
+
+    @property
+    def lowest(self) -> sympy.Expr:
+        return min(self.terms, default=self.order)
+
+
+class _TooShort(Exception):
+    """A divisor has cancelled as far as it is known."""
+
+
+def up_to(function: PointFunction, x: sympy.Symbol, n: sympy.Expr, from_below: bool) -> sympy.Expr:
+    """Return the series about x = 0, with the remainder O(xⁿ)."""
+    step = -x if from_below else x
+    terms = _expanded(function, x, from_below, n).terms
+    known = [Coefficient(c) * step**power for power, c in terms.items() if power < n]
+    return sympy.Add(*known) + sympy.Order(x**n, x)
+
+
+def leading_term(function: PointFunction, x: sympy.Symbol, from_below: bool) -> sympy.Expr:
+    """Return the first term that is not zero."""
+    series = _expanded(function, x, from_below, None)
+    if not series.terms:
+        return sympy.S.Zero
+    return Coefficient(series.terms[series.lowest]) * (-x if from_below else x) ** series.lowest
+
+
+def _expanded(
+    function: PointFunction, x: sympy.Symbol, from_below: bool, order: sympy.Expr | None
+) -> _Series:
+    """Keep ever more powers, until `order` is reached or, without one, a term is found."""
+    moved = function.xreplace({x: -_STEP if from_below else _STEP})
+    first = max(1, math.ceil(order or 1))
+    for depth in range(first, first + _MOST_LOST_POWERS + 1):
+        try:
+            series = _series(moved, depth)
+        except _TooShort:
+            continue
+        enough = bool(series.terms) if order is None else series.order >= order
+        if enough:
+            _check(moved, series)
+            return series
+        if not series.terms and vanishes(moved):
+            return _Series({})
+    raise NotImplementedError(f"the series of {function.func.__name__} cancels too far here")
+
+
+def _check(function: sympy.Expr, series: _Series) -> None:
+    """Refuse a series that does not describe the function on this side, as at a jump."""
+    try:
+        value = sample_value(function.xreplace({_STEP: _PROBE}), 19)
+        terms = [sample_value(c, 19) * _PROBE**power for power, c in series.terms.items()]
+    except Refusal as error:
+        raise NotImplementedError(f"there is no series here: {error}") from None
+    allowed = _PROBE ** min(series.lowest, 100) * 10**6
+    if terms:
+        allowed = abs(sum(terms)) / 100
+    if abs(value - sum(terms)) > allowed:
+        raise NotImplementedError(f"{function.func.__name__} jumps here, or has no power series")
+
+
+@lru_cache(maxsize=4096)
+def _series(expression: sympy.Expr, depth: int) -> _Series:
+    """Expand each part to `depth` powers beyond its first."""
+    if expression == _STEP:
+        return _Series({sympy.S.One: sympy.S.One})
+    if not expression.has(_STEP):
+        return _tidied({sympy.S.Zero: expression}, sympy.oo)
+    if expression.is_Add:
+        return _sum([_series(term, depth) for term in expression.args])
+    if expression.is_Mul:
+        parts = [_series(part, depth) for part in expression.args]
+        return reduce(lambda left, right: _product(left, right, depth), parts)
+    if expression.is_Pow and expression.exp.is_Rational:
+        return _power(_series(expression.base, depth), expression.exp, depth)
+    if not isinstance(expression, PointFunction):
+        return _elementary(expression, depth)
+    if (taylor := _taylor(expression, depth)) is not None:
+        return taylor
+    if (unfolded := expression.unfolded()) is not None:
+        return _series(unfolded, depth)
+    raise NotImplementedError(f"{expression.func.__name__} has no power series at this point")
+
+
+def _tidied(terms: dict[sympy.Rational, sympy.Expr], order: sympy.Expr) -> _Series:
+    known = {power: factor(c) for power, c in terms.items() if power < order}
+    return _Series({power: c for power, c in known.items() if not vanishes(c)}, order)
+
+
+def _sum(parts: list[_Series]) -> _Series:
+    terms: dict[sympy.Rational, sympy.Expr] = defaultdict(int)
+    for part in parts:
+        for power, coefficient in part.terms.items():
+            terms[power] += coefficient
+    return _tidied(terms, min(part.order for part in parts))
+
+
+def _product(left: _Series, right: _Series, depth: int) -> _Series:
+    order = min(left.order + right.lowest, right.order + left.lowest)
+    order = min(order, left.lowest + right.lowest + depth)
+    terms: dict[sympy.Rational, sympy.Expr] = defaultdict(int)
+    for (i, a), (j, b) in product(left.terms.items(), right.terms.items()):
+        terms[i + j] += a * b
+    return _tidied(terms, order)
+
+
+def _power(base: _Series, exponent: sympy.Rational, depth: int) -> _Series:
+    """(c sᵏ (1 + u))^p = c^p s^(kp) Σ binomial(p, j) uʲ."""
+    if not base.terms:
+        if exponent < 0:
+            raise _TooShort
+        return _Series({}, base.order * exponent)
+    k, c = base.lowest, base.terms[base.lowest]
+    rest = {power - k: a / c for power, a in base.terms.items() if power > k}
+    u = _Series(rest, base.order - k)
+    parts, power_of_u = [_Series({}, min(u.order, depth))], _constant(sympy.S.One)
+    while power_of_u.lowest < depth:
+        weight = _constant(sympy.binomial(exponent, len(parts) - 1))
+        parts.append(_product(weight, power_of_u, depth))
+        power_of_u = _product(power_of_u, u, depth)
+    return _product(_Series({k * exponent: c**exponent}), _sum(parts), depth)
+
+
+def _constant(value: sympy.Expr) -> _Series:
+    return _tidied({sympy.S.Zero: value}, sympy.oo)
+
+
+def _taylor(function: PointFunction, depth: int) -> _Series | None:
+    """Return Taylor's series, or None if the function or a derivative is singular here."""
+    centre, shifts = {}, {}
+    for variable, argument in zip(function.own_variables, function.args, strict=True):
+        inner = _series(argument, depth)
+        if inner.lowest < 0:
+            return None
+        centre[variable] = inner.terms.get(sympy.S.Zero, sympy.S.Zero)
+        if argument.has(_STEP):
+            shifts[variable] = _Series({k: c for k, c in inner.terms.items() if k}, inner.order)
+
+    # Each entry is a derivative, and the product of the shifts' powers over their factorials.
+    entries = [(function.func(*function.own_variables), _constant(sympy.S.One))]
+    for variable, shift in shifts.items():
+        for derivative, weight in entries[:]:
+            for count in range(1, math.ceil(depth / shift.lowest)):
+                weight = _product(weight, shift, depth)
+                weight = _product(weight, _constant(sympy.Rational(1, count)), depth)
+                if weight.lowest < depth:
+                    derivative = differentiate(derivative, variable)
+                    entries.append((derivative, weight))
+    parts = [_Series({}, min(depth, *(shift.order for shift in shifts.values())))]
+    for derivative, weight in entries:
+        value = _rational_if_possible(derivative.xreplace(centre))
+        try:
+            if not sample_value(value, 19).is_finite:
+                return None
+        except Refusal:
+            return None
+        parts.append(_product(_constant(value), weight, depth))
+    return _sum(parts)
+
+
+@lru_cache(maxsize=4096)
+def _rational_if_possible(value: sympy.Expr) -> sympy.Expr:
+    """Work out each stage that is a plain fraction here, as many are at zero density."""
+    fractions = {}
+    for function in outermost_named(value):
+        if function.is_number and (unfolded := function.unfolded()) is not None:
+            inner = _rational_if_possible(unfolded)
+            if inner.is_Rational:
+                fractions[function] = inner
+    return value.xreplace(fractions)
+
+
+def _elementary(expression: sympy.Expr, depth: int) -> _Series:
+    """Leave a function such as exp to SymPy."""
+    terms: dict[sympy.Rational, sympy.Expr] = defaultdict(int)
+    for term in sympy.Add.make_args(expression.series(_STEP, 0, depth).removeO()):
+        coefficient, power = term.as_coeff_exponent(_STEP)
+        if coefficient.has(_STEP) or not power.is_Rational:
+            raise NotImplementedError(f"{expression.func.__name__} has no power series here")
+        terms[power] += coefficient
+    return _tidied(terms, sympy.Integer(depth))

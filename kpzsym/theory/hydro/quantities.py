@@ -1,0 +1,57 @@
+"""The quantities of a model and of its states, listed once."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Literal
+
+Index = Literal["field", "mode"]
+FIELD: Index = "field"
+MODE: Index = "mode"
+_FACTOR_SQUARED = 8  # (2√2)²
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """What a quantity is, how it is typeset, and what each of its indices runs over."""
+
+    meaning: str
+    tex: str
+    indices: tuple[Index, ...] = ()
+    symmetric: bool = False  # in its last two indices
+
+
+QUANTITIES = {
+    "nu": Quantity("ν, the growth of the partition function with each site.", r"\nu"),
+    "xi": Quantity("The fugacities ξ, a column.", r"\xi", (FIELD,)),
+    "rho": Quantity("The densities ρ, a column.", r"\rho", (FIELD,)),
+    "J": Quantity("The currents, a column.", "J", (FIELD,)),
+    "A": Quantity("A = ∂J/∂ρ.", "A", (FIELD, FIELD)),
+    "C": Quantity("The susceptibility matrix.", "C", (FIELD, FIELD), symmetric=True),
+    "H": Quantity("``H[α][β, γ]`` is ∂²J_α/∂ρ_β∂ρ_γ.", "H", (FIELD, FIELD, FIELD), symmetric=True),
+    "c": Quantity("The speed of sound.", "c"),
+    "v": Quantity("The velocities of the modes, fastest first.", "v", (MODE,)),
+    "R0": Quantity("A's left eigenvectors, as rows, not yet normalised.", "R^0", (MODE, FIELD)),
+    "R": Quantity("The map to normal modes: R A R⁻¹ = diag(v), R C Rᵀ = 1.", "R", (MODE, FIELD)),
+    "G": Quantity(
+        "``G[α][β, γ]`` is the coupling G^α_βγ.", "G", (MODE, MODE, MODE), symmetric=True
+    ),
+    "lam": Quantity("λ_α = 2√2 |G^α_αα|.", r"\lambda", (MODE,)),
+    "D": Quantity("The modes' bare diffusion, R Γ Rᵀ / 2.", "D", (MODE, MODE), symmetric=True),
+}
+MODE_QUANTITIES = tuple(name for name, each in QUANTITIES.items() if MODE in each.indices)
+
+
+def all_but(*names: str) -> tuple[str, ...]:
+    """List the quantities of a model that lacks some."""
+    return tuple(name for name in QUANTITIES if name not in names)
+
+
+def kpz_scale(self_coupling: Any, sqrt: Any = None) -> Any:
+    """λ = 2√2 |G^α_αα|, for any kind of number.
+
+    With SymPy's or mpmath's `sqrt` it is exact, and a root that SymPy can differentiate. Doubles
+    are not squared, since they could underflow.
+    """
+    if sqrt is None:
+        return math.sqrt(_FACTOR_SQUARED) * abs(self_coupling)
+    return sqrt(_FACTOR_SQUARED * self_coupling**2)

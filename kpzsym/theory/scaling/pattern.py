@@ -1,0 +1,123 @@
+"""Which couplings count as zero, the kinds and exponents that follow, and how sure they are."""
+
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...common.checks import Number, real
+from ...common.errors import InputError
+from ..hydro.equation import Couplings
+from .peaks import exponent_text
+
+Mask = NDArray[np.bool_]
+SWEEPS = 100  # the maps for z and for log λ contract by at least 2/3 a sweep
+
+_DEFAULT_THRESHOLD = 1e-9  # for an equation given as numbers
+_SMALL = 1e-4  # rates typed to six digits leave traces below this
+_ROUNDING = 5e-13  # below this, an entry is the rounding error of doubles beyond doubt
+
+
+class Pattern:
+    """The classes at one threshold. ``drives[α, β]`` is true if G^α_ββ counts."""
+
+    def __init__(self, equation: Couplings, threshold: Number | None) -> None:
+        if threshold is None:
+            threshold = 0 if equation.exact_zeros else _DEFAULT_THRESHOLD
+        self.threshold = threshold = real(threshold, "threshold")
+        if not 0 <= threshold < 1:
+            raise InputError(f"threshold = {threshold:g} must be at least 0 and below 1")
+        v, G = np.asarray(equation.v, float), np.asarray(equation.G, float)
+        self.sizes = np.abs(G) / (np.abs(G).max() or 1)
+        self.gaps = np.abs(v[:, None] - v) / (np.abs(v).max() or 1)
+        self.coupled: Mask = self.sizes > threshold
+        self.tied: Mask = (self.gaps <= threshold) & ~np.eye(v.size, dtype=bool)
+        self.drives: Mask = np.einsum("abb->ab", self.coupled)
+        self.outside = self._outside(equation)
+        self.z = _exponents(self.drives)
+        self.kinds = [self._kind(mode) for mode in range(v.size)]
+
+    def __str__(self) -> str:
+        modes = []
+        for mode, (kind, z) in enumerate(zip(self.kinds, self.z, strict=True), 1):
+            exponent = "" if kind == "unclassified" else f" (z = {exponent_text(z)})"
+            modes.append(f"mode {mode} {kind}{exponent}")
+        return ", ".join(modes)
+
+    def _outside(self, equation: Couplings) -> Mask:
+        """Find the modes with a term that the classification neglects since velocities differ."""
+        outside = (self.coupled & self.tied).any(axis=(1, 2))
+        outside |= (self.drives & self.tied).any(axis=1)
+        if equation.D is not None:
+            D = np.asarray(equation.D, float)
+            outside |= (self.tied & (np.abs(D) > max(self.threshold, 1e-12) * D.max())).any(axis=1)
+        for _ in self.drives:  # a mode driven by an unclassified one is so too
+            outside |= (self.drives & outside).any(axis=1)
+        return np.asarray(outside)
+
+    def _kind(self, mode: int) -> str:
+        diffusive = self.drives.sum(axis=1) == 0
+        if self.outside[mode]:
+            return "unclassified"
+        if self.drives[mode, mode]:
+            return "modified kpz" if (self.drives[mode] & diffusive).any() else "kpz"
+        return "diffusive" if diffusive[mode] else "levy"
+
+
+def doubts(equation: Couplings, threshold: Number | None) -> list[str]:
+    """Say where the classes rest on a tiny number, and where velocities are equal."""
+    pattern, found = Pattern(equation, threshold), []
+    if threshold is None:
+        if_zero = Pattern(equation, _SMALL)
+        if_not_zero = Pattern(equation, min(_ROUNDING, pattern.threshold))
+        if str(if_zero) != str(pattern):
+            found.append(
+                f"{_between(pattern, if_zero)} is not exactly zero, so it counts as not zero. If "
+                f"it is the trace of rounded input, the classes are: {if_zero}. Give the input "
+                f"exactly, or pass threshold={_SMALL:g}"
+            )
+        elif str(if_not_zero) != str(pattern):
+            found.append(
+                f"{_between(if_not_zero, pattern)} counts as zero. If it is meant, the classes "
+                f"are: {if_not_zero}. Make it exactly zero, or pass threshold=0"
+            )
+    is_coupled = pattern.coupled.any(axis=(1, 2))
+    if (pattern.tied.any(axis=1) & is_coupled).any() or pattern.outside.any():
+        names = ", ".join(f"mode {mode + 1}" for mode in np.flatnonzero(pattern.outside))
+        result = f"which leaves {names} outside the classification"
+        if not names:
+            result = "and keep their classes only because nothing couples them"
+        found.append(f"{tied_modes(pattern.tied)} have equal velocities, {result}")
+    return found
+
+
+def tied_modes(tied: Mask) -> str:
+    """Name the pairs of modes that share a velocity."""
+    return "; ".join(f"modes {a + 1} and {b + 1}" for a, b in np.argwhere(np.triu(tied, 1)))
+
+
+def _between(lower: Pattern, higher: Pattern) -> str:
+    """Name the numbers that count at the lower threshold, and not at the higher."""
+    names = [
+        f"|G[{a}][{b}][{c}]| / max|G| = {lower.sizes[a, b, c]:.2g}"
+        for a, b, c in np.argwhere(lower.coupled & ~higher.coupled)
+        if b == c or (b < c and higher.tied[b, c])
+    ]
+    names += [
+        f"|v[{a}] − v[{b}]| / max|v| = {lower.gaps[a, b]:.2g}"
+        for a, b in np.argwhere(np.triu(higher.tied & ~lower.tied))
+    ]
+    return " and ".join(names) or "an entry of D between modes of one velocity"
+
+
+def _exponents(drives: Mask) -> list[float]:
+    """Solve z_α = min over I of 1 + 1/z_β; fractions keep 5/3 and 8/5 exact."""
+    z = [Fraction(2)] * len(drives)
+    for _ in range(SWEEPS):
+        before = list(z)
+        for mode, row in enumerate(drives):
+            if row[mode]:
+                z[mode] = Fraction(3, 2)
+            elif row.any():
+                z[mode] = min(1 + 1 / before[driver] for driver in np.flatnonzero(row))
+    return [float(value) for value in z]
