@@ -25,7 +25,9 @@ from .theory.models.gas.builtin import PASEP as PASEP
 from .theory.models.gas.builtin import TASEP as TASEP
 from .theory.models.gas.builtin import TwoLane as TwoLane
 from .theory.models.gas.model import LatticeGas as LatticeGas
+from .theory.models.hydrodynamics import Hydrodynamics as Hydrodynamics
 from .theory.models.state import State as State
+from .theory.models.tuning import tune as tune
 from .theory.scaling.classes import universality as universality
 from .theory.scaling.kpz_scaling import f_kpz as f_kpz
 

@@ -11,7 +11,7 @@ from .common.checks import Numbers, shown
 from .common.errors import InputError
 from .figures.canvas import Panels, drawing
 from .figures.correlators import Correlator, plot_correlator
-from .figures.table import plot_table
+from .figures.table import DIAGRAM, plot_table
 from .files.paths import PathLike
 from .mc.runs.run import Run
 from .mct.solution import Solution
@@ -36,7 +36,8 @@ def plot(
     ----------
     result
     column : str, optional
-        The column to draw, for a table.
+        For a table, the column to draw; a map of a coupling shows its zero line. "classes" draws
+        all the lines G^α_ββ = 0 over two inputs.
     time : float or sequence of float, optional
         The times to draw, from those of the result; by default all.
     matrix : bool
@@ -67,5 +68,7 @@ def plot(
         if time is not None or matrix:
             raise InputError("time and matrix apply only to a run, a solution or a comparison")
         figure, (axes,) = canvas.panels(1, columns=1)
+        if column in DIAGRAM and ax is None:
+            figure.set_size_inches(7.5, 4.2)  # with room for the legend
         plot_table(result, str(column), axes)
         return figure

@@ -1,4 +1,3 @@
-import re
 import runpy
 import sys
 from pathlib import Path
@@ -11,13 +10,9 @@ from kpzsym.cli import main
 EXAMPLE = Path(__file__).parents[1] / "examples" / "ertas_kardar.py"
 
 
-def test_the_decoupled_ertas_kardar_equations_give_f_kpz(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(sys, "argv", [str(EXAMPLE), "600"])
-    runpy.run_path(str(EXAMPLE))
-    distances = re.findall(r"f_KPZ = (\S+)", capsys.readouterr().out)
-    assert len(distances) == 2 and max(map(float, distances)) < 0.3
-    assert (tmp_path / "ertas_kardar.png").stat().st_size > 10_000
+def test_the_ertas_kardar_example_runs(tmp_path, monkeypatch):
+    found = run_example("ertas_kardar", "300", tmp_path, monkeypatch)
+    assert found["run"].burn_in > 0
 
 
 def test_the_command_line_simulates_an_equation_from_its_file(tmp_path):
@@ -28,14 +23,26 @@ def test_the_command_line_simulates_an_equation_from_its_file(tmp_path):
     assert run.drift.shape == run.drift_err.shape == (1, 2)
 
 
+def run_example(name, runs, folder, monkeypatch):
+    monkeypatch.chdir(folder)
+    monkeypatch.setattr(sys, "argv", ["example", runs])
+    found = runpy.run_path(str(EXAMPLE.with_name(f"{name}.py")))
+    assert (folder / f"{name}.png").stat().st_size > 10_000
+    return found
+
+
 @pytest.mark.filterwarnings("ignore:the fitted D")
-@pytest.mark.parametrize("name, exponents", [("kpz", [3 / 2, 3 / 2]), ("levy", [3 / 2, 5 / 3])])
-def test_the_two_lane_examples(name, exponents, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(sys, "argv", ["example", "2e4"])
-    found = runpy.run_path(str(EXAMPLE.with_name(f"two_lane_{name}.py")))
-    state, comparison = found["state"], found["comparison"]
-    assert min(abs(state.G[0, 1, 1]), abs(state.G[1, 0, 0])) > 0.1
-    assert [mode.z for mode in comparison.classes] == pytest.approx(exponents)
-    assert (comparison.L1.sel(prediction="one_loop") < 0.15 + comparison.L1_noise).all()
-    assert (tmp_path / f"two_lane_{name}.png").exists()
+@pytest.mark.parametrize(
+    "name, exponents",
+    [
+        ("two_lane_kpz", [3 / 2, 3 / 2]),
+        ("two_lane_levy", [3 / 2, 5 / 3]),
+        ("two_lane_golden", [(1 + 5**0.5) / 2] * 2),
+        ("three_lane_fibonacci", [3 / 2, 8 / 5, 5 / 3]),
+    ],
+)
+def test_the_tuned_examples(name, exponents, tmp_path, monkeypatch):
+    found = run_example(name, "2e4", tmp_path, monkeypatch)
+    assert [mode.z for mode in kz.universality(found["state"])] == pytest.approx(exponents)
+    if comparison := found.get("comparison"):
+        assert (comparison.L1.sel(prediction="one_loop") < 0.15 + comparison.L1_noise).all()

@@ -28,7 +28,7 @@ ORDER = {
         {"cli"},
         {"__main__"},
     ],
-    ("theory",): [{"algebra"}, {"hydro"}, {"scaling"}, {"models"}],
+    ("theory",): [{"algebra"}, {"hydro"}, {"scaling", "sheets"}, {"models"}],
     ("mc",): [{"jit"}, {"runs"}, {"lattice", "langevin"}, {"plan"}],
 }
 OUTPUT = {"matplotlib", "h5netcdf", "h5py", "tqdm", "cyclopts"}

@@ -20,7 +20,17 @@ from .. import __version__
 from ..common.errors import Refusal
 from ..common.progress import say
 
-_COMMANDS = ("reproduce", "coeffs", "table", "simulate", "merge", "mct", "compare", "scaling")
+_COMMANDS = (
+    "reproduce",
+    "formulas",
+    "coeffs",
+    "table",
+    "simulate",
+    "merge",
+    "mct",
+    "compare",
+    "scaling",
+)
 _FLAG = re.compile(r"--.*|-h|-[LD][-=\d.].*|-[LD]")
 _PATH_FLAGS = ("", "--out", "--input", "--figure", "--")
 _INTEGER = re.compile(r"-\d+")  # which the parser takes as it is

@@ -58,7 +58,7 @@ def command(
         Solve on a ring of this length, and not on the line.
     D
         The diffusion matrix, as its diagonal or row by row, in place of the model's or the file's.
-        A chain needs it.
+        A chain or hydrodynamics needs it.
     out
         The file for the solution: NetCDF (.nc) or CSV (.csv).
     figure
@@ -89,7 +89,9 @@ def _with_D(source: Couplings, entries: list[str] | None) -> Couplings:
 
     if entries is None:
         if source.D is None:
-            raise InputError("a chain has no D of its own: give its three entries with -D")
+            raise InputError(
+                f"this model has no D of its own: give its {source.v.size} entries with -D"
+            )
         return source
     D, n = np.array(entries), len(source.v)
     if D.size not in (n, n * n):

@@ -59,7 +59,7 @@ def command(
         A file of points, whose header names columns such as alpha, q, xi_plus or rho_minus.
     columns
         Entries such as G1_22; whole quantities (nu, xi, rho, J, A, C, H, v, R, lam, G, D,
-        correlation_length); default; or all. Inputs that vary are always there.
+        correlation_length, kind, z); default; or all. Inputs that vary are always there.
     format
         By default text, or what the name of --out implies.
     digits
@@ -70,6 +70,7 @@ def command(
         Write the table to this file, and not to standard output.
     plot
         The column to draw in --figure: a curve if one input varies, a heat map if two do.
+        "classes" draws the diagram of classes over two inputs.
     figure
         A .png, .pdf or .svg file.
     """
@@ -87,6 +88,7 @@ def command(
         raise InputError("--plot COLUMN and --figure FILE go together")
     if figure is not None:
         from ..figures.canvas import check_figure
+        from ..figures.table import DIAGRAM
 
         check_figure(figure, force)
 
@@ -96,7 +98,7 @@ def command(
     }
     names = columns and [name for entry in columns for name in entry.split(",") if name]
     if plot is not None:
-        names = [*(names or ["default"]), plot]
+        names = [*(names or ["default"]), "G" if plot in DIAGRAM else plot]
     parameters: dict = read_parameters(options)
     if twice := parameters.keys() & ranges:
         raise InputError(f"{min(twice)} is given twice")

@@ -9,21 +9,26 @@ from pandas import DataFrame
 from ..common.checks import Array, shown
 from ..common.errors import InputError
 from .canvas import DASHES, colour
+from .classes import COUPLING, plot_classes, zero_line
 
+DIAGRAM = ("classes", "kind", "z", "G")  # each asks for the diagram of classes
 _FEW = 25  # points that still get markers
 
 
 def plot_table(table: DataFrame, column: str, ax: Axes) -> None:
     """Draw against the inputs that vary. If one of two takes few values, each gets a curve."""
     numeric = list(table.select_dtypes("number"))
+    symbols = table.attrs.get("symbols", {})
+    labels = {name: f"${symbols[name]}$" if name in symbols else name for name in numeric}
+    if column in DIAGRAM and column not in numeric:
+        _diagram(table, ax, labels)
+        return
     if column not in numeric:
         raise InputError(
             f"cannot plot {shown(column)}; the table has {', '.join(map(str, numeric))}"
         )
     if table[column].isna().all():
         raise InputError(f"cannot plot {column}: no point of the table has a state")
-    symbols = table.attrs.get("symbols", {})
-    labels = {name: f"${symbols[name]}$" if name in symbols else name for name in numeric}
     x, *others = _axes(table, column)
     ax.set(xlabel=labels[x], xscale=_scale(table[x]))
     if others and table[others[0]].nunique() > len(DASHES):
@@ -68,16 +73,40 @@ def _scale(values: ArrayLike) -> str:
 
 def _heat_map(table: DataFrame, x: str, y: str, column: str, ax: Axes, labels: dict) -> None:
     image: Collection
-    if table[x].nunique() * table[y].nunique() <= 4 * len(table):
-        grid = table.groupby([y, x])[column].first().unstack()
+    if (grid := _grid(table, x, y, column)) is not None:
         image = ax.pcolormesh(
             _edges(grid.columns), _edges(grid.index), grid, cmap="viridis", rasterized=True
         )
         ax.patch.set(hatch="////", edgecolor="0.8")  # shows where there is no state
+        if COUPLING.fullmatch(column):
+            zero_line(ax, grid, colors="white", linewidths=2.5)
+            zero_line(ax, grid, colors="black", linewidths=1)
     else:
         image = ax.scatter(table[x], table[y], c=table[column], cmap="viridis", s=12)
     ax.set(ylabel=labels[y], yscale=_scale(table[y]))
     ax.figure.colorbar(image, ax=ax, label=labels[column])
+
+
+def _grid(table: DataFrame, x: str, y: str, column: str) -> DataFrame | None:
+    """Return a column's values [y, x], or None if the points are scattered."""
+    if table[x].nunique() * table[y].nunique() > 4 * len(table):
+        return None
+    return table.groupby([y, x])[column].first().unstack()
+
+
+def _diagram(table: DataFrame, ax: Axes, labels: dict) -> None:
+    inputs = _axes(table, "classes")
+    names = [
+        name for name in labels if (found := COUPLING.fullmatch(name)) and found[2] == found[3]
+    ]
+    grids = {name: _grid(table, inputs[0], inputs[-1], name) for name in names if len(inputs) == 2}
+    if not names or len(names) != len({name[1] for name in names}) ** 2:
+        raise InputError("the diagram of classes needs the columns G in the table")
+    if not grids or any(grid is None for grid in grids.values()):
+        raise InputError("the diagram of classes needs a grid of two inputs that vary")
+    x, y = inputs
+    ax.set(xlabel=labels[x], ylabel=labels[y], xscale=_scale(table[x]), yscale=_scale(table[y]))
+    plot_classes(ax, grids, labels)
 
 
 def _edges(centres: ArrayLike) -> Array:

@@ -1,33 +1,47 @@
-"""Reads a lattice gas, a chain or an equation from a TOML file. Nothing in the file is run."""
+"""Reads a model or an equation from a TOML file. Nothing in the file is run."""
 
 import re
 import tomllib
-from typing import Any
+from pkgutil import resolve_name
+from typing import Any, NamedTuple
 
 from ..common.checks import shown, whole
 from ..common.errors import InputError, prefixed
 from ..theory.hydro.equation import CoupledKPZ
+from ..theory.models.description import KINDS
 from .paths import PathLike
 from .text import read_text
 
 FORMAT = 1
 MAX_MEGABYTES = 1
 
-# The keys that each kind of file needs, and those that it may have.
+
+class _Kind(NamedTuple):
+    """The `Model.kind` in a file, the keys that the file needs, and those that it may have."""
+
+    model: str
+    needed: tuple[str, ...]
+    optional: tuple[str, ...] = ()
+
+
 _KINDS = {
-    "a lattice gas": (("charges", "rates"), ("parameters",)),
-    "a chain": (("V",), ("mass",)),
-    "an equation": (("v", "G", "D"), ()),
+    "a lattice gas": _Kind("lattice gas", ("charges", "rates"), ("parameters",)),
+    "a chain": _Kind("chain", ("V",), ("mass", "parameters")),
+    "an equation": _Kind("equation", ("v", "G", "D")),
+    "hydrodynamics": _Kind("hydrodynamics", ("densities", "J"), ("C", "entropy", "parameters")),
 }
-_CHOICES = "a lattice gas has [charges] and [rates], a chain V, and an equation v, G and D"
+_CHOICES = (
+    "a lattice gas has [charges] and [rates], a chain V, an equation v, G and D, and hydrodynamics "
+    "densities, J and C"
+)
 _KEY = re.compile(r"""\s*\[*\s*("[^"]*"|'[^']*'|[^=\]]*)""")
 
 
 def read_toml(path: PathLike) -> Any:
     """Return the model or the equation in a file. An error names the file, the key and the cause.
 
-    A lattice gas has the tables ``[charges]`` and ``[rates]``, and may give its symbols values in
-    ``[parameters]``. A chain has ``V`` and may have ``mass``. An equation has ``v``, ``G``, ``D``.
+    The keys are the arguments of the class. A model may give its symbols values in a table
+    ``[parameters]``.
     """
     text = read_text(path, MAX_MEGABYTES)
     with prefixed(f"{path}: "):
@@ -79,22 +93,19 @@ def _build(keys: dict[str, Any]) -> Any:
     if kind == "an equation":
         return CoupledKPZ(**keys)
     # Models need SymPy, which is slow to import.
-    if kind == "a chain":
-        from ..theory.models.chain.model import Chain
-
-        return Chain(**keys)
-    from ..theory.models.gas.model import LatticeGas
-    from ..theory.models.gas.presets import PresetGas, read_presets
+    from ..theory.algebra.parameters import read_presets
 
     presets = keys.pop("parameters", {})
-    gas = LatticeGas(**keys)
-    return gas if presets == {} else PresetGas(gas, read_presets(presets, gas))
+    model = resolve_name(KINDS[_KINDS[kind].model])(**keys)
+    return model if presets == {} else model.with_presets(read_presets(presets, model.parameters))
 
 
 def _kind(keys: dict[str, Any]) -> str:
     """Return the kind of file that these keys come nearest to, and refuse any that do not fit."""
-    kind = max(_KINDS, key=lambda kind: len(keys.keys() & sum(_KINDS[kind], ())))
-    needed, optional = _KINDS[kind]
+    kind = max(
+        _KINDS, key=lambda kind: len(keys.keys() & {*_KINDS[kind].needed, *_KINDS[kind].optional})
+    )
+    _, needed, optional = _KINDS[kind]
     allowed = (*needed, *optional, "format")
     if not keys.keys() & allowed:
         cause = f"unknown key {shown(next(iter(keys)))}" if keys else "it holds no model"

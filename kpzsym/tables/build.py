@@ -14,14 +14,16 @@ from ..common.errors import InputError, LimitError
 from ..common.progress import working
 from ..common.settings import with_numpy_defaults
 from ..files.paths import PathLike
+from ..theory.algebra.tidy import symbol_tex
+from ..theory.hydro.quantities import Entry
 from ..theory.models.base import BASIS_IS_A_CONVENTION, Model
 from ..theory.models.sweep import sweep
-from .columns import DEFAULT, Column, columns_of, tex_of
+from .classes import TIE, classes_of_rows, needed_for_classes
+from .columns import CLASSES, DEFAULT, ONLY_BY_NAME, columns_of
 from .inputs import Inputs, read_inputs
 from .restated import contradicted, only_repeats
 
 MAX_ENTRIES = 2 * 10**8
-_TIE = 1e-12  # of the largest velocity
 
 
 @with_numpy_defaults
@@ -48,7 +50,8 @@ def table(
         output serves: columns that only repeat its results are checked, and not copied.
     columns
         Names such as "G1_22", whole quantities such as "v", "all", or "default": the parameters,
-        ξ, ρ, J, v, λ and G. Copied text and inputs that vary are always there.
+        ξ, ρ, J, v, λ and G. "kind" and "z" give each mode's class. Copied text and inputs that
+        vary are always there.
     progress
         Show progress on standard error if it takes more than two seconds.
     **ranges
@@ -81,6 +84,7 @@ def table(
     varying = [name for name in inputs.axes if len(np.unique(inputs.numbers[name])) > 1]
     names = _chosen("default" if columns is None else columns, [*copies.values()], plain, known)
     names = [*(name for name in [*copies.values(), *varying] if name not in names), *names]
+    names = [*(name for name in inputs.own_names if name not in names), *names]
     needed = [*names, *inputs.restated, *inputs.text]
     wanted = {name: known[name] for name in needed if name in known and name not in plain}
     data, reasons = _evaluate(inputs, wanted, progress)
@@ -97,7 +101,8 @@ def table(
         else:
             data[copies[name]] = cells
     frame = DataFrame({name: data[name] for name in names})
-    symbols = {name: tex_of(name) for name in plain} | {k: c.tex for k, c in wanted.items()}
+    symbols = {name: symbol_tex(name) for name in plain} | {k: c.tex for k, c in wanted.items()}
+    symbols |= {inputs.own_names[name]: symbol_tex(name) for name in inputs.own_names}
     frame.attrs = {"axes": varying, "symbols": symbols}
     return frame
 
@@ -117,18 +122,21 @@ def _is_a_result(name: str, cells: np.ndarray, data: Mapping[str, np.ndarray]) -
     """Tell whether a column of the points holds only what this table has worked out again."""
     if name == "reason":
         return bool(((cells == "") == (data[name] == "")).all())
+    if name in data and data[name].dtype == object:
+        return bool((cells == data[name]).all())
     return name in data and only_repeats(cells.tolist(), data[name])
 
 
 def _chosen(
-    asked: str | Sequence[str], text: list[str], plain: list[str], known: Mapping[str, Column]
+    asked: str | Sequence[str], text: list[str], plain: list[str], known: Mapping[str, Entry]
 ) -> list[str]:
     """Expand quantities into their columns."""
     groups: dict[str, list[str]] = {}
     for name, column in known.items():
         groups.setdefault(column.quantity, []).append(name)
     groups["default"] = [*text, *plain, *(name for key in DEFAULT for name in groups.get(key, []))]
-    groups["all"] = [*text, *plain, *(name for name in known if name != "correlation_length")]
+    usual = [name for name, column in known.items() if column.quantity not in ONLY_BY_NAME]
+    groups["all"] = [*text, *plain, *usual]
     groups |= {name: [name] for name in [*text, *plain, *known, "reason"]}
     names = []
     for name in asked.replace(",", " ").split() if isinstance(asked, str) else asked:
@@ -144,7 +152,7 @@ def _chosen(
     return list(dict.fromkeys(names))
 
 
-def _evaluate(inputs: Inputs, wanted: Mapping[str, Column], progress: bool) -> tuple[dict, dict]:
+def _evaluate(inputs: Inputs, wanted: Mapping[str, Entry], progress: bool) -> tuple[dict, dict]:
     model, count = inputs.model, inputs.count
     if count * len(wanted) > MAX_ENTRIES:
         raise LimitError(
@@ -156,7 +164,9 @@ def _evaluate(inputs: Inputs, wanted: Mapping[str, Column], progress: bool) -> t
     velocities = {k: c for k, c in columns_of(model).items() if c.quantity == "v"}
     if not (in_a_basis and model.velocities_can_tie):
         velocities = {}
-    wanted = {**wanted, **velocities}
+    wants_classes = any(column.quantity in CLASSES for column in wanted.values())
+    wanted = {name: column for name, column in wanted.items() if column.quantity not in CLASSES}
+    wanted |= velocities | (needed_for_classes(model) if wants_classes else {})
     data = {name: np.full(count, np.nan) for name in wanted}
     entries = [(column.quantity, column.index) for column in wanted.values()]
     reasons: dict[int, str] = {}
@@ -176,11 +186,13 @@ def _evaluate(inputs: Inputs, wanted: Mapping[str, Column], progress: bool) -> t
                 data[name][rows] = inputs.numbers[name][rows]
     if len(velocities) > 1:
         _warn_of_ties(np.array([data[name] for name in velocities]))
+    if wants_classes:
+        data |= classes_of_rows(model, data)
     return data, reasons
 
 
 def _warn_of_ties(v: Array) -> None:
-    tied = (np.abs(np.diff(v, axis=0)) <= _TIE * np.abs(v).max(axis=0)).any(axis=0)
+    tied = (np.abs(np.diff(v, axis=0)) <= TIE * np.abs(v).max(axis=0)).any(axis=0)
     if tied.any():
         warnings.warn(
             f"two modes have equal velocities in {counted(int(tied.sum()), 'row')}, first in row "

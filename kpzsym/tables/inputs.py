@@ -38,6 +38,8 @@ class Inputs:
         Each set of arguments of ``model.at``, with their inputs, and the rows that it gives.
     restated
         The columns of the file whose values follow from the other inputs.
+    own_names
+        The model's own names for densities that were given, each with its name as an input.
     """
 
     model: Model
@@ -46,6 +48,7 @@ class Inputs:
     axes: list[str]
     parts: list[tuple[ControlSet, Indices]]
     restated: dict[str, Array]
+    own_names: dict[str, str]
 
     @property
     def count(self) -> int:
@@ -57,6 +60,11 @@ def read_inputs(model: Model, points: object, ranges: Mapping[str, Any]) -> Inpu
     control_sets = _control_sets(model)
     controls = [name for each in control_sets for name in _inputs_of(each)]
     parameters = model.settable()
+    aliases = model.aliases()
+    own_names = {name: aliases[name] for name in map(plain_name, ranges) if name in aliases}
+    if twice := ranges.keys() & own_names.values():
+        raise InputError(f"{min(twice)} is given twice")
+    ranges = {aliases.get(plain_name(name), name): value for name, value in ranges.items()}
     given = _read_ranges(ranges, control_sets, [*parameters, *controls], model)
     fixed = [name for name in model.bound if name not in parameters]
     listed: dict[str, Array] = {}
@@ -64,9 +72,15 @@ def read_inputs(model: Model, points: object, ranges: Mapping[str, Any]) -> Inpu
     restated: dict[str, Array] = {}
     if points is not None:
         choices = [*map(_inputs_of, control_sets)]
-        read = read_points(points, [*parameters, *fixed], choices)
+        read = read_points(points, [*parameters, *fixed, *aliases], choices)
         listed, text = read.numbers, read.text
         restated = take_restated(listed, choices)
+        for name in [name for name in aliases if name in listed]:
+            own_names[name] = aliases[name]
+            if aliases[name] in listed:
+                restated[name] = listed.pop(name)
+            else:
+                listed[aliases[name]] = listed.pop(name)
     length = len(next(iter([*listed.values(), *restated.values()]), [0]))
     for name in list(listed):
         if isinstance(given.get(name), np.ndarray):
@@ -90,11 +104,14 @@ def read_inputs(model: Model, points: object, ranges: Mapping[str, Any]) -> Inpu
     numbers = {name: values[row] for name, values in listed.items()}
     numbers |= {k: values[i] for (k, values), i in zip(arrays.items(), indices, strict=True)}
     formulas = model.bound | {k: v for k, v in given.items() if k in controls and k not in axes}
+    renamed = {sympy.Symbol(name): sympy.Symbol(input) for name, input in aliases.items()}
+    formulas = {name: formula.xreplace(renamed) for name, formula in formulas.items()}
     for name, formula in sorted(formulas.items(), key=lambda item: not item[1].is_number):
         numbers[name] = np.broadcast_to(_evaluated(formula, numbers, name), count)
     copied = {name: np.array(values, object)[row] for name, values in text.items()}
     restated = {name: values[row] for name, values in restated.items()}
-    return Inputs(model, numbers, copied, axes, _parts(control_sets, numbers), restated)
+    numbers |= {name: numbers[own_names[name]] for name in own_names if own_names[name] in numbers}
+    return Inputs(model, numbers, copied, axes, _parts(control_sets, numbers), restated, own_names)
 
 
 def _control_sets(model: Model) -> list[ControlSet]:

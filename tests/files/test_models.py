@@ -57,7 +57,9 @@ def test_an_error_names_the_file_and_the_key(load, text, message):
         load(text)
 
 
-@pytest.mark.parametrize("V", ["x²/2 + x⁴/4", "0.5x^2 + 0.25 x^4", "½x² + x^4/4", "(x^2)(2+x^2)/4"])
+@pytest.mark.parametrize(
+    "V", ["x²/2 + x⁴/4", "0.5x^2 + 0.25 x^4", "½x² + x^4/4", "(x)(x)/2 + x^4/4"]
+)
 def test_a_potential_as_it_is_printed(load, V):
     assert load(f'V = "{V}"') == kz.Chain("x**2/2 + x**4/4")
 

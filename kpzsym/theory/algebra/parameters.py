@@ -1,11 +1,13 @@
 """Binds a model's parameters, by name, to numbers or to formulas in one another."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TypeVar
 
 import sympy
 
-from ...common.checks import Number
+from ...common.checks import Number, shown
+from ...common.errors import InputError
+from ...common.spelling import plain_name
 from . import exact
 from .parser import substitute
 
@@ -62,4 +64,26 @@ def names_in(*values: sympy.Expr) -> set[str]:
 
 def as_arguments(bound: Bound) -> str:
     """Return "alpha=2/3, q=0.3"."""
-    return ", ".join(f"{name}={exact.brief(value)}" for name, value in bound.items())
+    return ", ".join(listed(bound))
+
+
+def listed(bound: Bound) -> list[str]:
+    return [f"{name}={exact.brief(value)}" for name, value in bound.items()]
+
+
+def read_presets(table: object, symbols: Sequence[sympy.Symbol]) -> Bound:
+    """Check a file's table ``[parameters]``, whose values are numbers or formulas in each other."""
+    if not isinstance(table, Mapping):
+        raise InputError("parameters must be a table of names and values, as in p = 0.3")
+    presets: Bound = {}
+    for key, value in table.items():
+        if plain_name(key) in presets:
+            raise InputError(f"parameters[{shown(key)}] is given twice")
+        presets[plain_name(key)] = exact.formula(value, f"parameters[{shown(key)}]")
+    used = names_in(*symbols, *presets.values())
+    for name in presets:
+        if name not in used:
+            raise InputError(
+                f"parameters[{shown(name)}] is in no rate or formula; there are {sorted(used)}"
+            )
+    return presets

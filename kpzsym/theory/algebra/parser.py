@@ -66,9 +66,12 @@ def substitute(
     """Put values for symbols, under the same limits on exponents as `parse`."""
 
     def rebuilt(part: sympy.Basic) -> sympy.Basic:
-        if not part.args:
+        if not part.args or not part.free_symbols & values.keys():
             return values.get(part, part)
-        return _applied(part.func, [rebuilt(argument) for argument in part.args])
+        arguments = [rebuilt(argument) for argument in part.args]
+        if name == "V" and _is_only_steep(part.func, arguments):
+            return part.func(*arguments)
+        return _applied(part.func, arguments)
 
     with prefixed(f"{name} = {shown(expression)}, at these values, "):
         return rebuilt(expression)
@@ -124,10 +127,8 @@ class _Reader:
         )
 
     def _call(self, function: Callable, arguments: list[sympy.Expr]) -> sympy.Expr:
-        if self.steep and function in _GROWING:
-            (inner,) = arguments
-            if inner.free_symbols and not inner.has(sympy.log):  # exp(1000*log(x)) is a power
-                return function(inner)
+        if self.steep and _is_only_steep(function, arguments):
+            return function(*arguments)
         return _applied(function, arguments)
 
     def _number(self, node: ast.expr, number: float) -> sympy.Expr:
@@ -174,6 +175,12 @@ class _Reader:
                 both = (self._condition(side, depth) for side in (node.left, node.right))
                 return _LOGIC[type(node.op)](*both)
         raise InputError("has a condition that is not made of <, <=, >, >=, and, or, True")
+
+
+def _is_only_steep(function: Callable, arguments: list[sympy.Expr]) -> bool:
+    """Tell exp(1000*x) from exp(1000), and from exp(1000*log(x)), which SymPy works out."""
+    inner = arguments[0]
+    return function in _GROWING and bool(inner.free_symbols) and not inner.has(sympy.log)
 
 
 def _deeper(depth: int) -> int:

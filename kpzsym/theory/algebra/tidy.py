@@ -16,6 +16,11 @@ _PLAIN = str.maketrans("+-", "pm")
 Shortener = Callable[[str, str, Sequence[str], sympy.Expr], sympy.Expr]
 
 
+def symbol_tex(name: str) -> str:
+    """Return a coordinate's or a parameter's symbol in LaTeX."""
+    return "P" if name == "pressure" else sympy.latex(sympy.Symbol(name))
+
+
 def factored(letter: str, upper: str, lower: Sequence[str], expression: sympy.Expr) -> sympy.Expr:
     """Keep a rational function in factors."""
     return factor(expression)
@@ -38,5 +43,6 @@ class Naming:
         indices = "".join(lower)
         name = f"{letter}{upper}_{indices}".translate(_PLAIN)
         superscript = f"^{{{upper}}}" if upper else ""
-        tex = f"{_TEX.get(letter, letter)}{superscript}_{{{indices}}}"
+        marks = [mark if len(mark) == 1 else f"{{{symbol_tex(mark)}}}" for mark in lower]
+        tex = f"{_TEX.get(letter, letter)}{superscript}_{{{''.join(marks)}}}"
         return stage(name, tex, self.variables, expression)(*self.variables)

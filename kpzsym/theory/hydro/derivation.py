@@ -5,7 +5,7 @@ from functools import cached_property
 
 import sympy
 
-from .hydrodynamics import Euler, Matrices
+from .hydrodynamics import Euler
 from .modes import CrossingModes, Linear, Modes
 from .quantities import MODE_QUANTITIES
 
@@ -47,7 +47,11 @@ class Derivation:
 
     def entries(self, name: str) -> tuple[sympy.Expr, ...]:
         """Return a quantity's entries, row by row."""
-        quantity = self[name]
-        if isinstance(quantity, Matrices):
-            return tuple(entry for matrix in quantity for entry in matrix)
-        return tuple(quantity) if quantity.is_Matrix else (quantity,)
+        return flat_entries(self[name])
+
+
+def flat_entries(quantity: sympy.Basic) -> tuple[sympy.Expr, ...]:
+    """List the entries of an expression, a matrix or a tuple of matrices."""
+    if isinstance(quantity, sympy.Tuple):
+        return tuple(entry for matrix in quantity for entry in matrix)
+    return tuple(quantity) if quantity.is_Matrix else (quantity,)

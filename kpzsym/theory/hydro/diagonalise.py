@@ -1,11 +1,18 @@
-"""The normal modes of any number of fields, numerically, in mpmath."""
+"""The normal modes of any number of fields, numerically."""
 
+import math
+from collections.abc import Mapping
 from itertools import product
 
+import numpy as np
+
+from ...common.checks import Array
 from ..algebra.precision import Context, Precise, Values
 from .hydrodynamics import AnyMatrix, form
 from .modes import coupling, diffusion
 from .quantities import kpz_scale
+
+_CLEAR = 1e-3  # a relative gap that makes doubles lose three digits
 
 
 def numerical_modes(values: Values, ctx: Context) -> Values:
@@ -67,3 +74,33 @@ def _canonical(rows: AnyMatrix, C: AnyMatrix, negligible: Precise, ctx: Context)
         if len(basis) < rows.rows and form(C, row, row) > negligible * C[field, field]:
             basis.append(row / ctx.sqrt(form(C, row, row)))
     return ctx.matrix([list(row) for row in basis])
+
+
+def modes_of_many(tables: Mapping[str, Array]) -> dict[str, Array]:
+    """Do as `numerical_modes` in doubles, for tables ``[entry, point]`` of A, C, H and any noise.
+
+    A point is NaN where doubles cannot be sure of the modes' order or signs.
+    """
+    n = math.isqrt(len(tables["A"]))
+    A, C = (np.asarray(tables[name]).T.reshape(-1, n, n).copy() for name in ("A", "C"))
+    H = np.asarray(tables["H"]).T.reshape(-1, n, n, n)
+    is_sure = np.isfinite(A + C).all(axis=(1, 2))
+    A[~is_sure] = C[~is_sure] = np.eye(n)
+    variances = np.linalg.eigvalsh(C)
+    is_sure &= variances[:, 0] > _CLEAR * variances[:, -1]
+    C[~is_sure] = np.eye(n)
+    L = np.linalg.cholesky(C)
+    whiten = np.linalg.inv(L)
+    B = whiten @ A @ L
+    rising, vectors = np.linalg.eigh((B + B.mT) / 2)
+    v, R = rising[:, ::-1], (vectors.mT @ whiten)[:, ::-1]
+    pivots = np.einsum("paa->pa", R)
+    is_sure &= (-np.diff(v) > _CLEAR * np.abs(v).max(axis=1, keepdims=True)).all(axis=1)
+    is_sure &= (np.abs(pivots) > _CLEAR**2 * np.abs(R).max(axis=2)).all(axis=1)
+    R0, R = R / pivots[..., None], R * np.sign(pivots)[..., None]
+    inverse = (C @ R.mT)[:, None]
+    G = inverse.mT @ np.einsum("pab,pbij->paij", R, H) @ inverse / 2
+    found = {"v": v, "R0": R0, "R": R, "G": G, "lam": kpz_scale(np.einsum("paaa->pa", G))}
+    if "noise" in tables:
+        found["D"] = R @ np.asarray(tables["noise"]).T.reshape(-1, n, n) @ R.mT / 2
+    return {name: np.where(is_sure, a.reshape(len(a), -1).T, np.nan) for name, a in found.items()}

@@ -7,11 +7,14 @@ from functools import cached_property, partial
 import sympy
 from sympy import ImmutableMatrix as Matrix
 
+from ...common.errors import LimitError
 from ..algebra.calculus import differentiate
 from ..algebra.factoring import factor, square_root
-from ..algebra.tidy import Shortener, factored
+from ..algebra.tidy import Naming, Shortener, factored
 from .hydrodynamics import AnyMatrix, Matrices, adjugate, determinant, form, symmetric
 from .quantities import MODE_QUANTITIES, kpz_scale
+
+PLAIN_OPERATIONS = 400  # a longer entry of a small model is kept behind a name
 
 
 def coupling(R: AnyMatrix, inverse: AnyMatrix, H: Sequence, alpha: int) -> AnyMatrix:
@@ -48,7 +51,7 @@ class Modes:
         shorten: Shortener,
         pivots: Sequence[int] = (),
     ) -> None:
-        self.linear, self.shorten, self.n, self._pivots = linear, shorten, len(v), pivots
+        self.linear, self.shorten, self.n, self.pivots = linear, shorten, len(v), pivots
         self.labels = [str(mode + 1) for mode in range(self.n)]
         self.v = Matrix([shorten("v", "", [k], e) for k, e in zip(self.labels, v, strict=True)])
 
@@ -67,10 +70,10 @@ class Modes:
         # Every row of Π (A − v_β), over the other modes, is a multiple of the eigenvector.
         others = [A - self.v[other] * sympy.eye(n) for other in range(n) if other != mode]
         product = sympy.prod(others, start=sympy.eye(n))
-        first = self._pivots[mode] if self._pivots else mode
+        first = self.pivots[mode] if self.pivots else mode
         rows = (product[k, :].applyfunc(self._tidy) for k in [first, mode, *range(n)])
         row = next(row for row in rows if any(entry != 0 for entry in row))
-        pivot = row[self._pivots[mode]] if self._pivots else _deciding(row, mode)
+        pivot = row[self.pivots[mode]] if self.pivots else _deciding(row, mode)
         names = zip(self.linear.fields, row, strict=True)
         return [self.shorten("U", "", (self.labels[mode], f), entry / pivot) for f, entry in names]
 
@@ -93,15 +96,20 @@ class Modes:
         return Matrix(self.n, self.n, entry)
 
     @cached_property
-    def G(self) -> Matrices:
-        R, H, columns = self.R, self.linear.get("H"), self.linear.get("C") * self.R.T
+    def inverse(self) -> Matrix:
+        """R⁻¹ = C Rᵀ."""
+        columns = self.linear.get("C") * self.R.T
 
         def entry(field: int, mode: int) -> sympy.Expr:
             indices = (self.linear.fields[field], self.labels[mode])
             return self.shorten("Rinv", "", indices, columns[field, mode])
 
-        inverse = Matrix(self.n, self.n, entry)
-        matrices = (coupling(R, inverse, H, mode) for mode in range(self.n))
+        return Matrix(self.n, self.n, entry)
+
+    @cached_property
+    def G(self) -> Matrices:
+        H = self.linear.get("H")
+        matrices = (coupling(self.R, self.inverse, H, mode) for mode in range(self.n))
         return Matrices(*(G.upper_triangular() + G.upper_triangular(1).T for G in matrices))
 
     @cached_property
@@ -194,6 +202,9 @@ class CrossingModes:
         return Matrix(*first.shape, either)
 
 
+AnyModes = Modes | CrossingModes
+
+
 def modes_of(
     linear: Linear, shorten: Shortener, rational: bool, inside: Mapping | None = None
 ) -> Modes | CrossingModes:
@@ -205,7 +216,7 @@ def modes_of(
     A = linear.get("A")
     if A.rows == 1:
         return RationalModes(linear, [A[0, 0]]) if rational else Modes(linear, [A[0, 0]], shorten)
-    mean, square = (A[0, 0] + A[1, 1]) / 2, ((A[0, 0] - A[1, 1]) / 2) ** 2 + A[0, 1] * A[1, 0]
+    mean, square = mean_and_square(A)
     gap = square_root(factor(square)) if rational else None
     if gap is None:
         return Modes(linear, [mean + sympy.sqrt(square), mean - sympy.sqrt(square)], shorten)
@@ -216,6 +227,21 @@ def modes_of(
     return CrossingModes(first, second, ordered)
 
 
+def mean_and_square(A: Matrix) -> tuple[sympy.Expr, sympy.Expr]:
+    """The eigenvalues of a 2 × 2 matrix are mean ± √square."""
+    return (A[0, 0] + A[1, 1]) / 2, ((A[0, 0] - A[1, 1]) / 2) ** 2 + A[0, 1] * A[1, 0]
+
+
 def _deciding(row: Matrix, mode: int) -> sympy.Expr:
     """The entry that the sign convention makes positive."""
     return next(entry for entry in [row[mode], *row] if entry != 0)
+
+
+def symbolic_modes(variables: tuple, rational: bool, plain: int, linear: Linear) -> AnyModes:
+    """Diagonalise a user's model. Entries of over `plain` operations get names."""
+    if (n := len(linear.fields)) > 2:
+        raise LimitError(
+            f"the modes are symbolic for up to two fields, and this model has {n}; "
+            "model.at(rho=...) gives v, R, G and lam as numbers"
+        )
+    return modes_of(linear, Naming(variables, plain), rational)

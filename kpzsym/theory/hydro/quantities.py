@@ -1,7 +1,9 @@
 """The quantities of a model and of its states, listed once."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import product
 from typing import Any, Literal
 
 Index = Literal["field", "mode"]
@@ -55,3 +57,43 @@ def kpz_scale(self_coupling: Any, sqrt: Any = None) -> Any:
     if sqrt is None:
         return math.sqrt(_FACTOR_SQUARED) * abs(self_coupling)
     return sqrt(_FACTOR_SQUARED * self_coupling**2)
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One entry of a quantity, and its symbol in LaTeX."""
+
+    quantity: str
+    index: tuple[int, ...]
+    tex: str
+
+
+def entries_of(quantity: str, fields: Sequence[str]) -> dict[str, Entry]:
+    """Name a quantity's entries, as G1_22 or rho_plus. Of a symmetric pair, only one is listed."""
+    letter, kinds = QUANTITIES[quantity].tex, QUANTITIES[quantity].indices
+    n, found = len(fields), {}
+    for index in product(range(n), repeat=len(kinds)):
+        if QUANTITIES[quantity].symmetric and index[-2] > index[-1]:
+            continue
+        labels = [
+            fields[i] if k == FIELD else str(i + 1) for i, k in zip(index, kinds, strict=True)
+        ]
+        digits = n < 10 and all(label.isdigit() for label in labels)
+        words = [suffix(label) for label in labels]
+        marks = [rf"\mathrm{{{label}}}" if label.isalpha() else label for label in labels]
+        name, tex = quantity, letter
+        if len(index) == 3:
+            upper = words.pop(0)
+            name += upper if upper.isdigit() else f"_{upper}"
+            tex += f"^{{{marks.pop(0)}}}"
+        if index:
+            name += "_" + ("" if digits else "_").join(words)
+            separator = "," if max(map(len, marks)) > 1 else ""
+            tex += f"_{{{separator.join(marks)}}}"
+        found[name] = Entry(quantity, index, tex)
+    return found
+
+
+def suffix(field: str) -> str:
+    """Return a field's name as it stands in an identifier, such as rho_plus."""
+    return {"+": "plus", "-": "minus"}.get(field, field)

@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from copy import copy
 from functools import cached_property
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, cast
 
 import mpmath
 import numpy as np
@@ -32,7 +32,10 @@ from ..algebra.precision import (
 from ..hydro.derivation import Derivation
 from ..hydro.diagonalise import numerical_modes
 from ..hydro.quantities import MODE_QUANTITIES, QUANTITIES, all_but
+from ..hydro.staged import staged
 from ..scaling.pattern import tied_modes
+from ..sheets.request import sheet_of
+from ..sheets.sheet import Sheet
 from .state import Controls, State, controls_text, state_of
 
 # Coordinates for many points, NaN where doubles are unsure, and why some points have no state.
@@ -97,6 +100,9 @@ class Model(ABC):
     parameters: tuple[sympy.Symbol, ...] = ()
     # The value or formula of each parameter that the model knows by name.
     bound: Bound = {}
+    # For a model whose file gives its symbols values: the model without them, and those values.
+    template: "Model | None" = None
+    presets: Bound = {}
 
     # The family's name in a file. `description.py` has the table of them.
     kind: ClassVar[str]
@@ -129,9 +135,49 @@ class Model(ABC):
             chosen[name] = exact.formula(value, name)
         if not chosen:
             return self
+        if self.template is not None:
+            return cast(Self, self.template.with_presets(self.presets | chosen))
         model = copy(self)
         model.rebind(chosen)
         return model
+
+    def formulas(self, *wanted: str | sympy.Basic) -> Sheet:
+        """Return the whole derivation of some quantities, as an ordered list of short equations.
+
+        Parameters
+        ----------
+        *wanted
+            Quantities such as "G", entries such as "G1_22", formulas in those such as
+            "lam_1/lam_2", or SymPy expressions and matrices. By default, every quantity.
+
+        Returns
+        -------
+        Sheet
+            It prints, and is typeset in Jupyter. ``equations`` lists it in SymPy, and
+            ``code(language)`` gives "python", "c", "mathematica" or "latex".
+
+        Examples
+        --------
+        >>> import kpzsym as kz
+        >>> kz.TASEP().formulas("J", "v").equations
+        [Eq(J_1, -rho*(rho - 1)), Eq(v_1, 1 - 2*rho)]
+        """
+        with working("writing the formulas"):
+            return sheet_of(self, wanted, self._derived)
+
+    def in_densities(self, expression: sympy.Basic) -> sympy.Basic:
+        """Rewrite an expression in the coordinates, or a matrix of them, in the densities.
+
+        For a lattice gas that is possible if a site's probabilities are rational in the densities.
+
+        Examples
+        --------
+        >>> import kpzsym as kz
+        >>> spins = kz.LatticeGas({"+": 1, "-": -1}, {"+ - -> - +": 1})
+        >>> spins.in_densities(spins.J[0]).expand()
+        1/2 - rho**2/2
+        """
+        raise InputError(f"the quantities of {self} have no formula in the densities")
 
     @property
     @abstractmethod
@@ -182,7 +228,30 @@ class Model(ABC):
 
     def settable(self) -> list[str]:
         """List the names that `subs` takes."""
-        return [symbol.name for symbol in self.parameters]
+        return [*self.presets, *(symbol.name for symbol in self.parameters)]
+
+    def with_presets(self, presets: Bound) -> Self:
+        """Return the model with values for some symbols, which `subs` may still override."""
+        presets = {k: v for k, v in presets.items() if not parameters.is_own_symbol(k, v)}
+        bound = parameters.resolved(presets)
+        if circle := sorted(bound.keys() & parameters.names_in(*bound.values())):
+            raise InputError(f"parameters: {' and '.join(circle)} cannot be defined in a circle")
+        model = copy(self)
+        model.rebind(bound)
+        model.template, model.presets, model.bound = self, presets, bound
+        return model
+
+    def aliases(self) -> dict[str, str]:
+        """Map the model's own names for its densities to the usual ones, such as u to rho_1."""
+        return {}
+
+    def in_stages(self, name: str) -> tuple[sympy.Expr, ...]:
+        """Return a quantity's entries, row by row, in the short stages that a sheet lists."""
+        return self._stages.entries(name)
+
+    def domain(self) -> Sequence[sympy.Expr]:
+        """List plain expressions that are positive at every state. Exported code checks them."""
+        return ()
 
     def symbolic(self, name: str) -> sympy.Basic:
         """Return a quantity as the user sees it."""
@@ -261,6 +330,10 @@ class Model(ABC):
             noise = {"noise": point(derivation.entries("noise"))} if "D" in self.quantities else {}
             values |= numerical_modes(values | noise, ctx)
         return values | {"coordinates": list(coordinates)}
+
+    @cached_property
+    def _stages(self) -> Derivation:
+        return staged(self.derivation)
 
     @cached_property
     def _derived(self) -> dict[str, sympy.Basic]:

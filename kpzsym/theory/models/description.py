@@ -21,6 +21,7 @@ KINDS = {
     "ahr": f"{__package__}.ahr.model:AHR",
     "lattice gas": f"{__package__}.gas.model:LatticeGas",
     "chain": f"{__package__}.chain.model:Chain",
+    "hydrodynamics": f"{__package__}.hydrodynamics:Hydrodynamics",
 }
 
 
@@ -39,6 +40,8 @@ def describe(subject: Couplings) -> Description:
     controls = {name: [*map(exact.text, values)] for name, values in subject.controls.items()}
     description = {"model": model.kind, **model.arguments(), "at": controls}
 
+    if subject.tuned:
+        description["tuned"] = [list(index) for index in subject.tuned]
     is_ours = own_class.__module__.startswith(f"{__package__}.")
     values = [*model.defining_values(), *sum(subject.controls.values(), ())]
     if not (is_ours and all(map(exact.reads_back, values))):
@@ -67,7 +70,9 @@ def restore(description: Mapping[str, Any]) -> Couplings:
         name: tuple(exact.from_text(text, name) for text in texts)
         for name, texts in arguments.pop("at").items()
     }
-    return resolve_name(KINDS[kind]).from_arguments(arguments).state_at(controls)
+    tuned = [tuple(index) for index in arguments.pop("tuned", [])]
+    state = resolve_name(KINDS[kind]).from_arguments(arguments).state_at(controls)
+    return state.with_zeros(tuned)
 
 
 def same_number(one: str, other: str) -> bool:

@@ -9,6 +9,7 @@ import sympy
 from ...common.checks import Number, Numbers
 from ...common.errors import InputError
 from ..algebra import exact
+from ..hydro.quantities import suffix
 from .base import Model
 from .state import Controls, State
 
@@ -58,8 +59,3 @@ class LatticeModel(Model):
     @abstractmethod
     def coordinates_in_fugacities(self) -> Sequence[sympy.Expr]:
         """Return the coordinates as functions of the fugacities."""
-
-
-def suffix(field: str) -> str:
-    """Return a field's name as it stands in an identifier, such as rho_plus."""
-    return {"+": "plus", "-": "minus"}.get(field, field)

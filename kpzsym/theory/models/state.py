@@ -1,10 +1,10 @@
 """A model's coefficients at one stationary state, as numbers."""
 
 import sys
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Generic, Protocol, TypeVar
+from typing import Any, Generic, Protocol, Self, TypeVar
 
 import numpy as np
 import sympy
@@ -55,7 +55,7 @@ class State(Couplings, Generic[Source]):
     c
         The speed of sound.
 
-    A chain has no `nu`, `xi` or `D`, and only a chain has `c`; these are then None.
+    Only a lattice model has `nu`, `xi` and `D`, and only a chain has `c`; otherwise they are None.
     """
 
     model: Source
@@ -79,6 +79,8 @@ class State(Couplings, Generic[Source]):
     # The coordinates with all their working digits, which a point near condensation needs.
     precise_coordinates: tuple[Precise, ...]
     exact_zeros: bool = True
+    # The entries of G that `tune` has made zero.
+    tuned: tuple[tuple[int, ...], ...] = ()
 
     @cached_property
     @with_numpy_defaults
@@ -92,8 +94,8 @@ class State(Couplings, Generic[Source]):
         """Return the coupled KPZ equations at this state, with the bare D unless one is given."""
         if D is None and self.D is None:
             raise InputError(
-                "a chain has no bare D; give one value for each mode, as in "
-                "state.equation(D=[1, 1, 1])"
+                f"a {type(self.model).__name__} has no bare D; give one value for each mode, as in "
+                f"state.equation(D={[1] * self.v.size})"
             )
         if D is None and np.linalg.cond(np.array(self.D, float)) > 1e14:
             raise InputError(
@@ -101,6 +103,15 @@ class State(Couplings, Generic[Source]):
                 "near condensation; give one of your own, as in state.equation(D=[1, 1])"
             )
         return new_equation(self.v, self.G, self.D if D is None else D, self.exact_zeros)
+
+    def with_zeros(self, indices: Sequence[tuple[int, ...]]) -> Self:
+        """Return the state in which these entries of G, which rounding has left, are zero."""
+        G, lam = self.G.copy(), self.lam.copy()
+        for alpha, beta, gamma in indices:
+            G[alpha, beta, gamma] = G[alpha, gamma, beta] = 0
+            if alpha == beta == gamma:
+                lam[alpha] = 0
+        return replace(self, G=G, lam=lam, tuned=tuple(indices))
 
     def system(self) -> object:
         return self.model.system_at(self)

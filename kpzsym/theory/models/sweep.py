@@ -13,6 +13,7 @@ from ..algebra.calculus import differentiate
 from ..algebra.callables import Point
 from ..algebra.double_double import Wide, rounded
 from ..algebra.noisy import noisy, nudged
+from ..hydro.diagonalise import modes_of_many
 from ..hydro.hydrodynamics import adjugate, determinant
 from .base import Model
 
@@ -98,12 +99,17 @@ class _Arrays:
         )
         names = {*controls, *(name for name, _ in entries)}
         self.formulas = dict.fromkeys(names & {"coordinates"}, model.coordinates)
+        self._diagonalises = False
         for name in names & {*model.quantities}:
             try:
                 self.formulas[name] = model.derivation.entries(name)
-            except LimitError:  # as for the modes of three fields
-                continue
-        self.has_formulas = bool(self.formulas) and all(n in self.formulas for n, _ in entries)
+            except LimitError:  # the modes of three fields have no formula
+                self._diagonalises = True
+        self.has_formulas = all(name in (*model.quantities, "coordinates") for name, _ in entries)
+        self.has_formulas &= bool(self.formulas)
+        if self._diagonalises:
+            for name in ["A", "C", "H", *(["noise"] if "D" in names else [])]:
+                self.formulas[name] = model.derivation.entries(name)
 
     def in_doubles(self, rows: Indices) -> Found:
         rows, variables, reasons = self._located(rows)
@@ -187,10 +193,11 @@ class _Arrays:
     def _tables(self, variables: list) -> Tables:
         point = Point(self.model.derivation.variables, variables)
         shape = rounded(variables[0]).shape
-        return {
+        tables = {
             name: np.array([np.broadcast_to(rounded(value), shape) for value in point(entries)])
             for name, entries in self.formulas.items()
         }
+        return tables | modes_of_many(tables) if self._diagonalises else tables
 
     def _trusted(self, rows: Indices, tables: Tables, moved: Array) -> tuple[Indices, list[Array]]:
         asked = {k: np.array([column[rows] for column in cs]) for k, cs in self.controls.items()}

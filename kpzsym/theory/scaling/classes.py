@@ -13,7 +13,7 @@ from ..hydro.equation import Couplings
 from ..hydro.quantities import kpz_scale
 from .kpz_scaling import f_kpz
 from .levy import kernel_amplitude, stable_square
-from .pattern import SWEEPS, Mask, Pattern, doubts
+from .pattern import SWEEPS, Mask, doubts, pattern_of
 from .peaks import ModeClass, Shape
 
 _PEAK = np.arange(-160, 161) / 20  # covers a KPZ peak finely enough for ∫f² to be exact
@@ -69,7 +69,7 @@ def universality(
 def classify(equation: Couplings, threshold: Number | None, kpz_shape: Shape) -> Classes:
     """Do as `universality`, with no warning."""
     v, D = np.asarray(equation.v, float), _diffusion(equation)
-    pattern = Pattern(equation, threshold)
+    pattern = pattern_of(equation, threshold)
     G = np.where(pattern.coupled, np.asarray(equation.G, float), 0)
     kinds, z, outside = pattern.kinds, pattern.z, pattern.outside
     sources = {a: _slowest(pattern.drives[a], z) for a, kind in enumerate(kinds) if kind == "levy"}

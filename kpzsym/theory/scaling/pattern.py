@@ -5,7 +5,7 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
-from ...common.checks import Number, real
+from ...common.checks import Array, Number, real
 from ...common.errors import InputError
 from ..hydro.equation import Couplings
 from .peaks import exponent_text
@@ -14,26 +14,21 @@ Mask = NDArray[np.bool_]
 SWEEPS = 100  # the maps for z and for log λ contract by at least 2/3 a sweep
 
 _DEFAULT_THRESHOLD = 1e-9  # for an equation given as numbers
-_SMALL = 1e-4  # rates typed to six digits leave traces below this
+SMALL = 1e-4  # rates typed to six digits leave traces below this
 _ROUNDING = 5e-13  # below this, an entry is the rounding error of doubles beyond doubt
 
 
 class Pattern:
     """The classes at one threshold. ``drives[α, β]`` is true if G^α_ββ counts."""
 
-    def __init__(self, equation: Couplings, threshold: Number | None) -> None:
-        if threshold is None:
-            threshold = 0 if equation.exact_zeros else _DEFAULT_THRESHOLD
-        self.threshold = threshold = real(threshold, "threshold")
-        if not 0 <= threshold < 1:
-            raise InputError(f"threshold = {threshold:g} must be at least 0 and below 1")
-        v, G = np.asarray(equation.v, float), np.asarray(equation.G, float)
+    def __init__(self, v: Array, G: Array, D: Array | None, threshold: float) -> None:
+        self.threshold = threshold
         self.sizes = np.abs(G) / (np.abs(G).max() or 1)
         self.gaps = np.abs(v[:, None] - v) / (np.abs(v).max() or 1)
         self.coupled: Mask = self.sizes > threshold
         self.tied: Mask = (self.gaps <= threshold) & ~np.eye(v.size, dtype=bool)
         self.drives: Mask = np.einsum("abb->ab", self.coupled)
-        self.outside = self._outside(equation)
+        self.outside = self._outside(D)
         self.z = _exponents(self.drives)
         self.kinds = [self._kind(mode) for mode in range(v.size)]
 
@@ -44,12 +39,11 @@ class Pattern:
             modes.append(f"mode {mode} {kind}{exponent}")
         return ", ".join(modes)
 
-    def _outside(self, equation: Couplings) -> Mask:
+    def _outside(self, D: Array | None) -> Mask:
         """Find the modes with a term that the classification neglects since velocities differ."""
         outside = (self.coupled & self.tied).any(axis=(1, 2))
         outside |= (self.drives & self.tied).any(axis=1)
-        if equation.D is not None:
-            D = np.asarray(equation.D, float)
+        if D is not None:
             outside |= (self.tied & (np.abs(D) > max(self.threshold, 1e-12) * D.max())).any(axis=1)
         for _ in self.drives:  # a mode driven by an unclassified one is so too
             outside |= (self.drives & outside).any(axis=1)
@@ -64,17 +58,28 @@ class Pattern:
         return "diffusive" if diffusive[mode] else "levy"
 
 
+def pattern_of(equation: Couplings, threshold: Number | None) -> Pattern:
+    """Return the pattern at a user's threshold, or at the default one."""
+    if threshold is None:
+        threshold = 0 if equation.exact_zeros else _DEFAULT_THRESHOLD
+    threshold = real(threshold, "threshold")
+    if not 0 <= threshold < 1:
+        raise InputError(f"threshold = {threshold:g} must be at least 0 and below 1")
+    D = None if equation.D is None else np.asarray(equation.D, float)
+    return Pattern(np.asarray(equation.v, float), np.asarray(equation.G, float), D, threshold)
+
+
 def doubts(equation: Couplings, threshold: Number | None) -> list[str]:
     """Say where the classes rest on a tiny number, and where velocities are equal."""
-    pattern, found = Pattern(equation, threshold), []
+    pattern, found = pattern_of(equation, threshold), []
     if threshold is None:
-        if_zero = Pattern(equation, _SMALL)
-        if_not_zero = Pattern(equation, min(_ROUNDING, pattern.threshold))
+        if_zero = pattern_of(equation, SMALL)
+        if_not_zero = pattern_of(equation, min(_ROUNDING, pattern.threshold))
         if str(if_zero) != str(pattern):
             found.append(
                 f"{_between(pattern, if_zero)} is not exactly zero, so it counts as not zero. If "
                 f"it is the trace of rounded input, the classes are: {if_zero}. Give the input "
-                f"exactly, or pass threshold={_SMALL:g}"
+                f"exactly, or pass threshold={SMALL:g}"
             )
         elif str(if_not_zero) != str(pattern):
             found.append(

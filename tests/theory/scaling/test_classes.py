@@ -108,7 +108,7 @@ def test_threshold():
     with pytest.warns(UserWarning, match="counts as not zero"):
         assert kind(1e-8) == "kpz"
     with pytest.warns(UserWarning, match=r"v\[0\] − v\[1\]"):
-        kz.universality(equation([1, 1 - 1e-8], G111=1))
+        kz.universality(equation([1, 1 - 1e-8], G111=1, G122=1))
 
 
 @pytest.mark.parametrize(

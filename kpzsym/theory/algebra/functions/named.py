@@ -51,14 +51,18 @@ class Named(PointFunction):
     def _eval_as_leading_term(self, x: sympy.Symbol, logx: object, cdir: int) -> sympy.Expr:
         return series.leading_term(self, x, from_below=cdir == -1)
 
+    def symbol_tex(self) -> str:
+        """Return the function's symbol in LaTeX, without its arguments."""
+        by = " ".join(map(sympy.latex, _differentiated_by(self.own_variables, self.orders)))
+        return rf"\partial_{{{by}}} {self.tex}" if by else self.tex
+
     def _latex(self, printer: Printer, exp: str | None = None) -> str:
-        by = " ".join(map(printer._print, _differentiated_by(self.own_variables, self.orders)))
-        text = rf"\partial_{{{by}}} {self.tex}" if by else self.tex
+        text = self.symbol_tex()
         # The arguments are the same all through a formula; show them once they are not the
         # bare coordinates.
         if not all(argument.is_Symbol for argument in self.args[:2]):
             text += rf"\left({', '.join(map(printer._print, self.args))}\right)"
-        if by or exp:
+        if any(self.orders) or exp:
             text = rf"\left({text}\right)"
         return f"{text}^{{{exp}}}" if exp else text
 

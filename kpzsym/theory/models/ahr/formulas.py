@@ -34,7 +34,7 @@ FAMILIES = {
 _INSIDE = {x: sympy.S.Half, y: sympy.S.Half, _a: sympy.S.One, _b: sympy.S.One, q: sympy.S.Zero}
 
 
-def _noise(rho: Matrix, J: Matrix) -> Matrix:
+def noise(rho: Matrix, J: Matrix, xi: Matrix, nu: sympy.Expr) -> Matrix:
     """Γ, the covariance of the jumps across a bond; w is the probability of the pair −+."""
     holes = 1 - rho[0] - rho[1]
     w = J[0] + (1 / beta - 1) * xi[0] * holes / nu - holes * (1 - 1 / nu - xi[1] / (alpha * nu))
@@ -72,7 +72,7 @@ class _AHRDerivation(Derivation):
 
     @cached_property
     def noise(self) -> Matrix:
-        Gamma = _noise(self["rho"], self["J"])
+        Gamma = noise(self["rho"], self["J"], xi, nu)
         return Matrix(
             2,
             2,

@@ -14,8 +14,10 @@ from ...algebra.factoring import factor
 from ...algebra.functions.named import Named, new_function
 from ...algebra.precision import context
 from ...hydro.hydrodynamics import adjugate, determinant
+from ...sheets.special import Remark, Special
 from . import formulas as ahr
 from . import locate
+from .exported import DEFINITION
 
 FUGACITIES = (sympy.Symbol("xi_plus"), sympy.Symbol("xi_minus"))
 
@@ -37,7 +39,20 @@ def in_fugacities(rates: Sequence[sympy.Expr]) -> list[sympy.Expr]:
     return [root * minus, root * plus]
 
 
-class _Implicit(Named):
+def growth_rate(rates: Sequence[sympy.Expr]) -> sympy.Expr:
+    """Return ν(ξ₊, ξ₋) where F is rational. With f = (1 − q) F, (1 − q) ν = (f + ξ₊)(f + ξ₋)/f."""
+    plus, minus = FUGACITIES
+    a, b = (
+        factor(each.xreplace(dict(zip(ahr.RATES, rates, strict=True)))) for each in (ahr.a, ahr.b)
+    )
+    linear = 1 - rates[2] + a * minus + b * plus
+    if ahr.family_of(tuple(rates)) == "product" or factor(a * b) == 1:
+        return 1 + plus / rates[1] + minus / rates[0]
+    twice_f = linear + sympy.sqrt(linear**2 - 4 * a * b * plus * minus)
+    return (plus + minus + twice_f / 2 + 2 * plus * minus / twice_f) / (1 - rates[2])
+
+
+class _Implicit(Special):
     """x or y as a function of ξ₊, ξ₋, α, β and q."""
 
     _index: ClassVar[int]
@@ -46,6 +61,14 @@ class _Implicit(Named):
         inner = [_implicit(index)(*self.args) for index in range(2)]
         values = dict(zip((*ahr.COORDINATES, *ahr.RATES), (*inner, *self.args[2:]), strict=True))
         return _slopes()[self._index, argindex - 1].xreplace(values)
+
+    def definition(self) -> list[Remark]:
+        text = (
+            "x_xi and y_xi are the x and y at which (1 − q) y F = xi_plus and (1 − q) x F = "
+            "xi_minus. They have no formula, so ask for a sheet in x and y."
+        )
+        tex = r"$x_\xi$ and $y_\xi$ solve $(1-q)\,y F = \xi_+$ and $(1-q)\,x F = \xi_-$."
+        return [Remark(text, tex), DEFINITION]
 
     @classmethod
     def value_at(cls, point: Point) -> Value:

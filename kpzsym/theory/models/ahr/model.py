@@ -12,15 +12,19 @@ from ...algebra import exact, parameters
 from ...algebra.factoring import factor, refactored
 from ...algebra.parameters import Bound
 from ...algebra.precision import DOUBLE_DIGITS, Precise, context, digits_of, public
-from ...hydro.derivation import Derivation
+from ...hydro.derivation import Derivation, flat_entries
+from ...hydro.quantities import suffix
 from ..base import Located
 from ..lattice import Lattice, Move
-from ..lattice_model import LatticeModel, suffix
+from ..lattice_model import LatticeModel
 from ..state import Controls, State, controls_text
 from . import formulas, locate
 from .clusters import HOLE, MINUS, PLUS, ClusterMeasure
-from .fugacities import FUGACITIES, in_fugacities
+from .densities import in_densities
+from .fugacities import FUGACITIES, growth_rate, in_fugacities
 from .qsum import MAX_Q
+from .short.general import general_forms
+from .short.rational import rational_forms
 
 # The rate at which each pair of neighbours changes places.
 EXCHANGES = {
@@ -36,8 +40,8 @@ class AHR(LatticeModel):
 
     Quantities are written in `coordinates` (x, y), in which ξ₊ = (1 − q) y F, ξ₋ = (1 − q) x F
     and ν = (1 + x)(1 + y) F. They are factored where F is rational: at q = 0 and on
-    α + β = 1 − q. Elsewhere they are named stages, which ``doit()`` unfolds one at a time:
-    ``Hp_pm`` is H⁺₊₋, ``R_1m`` is R₁₋, and a further suffix is a derivative. Put a rate in with
+    α + β = 1 − q. Elsewhere they are named stages, such as ``Hp_pm`` for H⁺₊₋.
+    ``model.formulas("v", "G")`` lists the stages as short equations. Put a rate in with
     ``model.subs(q=0)`` to get the factored forms. Differentiate by the symbols in `parameters`,
     since SymPy reads the text "beta" as its Beta function.
 
@@ -112,6 +116,30 @@ class AHR(LatticeModel):
         if family == "general":
             return quantity
         return refactored(quantity) if name == "nu" else quantity.applyfunc(refactored)
+
+    def in_stages(self, name: str) -> tuple[sympy.Expr, ...]:
+        family = formulas.family_of(self.parameter_values())
+        forms = general_forms() if family == "general" else rational_forms(family)
+        return flat_entries(forms[name].xreplace(self._rates))
+
+    def domain(self) -> Sequence[sympy.Expr]:
+        x, y = self.coordinates
+        walls = [1 - factor * x**i * y**j for (i, j), factor in formulas.WALLS]
+        return [x, y, self.alpha, self.beta, *(wall.xreplace(self._rates) for wall in walls)]
+
+    def in_densities(self, expression: sympy.Basic) -> sympy.Basic:
+        if formulas.family_of(self.parameter_values()) == "general":
+            raise InputError(
+                f"the quantities of {self} have a formula in the densities only at q = 0 and on "
+                "alpha + beta = 1 - q; at(rho=...) gives them as numbers"
+            )
+        return in_densities(sympy.sympify(expression, strict=True), self.parameter_values())
+
+    def in_fugacities(self, expression: sympy.Basic) -> sympy.Basic:
+        expression = sympy.sympify(expression, strict=True)
+        if formulas.family_of(self.parameter_values()) != "general":
+            expression = expression.xreplace({self.nu: growth_rate(self.parameter_values())})
+        return super().in_fugacities(expression)
 
     def coordinates_in_fugacities(self) -> Sequence[sympy.Expr]:
         return in_fugacities(self.parameter_values())

@@ -1,14 +1,17 @@
 """The q-series F of the AHR model, as a SymPy function."""
 
 import math
+from collections.abc import Mapping
 from functools import cache, partial
 
 import numpy as np
 import sympy
 
 from ...algebra.callables import Point, Value
-from ...algebra.functions.named import Named
 from ...algebra.precision import Context, context
+from ...sheets.program import Statement
+from ...sheets.special import Remark, Special
+from .exported import DEFINITION, summation
 from .qsum import taylor
 
 _VARIABLES = x, y, a, b, q = sympy.symbols("x y a b q")
@@ -18,7 +21,7 @@ def _series() -> type:
     return F
 
 
-class _Series(Named):
+class _Series(Special):
     """F or one of its derivatives."""
 
     nargs = 5
@@ -43,6 +46,13 @@ class _Series(Named):
         if not any(orders[2:4]) and _reciprocal(values[a], values[b]):
             return sympy.S.Zero if orders[4] else _at_q_zero(orders).xreplace(values)
         return None
+
+    def definition(self) -> list[Remark]:
+        return [DEFINITION]
+
+    def routine(self, wanted: Mapping[sympy.Symbol, Special]) -> list[Statement]:
+        orders = {symbol: function.orders or (0,) * 5 for symbol, function in wanted.items()}
+        return summation(orders, self.args)
 
     @classmethod
     def value_at(cls, point: Point) -> Value:

@@ -1,66 +1,33 @@
-"""The cumulants of the stretch x and the potential V in a chain's Gibbs measure."""
+"""Integrates the cumulants of the stretch x and the potential V in a chain's Gibbs measure."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cache
 from itertools import pairwise, product
-from typing import Any, ClassVar
 
 import numpy as np
 import sympy
 
+from ....common.checks import Array
 from ....common.errors import ConvergenceError
 from ...algebra.callables import Point, Value
-from ...algebra.functions.named import Named, new_function
 from ...algebra.precision import Context, context, converted
 from .landscape import landmarks
-from .potential import STRETCH, Piece, pieces
+from .potential import STRETCH, Piece, pieces, with_values
 
-COORDINATES = pressure, beta = sympy.symbols("pressure beta")
 _MAX_HALVINGS = 11
 
 
-class _Cumulant(Named):
-    """⟨x; …; x; V; …; V⟩ for the weight exp(−β(V + Px)), as a function of P and β."""
-
-    _potential: ClassVar[sympy.Expr]
-    _counts: ClassVar[tuple[int, int]]
-
-    def fdiff(self, argindex: int = 1) -> sympy.Expr:
-        (j, k), (P, inverse_temperature) = self._counts, self.args
-        with_x, with_V = (
-            cumulant(self._potential, *n)(*self.args) for n in ((j + 1, k), (j, k + 1))
-        )
-        return -inverse_temperature * with_x if argindex == 1 else -P * with_x - with_V
-
-    @classmethod
-    def value_at(cls, point: Point) -> Value:
-        if cls._counts not in point.memo.get(cls._potential, ()):
-            order = max(2, point.order, sum(cls._counts))
-            compute = _cumulants if point.ctx else _many_cumulants
-            P, beta = point.values
-            point.memo[cls._potential] = compute(cls._potential, P, beta, order, point.ctx)
-        return point.memo[cls._potential][cls._counts]
-
-
-@cache
-def cumulant(V: sympy.Expr, j: int, k: int) -> type[Named]:
-    """Return the cumulant of j stretches and k potentials; for none, the log of the integral."""
-    letters = ["x"] * j + ["V"] * k
-    tex = rf"\langle {';'.join(letters)} \rangle" if letters else r"\log Z"
-    members = {"_potential": V, "_counts": (j, k), "tex": tex, "recipe": (cumulant, (V, j, k))}
-    name = f"kappa_{''.join(letters)}" if letters else "log_Z"
-    return new_function(_Cumulant, name, COORDINATES, **members)
-
-
-def _many_cumulants(V: sympy.Expr, P: Any, beta: Any, order: int, ctx: None) -> dict:
-    P, beta = np.broadcast_arrays(P, beta)
+def many_cumulants(V: sympy.Expr, values: Sequence[Value], order: int) -> dict:
+    """Do as `cumulants` in doubles, for arrays of P, β and V's parameters."""
+    P, *others = np.broadcast_arrays(*values)
     found = []
-    for one_P, one_beta in zip(P.flat, beta.flat, strict=True):
-        entry = _cumulants(V, one_P, one_beta, order, None)
+    for one_P, one_beta, *numbers in zip(P.flat, *(each.flat for each in others), strict=True):
+        potential = with_values(V, numbers)
+        entry = cumulants(potential, one_P, one_beta, order, None)
         if entry[1, 0] ** 2 > 1e4 * entry[2, 0]:  # doubles cannot place nodes in so narrow a well
             precise = context(30)
-            entry = _cumulants(V, precise.mpf(one_P), precise.mpf(one_beta), order, precise)
+            entry = cumulants(potential, precise.mpf(one_P), precise.mpf(one_beta), order, precise)
         # The odd cumulants of an even potential decide signs in R, so they must be exactly 0.
         x, energy = math.sqrt(entry[2, 0]), math.sqrt(abs(entry[0, 2]))
         noise = {(j, k): 1e-14 * x**j * energy**k for j, k in entry}
@@ -68,7 +35,7 @@ def _many_cumulants(V: sympy.Expr, P: Any, beta: Any, order: int, ctx: None) -> 
     return {key: np.reshape([entry[key] for entry in found], P.shape) for key in found[0]}
 
 
-def _cumulants(V: sympy.Expr, P: Any, beta: Any, order: int, ctx: Context) -> dict:
+def cumulants(V: sympy.Expr, P: Value, beta: Value, order: int, ctx: Context) -> dict:
     """Integrate by the double-exponential rule, halving its step until the moments settle."""
     marked = {piece: landmarks(piece, float(P), float(beta)) for piece in pieces(V)}
     peak, digits = min(marks.lowest for marks in marked.values()), ctx.dps if ctx else 16
@@ -94,14 +61,14 @@ def _cumulants(V: sympy.Expr, P: Any, beta: Any, order: int, ctx: Context) -> di
         going = [i for i in going if level < 2 or rough[i].any()]
         if not going:
             moments = dict(zip(keys, totals.sum(axis=0), strict=True))
-            return _from_moments(moments, centre, peak, ctx)
+            return from_moments(moments, centre, peak, ctx)
     raise ConvergenceError(
         f"the Gibbs integral does not converge at pressure = {float(P):g}, beta = {float(beta):g}: "
         "V is too rough, or the weight falls too slowly"
     )
 
 
-def _spans(piece: Piece, marks: Any, ctx: Context) -> Iterator[tuple]:
+def _spans(piece: Piece, marks: Array, ctx: Context) -> Iterator[tuple]:
     """Yield V, a start, and a signed length, which for an infinite span is only a scale."""
     ends = [end for end in (piece.low, piece.high) if end.is_finite]
     exact = [converted(end, ctx) if ctx else float(end) for end in ends]
@@ -130,7 +97,7 @@ def _apart_from(end: float, marks: list[float]) -> list[float]:
 
 
 @cache
-def _nodes(level: int, ctx: Context) -> tuple[Any, Any]:
+def _nodes(level: int, ctx: Context) -> tuple[np.ndarray, np.ndarray]:
     """Return u = exp(π sinh t) and d log u at the nodes t that a level adds."""
     reach, step = (
         math.asinh(2 * (ctx.dps if ctx else 16) * math.log(10) / math.pi),
@@ -144,7 +111,7 @@ def _nodes(level: int, ctx: Context) -> tuple[Any, Any]:
     return np.array(u), np.array([step * ctx.pi * ctx.cosh(node) for node in t])
 
 
-def _samples(span: tuple, P: Any, beta: Any, peak: float, level: int, ctx: Context) -> tuple:
+def _samples(span: tuple, P: Value, beta: Value, peak: float, level: int, ctx: Context) -> tuple:
     """Return the weight, x and V at the nodes of a span where the weight counts."""
     V, low, high, scale = span
     u, du = _nodes(level, ctx)
@@ -170,14 +137,14 @@ def _samples(span: tuple, P: Any, beta: Any, peak: float, level: int, ctx: Conte
     return dx * weight, x, energy
 
 
-def _terms(weight: Any, x: Any, energy: Any, keys: list) -> Any:
+def _terms(weight: np.ndarray, x: np.ndarray, energy: np.ndarray, keys: list) -> np.ndarray:
     terms = {(0, 0): weight}
     for j, k in keys[1:]:
         terms[j, k] = terms[j, k - 1] * energy if k else terms[j - 1, k] * x
     return np.array(list(terms.values()))
 
 
-def _from_moments(sums: dict, centre: tuple, peak: float, ctx: Context) -> dict:
+def from_moments(sums: dict, centre: tuple, peak: Value, ctx: Context) -> dict:
     """Turn moments about `centre` into cumulants, by the usual recursion."""
     moments = {key: value / sums[0, 0] for key, value in sums.items()}
     found: dict = {}

@@ -7,7 +7,7 @@ the force, on a grid that is graded towards the roots and critical points of eve
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import lru_cache
 
 import numpy as np
 import sympy
@@ -77,7 +77,20 @@ def landmarks(piece: Piece, pressure: float, beta: float) -> Landmarks:
     return Landmarks(x[marks], float(U.min()))
 
 
-@cache
+def wells_of(piece: Piece) -> list[float]:
+    """Return the deepest minima of V itself."""
+    potential, slope = _functions(piece.V)
+    with np.errstate(all="ignore"):
+        x = np.unique(_around(_centres(piece.V, 0), even=True))
+        minima = _minima(
+            lambda x: slope(x)[0] + 0 * x, x[(float(piece.low) < x) & (x < float(piece.high))]
+        )
+        minima = np.unique(minima[np.abs(minima) < 1e9].round(9))
+        depths = potential(minima)[0] + 0 * minima
+    return sorted(minima[np.argsort(depths)][:_MOST_CENTRES].tolist())
+
+
+@lru_cache(maxsize=256)
 def _functions(V: sympy.Expr) -> tuple[Callable, Callable]:
     return to_numpy([STRETCH], [V]), to_numpy([STRETCH], [V.diff(STRETCH)])
 
@@ -96,14 +109,14 @@ def _centres(V: sympy.Expr, pressure: float) -> Array:
     return np.array(list(dict.fromkeys(np.concatenate([[0.0], *roots])))[:_MOST_CENTRES])
 
 
-@cache
+@lru_cache(maxsize=256)
 def _rational_slope(V: sympy.Expr) -> tuple[Array, Array]:
     terms = [term for term in sympy.Add.make_args(V) if term.is_rational_function(STRETCH)]
     numerator, denominator = sympy.together(sympy.Add(*terms).diff(STRETCH)).as_numer_denom()
     return _coefficients(numerator), _coefficients(denominator)
 
 
-@cache
+@lru_cache(maxsize=256)
 def _inner_polynomials(V: sympy.Expr) -> list[Array]:
     """Return the polynomial part of each argument of a function or a power, and its derivative."""
     found: list[np.ndarray] = []

@@ -1,16 +1,19 @@
 """Anharmonic chains: three conserved fields, two sound modes and a heat mode."""
 
 from collections.abc import Mapping, Sequence
-from functools import cache
+from copy import copy
+from functools import lru_cache
 from typing import Any, Never, NoReturn, Self
 
 import numpy as np
 import sympy
 
-from ....common.checks import Array, Number, Numbers
+from ....common.checks import Array, Number, Numbers, shown
 from ....common.errors import InputError, Refusal
-from ...algebra import exact
+from ...algebra import exact, parameters
 from ...algebra.factoring import factor
+from ...algebra.parameters import Bound
+from ...algebra.parser import substitute
 from ...algebra.precision import at_digits
 from ...algebra.tidy import Naming, factored
 from ...hydro.derivation import Derivation
@@ -19,10 +22,9 @@ from ...hydro.modes import Linear, Modes
 from ...hydro.quantities import all_but
 from ..base import Located, Model, Symbolic
 from ..state import Controls, State
-from . import gibbs
-from .gibbs import beta, pressure
+from .cumulants import COORDINATES, beta, cumulant, pressure
 from .landscape import landmarks
-from .potential import pieces, read_potential
+from .potential import STRETCH, parameters_of, pieces, read_potential
 
 _LETTERS = ("x", "p", "e")
 
@@ -38,10 +40,11 @@ class Chain(Model):
     Parameters
     ----------
     V
-        The potential: text, or a SymPy expression in one symbol. It may be piecewise, and is
+        The potential, as text or in SymPy. A lone symbol is the stretch; among several, x is, and
+        the others are parameters. It may be piecewise, and is
         ``oo`` in a hard core: ``"Piecewise((oo, x < 0), (0, True))"`` or ``"oo if x < 0 else 0"``.
     mass
-        The mass; for alternating masses, their mean.
+        The mass, or a pair of masses that alternate. The coefficients depend on their mean.
 
     Examples
     --------
@@ -50,7 +53,7 @@ class Chain(Model):
     """
 
     fields = ("stretch", "momentum", "energy")
-    coordinates = gibbs.COORDINATES
+    coordinates = COORDINATES
     kind = "chain"
     quantities = all_but("nu", "xi", "D")
     control_sets = (("pressure", "beta"),)
@@ -58,8 +61,37 @@ class Chain(Model):
 
     c = Symbolic()
 
-    def __init__(self, V: str | sympy.Expr, mass: Number = 1) -> None:
-        self._V, self._mass = read_potential(V), exact.positive(mass, "mass")
+    def __init__(self, V: str | sympy.Expr, mass: Numbers = 1) -> None:
+        masses = np.ravel(np.array(mass, object)).tolist()
+        if len(masses) not in (1, 2):
+            raise InputError(f"mass = {shown(mass)} must be one mass, or two that alternate")
+        self._define(read_potential(V), [exact.formula(each, "mass") for each in masses])
+
+    def _define(self, V: sympy.Expr, masses: list[sympy.Expr]) -> None:
+        if STRETCH.name in parameters.names_in(*masses):
+            raise InputError("the mass cannot hold x, which is the stretch")
+        self._V, *masses = parameters.unified(dict(enumerate([V, *masses]))).values()
+        self._masses = tuple(exact.positive(m, "mass") if m.is_number else m for m in masses)
+        self.parameters = parameters_of(sympy.Tuple(self._V, *masses))
+        for symbol in self.parameters:
+            if meaning := {"beta": "inverse temperature", "pressure": "pressure"}.get(symbol.name):
+                raise InputError(
+                    f"a chain cannot have a parameter named {symbol}, since that names the "
+                    f"{meaning} of its state; choose another name"
+                )
+        if not parameters_of(self._V):
+            pieces(self._V)
+
+    def rebind(self, values: Bound) -> None:
+        values = parameters.resolved(values)
+        if STRETCH.name in parameters.names_in(*values.values()):
+            raise InputError("a parameter cannot hold x, which is the stretch")
+        given = {symbol: values[symbol.name] for symbol in self.parameters if symbol.name in values}
+        masses = [exact.formula(substitute(mass, given, "mass"), "mass") for mass in self._masses]
+        V = substitute(self._V, given, "V")
+        if V.has(sympy.nan, sympy.zoo, sympy.I):
+            raise InputError(f"V = {shown(self._V)} is not a real function at these values")
+        self._define(V, masses)
 
     @property
     def V(self) -> sympy.Expr:
@@ -68,8 +100,8 @@ class Chain(Model):
 
     @property
     def mass(self) -> sympy.Expr:
-        """The mass."""
-        return self._mass
+        """The mass, or the pair of masses."""
+        return self._masses[0] if len(self._masses) == 1 else sympy.Tuple(*self._masses)
 
     def at(
         self,
@@ -93,24 +125,40 @@ class Chain(Model):
         }
 
     def __repr__(self) -> str:
-        return f"Chain({str(self.V)!r}, mass={exact.brief(self.mass)})"
+        masses = ", ".join(map(exact.brief, self._masses))
+        return f"Chain({str(self.V)!r}, mass={masses if len(self._masses) == 1 else f'({masses})'})"
 
     def _repr_latex_(self) -> str:
         return f"Chain with $V(x) = {sympy.latex(self.V)}$ and mass ${sympy.latex(self.mass)}$"
 
     @property
     def derivation(self) -> Derivation:
-        return _derive(self.V, self.mass)
+        return _derive(self.V, sum(self._masses) / len(self._masses), self.parameters)
 
     def defining_values(self) -> Sequence[sympy.Expr]:
-        return [self.mass, *self.V.atoms(sympy.Rational)]
+        return [*self._masses, *self.V.atoms(sympy.Rational)]
 
     def arguments(self) -> dict[str, Any]:
-        return {"V": str(self.V), "mass": exact.text(self.mass)}
+        return {"V": str(self.V), "mass": [exact.text(mass) for mass in self._masses]}
 
     @classmethod
     def from_arguments(cls, arguments: Mapping[str, Any]) -> Self:
-        return cls(**{name: exact.from_text(text, name) for name, text in arguments.items()})
+        masses = [exact.from_text(text, "mass") for text in arguments["mass"]]
+        return cls(exact.from_text(arguments["V"], "V"), masses)
+
+    def in_stages(self, name: str) -> tuple[sympy.Expr, ...]:
+        if name != "R0":
+            return super().in_stages(name)
+        # As in a state: the diagonal entry is 1 or, where it is zero, the first that is not.
+        R, rows = sympy.Matrix(3, 3, super().in_stages("R")), []
+        for mode, (first, second) in enumerate([(0, 1), (0, 2), (2, 0)]):
+            usual = R[mode, first]
+            pivot = sympy.Piecewise((usual, usual**2 > 0), (R[mode, second], True))
+            rows += list(R[mode, :] / pivot)
+        return tuple(rows)
+
+    def domain(self) -> Sequence[sympy.Expr]:
+        return [beta, *self._masses]
 
     def check(self, controls: Controls) -> None:
         for piece in pieces(self.V):
@@ -124,7 +172,10 @@ class Chain(Model):
         for index, (P, inverse_temperature) in enumerate(found.T):
             try:
                 exact.positive(inverse_temperature, "beta")
-                self.check({"pressure": (P,), "beta": (inverse_temperature,)})
+                values = zip(self.parameters, parameters, strict=True)
+                model = copy(self)
+                model.rebind({s.name: exact.number(column[index], s.name) for s, column in values})
+                model.check({"pressure": (P,), "beta": (inverse_temperature,)})
             except Refusal as error:
                 found[:, index], reasons[index] = np.nan, str(error)
         return list(found), reasons
@@ -136,13 +187,14 @@ class Chain(Model):
         )
 
 
-@cache
-def _derive(V: sympy.Expr, mass: sympy.Expr) -> Derivation:
+@lru_cache(maxsize=64)
+def _derive(V: sympy.Expr, mass: sympy.Expr, free: tuple[sympy.Symbol, ...]) -> Derivation:
     """Derive ρ and J for a chain that moves with velocity u, and their derivatives at u = 0."""
-    u = sympy.Symbol("u")
-    coordinates, rest, naming = (pressure, u, beta), {u: sympy.S.Zero}, Naming(gibbs.COORDINATES)
+    u, variables = sympy.Dummy("u"), (*COORDINATES, *free)
+    coordinates, rest, naming = (pressure, u, beta), {u: sympy.S.Zero}, Naming(variables)
     mu = [-beta * pressure, beta * u, -beta]
-    P = gibbs.cumulant(V, 0, 0)(pressure, beta) - sympy.log(beta) / 2 + beta * mass * u**2 / 2
+    log_Z = cumulant(V, 0, 0)(pressure, beta, *parameters_of(V))
+    P = log_Z - sympy.log(beta) / 2 + beta * mass * u**2 / 2
     moving = from_potentials(coordinates, _LETTERS, mu, P, beta * pressure * u, factored)
 
     def shorten(
@@ -160,4 +212,4 @@ def _derive(V: sympy.Expr, mass: sympy.Expr) -> Derivation:
         sound = naming("v", "", "1", c)
         return Modes(linear, [sound, sympy.S.Zero, -sound], naming, pivots=(0, 2, 0))
 
-    return Derivation(gibbs.COORDINATES, given, resting, diagonalise)
+    return Derivation(variables, given, resting, diagonalise)

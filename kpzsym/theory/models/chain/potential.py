@@ -1,14 +1,16 @@
 """Reads a chain's potential, and cuts it into smooth pieces."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import lru_cache
 from itertools import pairwise
 
 import sympy
 
-from ....common.checks import shown
+from ....common.checks import Number, shown
 from ....common.errors import InputError, LimitError
 from ...algebra import exact
+from ...algebra.parser import substitute
 
 STRETCH = sympy.Symbol("x", real=True)
 MAX_PIECES = 32
@@ -25,21 +27,28 @@ class Piece:
 
 
 def read_potential(value: str | sympy.Expr) -> sympy.Expr:
-    """Return V as an expression in `STRETCH`."""
+    """Return V as an expression in `STRETCH`, which is the lone symbol or else x."""
     V = exact.expression(value, "V")
-    if len(V.free_symbols) > 1:
+    stretch = [s for s in V.free_symbols if s.name == STRETCH.name or len(V.free_symbols) == 1]
+    if V.free_symbols and not stretch:
         names = ", ".join(sorted(map(str, V.free_symbols)))
-        raise InputError(
-            f"V = {shown(value)} has the symbols {names}; it may have only the stretch"
-        )
+        raise InputError(f"V = {shown(value)} has the symbols {names}; call the stretch x")
     if V.has(sympy.nan, sympy.zoo, sympy.I) or V.atoms(sympy.core.function.AppliedUndef):
         raise InputError(f"V = {shown(value)} must be a real function of the stretch")
-    V = V.xreplace(dict.fromkeys(V.free_symbols, STRETCH))
-    pieces(V)
-    return V
+    return V.xreplace(dict.fromkeys(stretch, STRETCH))
 
 
-@cache
+def parameters_of(V: sympy.Expr) -> tuple[sympy.Symbol, ...]:
+    return tuple(sorted(V.free_symbols - {STRETCH}, key=str))
+
+
+def with_values(V: sympy.Expr, values: Sequence[Number]) -> sympy.Expr:
+    """Put in a number for each of V's parameters."""
+    pairs = zip(parameters_of(V), values, strict=True)
+    return substitute(V, {symbol: exact.number(value, symbol.name) for symbol, value in pairs}, "V")
+
+
+@lru_cache(maxsize=256)
 def pieces(V: sympy.Expr) -> tuple[Piece, ...]:
     """Cut the line at V's kinks, jumps and poles, and leave out the hard core."""
     kinks = V.atoms(sympy.Abs, sympy.Min, sympy.Max, sympy.Heaviside, sympy.sign, sympy.Piecewise)
@@ -56,7 +65,7 @@ def pieces(V: sympy.Expr) -> tuple[Piece, ...]:
 def _cut(piece: Piece) -> list[Piece]:
     """Resolve the innermost case distinction, and go on in each part."""
     for part in sympy.postorder_traversal(piece.V):
-        if (edge := _edge(part)) is not None and edge.has(STRETCH):
+        if (edge := edge_of(part)) is not None and edge.has(STRETCH):
             parts = []
             for low, high in pairwise(_ends(piece, [edge])):
                 V = piece.V.xreplace(
@@ -76,7 +85,7 @@ def _cut(piece: Piece) -> list[Piece]:
     return [Piece(low, high, piece.V) for low, high in pairwise(_ends(piece, edges))]
 
 
-def _edge(part: sympy.Basic) -> sympy.Expr | None:
+def edge_of(part: sympy.Basic) -> sympy.Expr | None:
     """The expression whose sign decides a case distinction."""
     if isinstance(part, sympy.Abs | sympy.Heaviside | sympy.sign):
         return part.args[0]
@@ -86,7 +95,7 @@ def _edge(part: sympy.Basic) -> sympy.Expr | None:
 
 
 def _resolved(part: sympy.Basic, edge: sympy.Expr) -> sympy.Basic:
-    """The case that holds where its `_edge` has this value."""
+    """The case that holds where its `edge_of` has this value."""
     sign = sympy.sign(edge)
     if isinstance(part, sympy.Abs):
         return sign * part.args[0]

@@ -24,6 +24,7 @@ from ..lattice import Lattice, Move
 from ..lattice_model import LatticeModel
 from ..state import Controls, State, controls_text
 from . import product_measure
+from .densities import in_densities
 from .moves import move_text, read_charges, read_rates
 from .product_measure import ProductMeasure
 from .stationarity import product_measure as stationary_weights
@@ -37,8 +38,8 @@ class LatticeGas(LatticeModel, Displayed):
 
     Site state s has the probability w_s Π ξ^charge / ν. The model has coefficients only if this
     product measure is stationary, which is decided exactly. They are written in `coordinates`:
-    the densities if the probabilities are polynomials in them and the fugacities are rational in
-    them, and otherwise the fugacities.
+    the densities if a site is one or more independent lanes, each with one state more than it has
+    charges, and the fugacities are rational in the densities; otherwise the fugacities.
     v, R, G, λ and D are symbolic for up to two fields; ``at`` gives them for any number.
 
     Parameters
@@ -106,7 +107,8 @@ class LatticeGas(LatticeModel, Displayed):
         return self._measure.coordinates
 
     def __str__(self) -> str:
-        return f"LatticeGas({len(self._states)} site states, {len(self._rates)} moves)"
+        parts = [f"{len(self._states)} site states", f"{len(self._rates)} moves"]
+        return f"LatticeGas({', '.join([*parts, *parameters.listed(self.bound)])})"
 
     def __repr__(self) -> str:
         charges = ", ".join(f"{name}: {list(values)}" for name, values in self.charges.items())
@@ -148,11 +150,16 @@ class LatticeGas(LatticeModel, Displayed):
         return list(self._rates.values())
 
     def rebind(self, values: Bound) -> None:
-        self._define(self.charges, self.rates_with(parameters.resolved(values)))
+        rates = parameters.substituted(self.rates, parameters.resolved(values), "rates[{!r}]")
+        self._define(self.charges, rates)
 
-    def rates_with(self, values: Bound) -> Bound:
-        """Return the rates with values put for some of their symbols."""
-        return parameters.substituted(self.rates, values, "rates[{!r}]")
+    def in_densities(self, expression: sympy.Basic) -> sympy.Basic:
+        return in_densities(sympy.sympify(expression, strict=True), self._measure, self._charges)
+
+    def domain(self) -> Sequence[sympy.Expr]:
+        if not self._measure.in_densities:
+            return self.fugacities
+        return self._measure.probabilities
 
     def arguments(self) -> dict[str, Any]:
         # A list, since the order of the site states decides what a seed gives.

@@ -14,12 +14,11 @@ from ...algebra.factoring import factor
 from ...algebra.tidy import Naming, Shortener, factored
 from ...hydro.derivation import Derivation
 from ...hydro.hydrodynamics import Euler, symmetric
-from ...hydro.modes import CrossingModes, Linear, Modes, modes_of
+from ...hydro.modes import PLAIN_OPERATIONS, symbolic_modes
 from .moves import Charges, Rates
 
 MAX_FIELDS_IN_FUGACITIES = 8
-# Past these sizes, formulas are kept in named stages.
-_PLAIN_DEGREE, _PLAIN_OPERATIONS = 4, 400
+_PLAIN_DEGREE = 4  # of the charges; past it, formulas are kept in named stages
 
 
 @dataclass(frozen=True)
@@ -55,7 +54,7 @@ def site_measure(charges: Charges, weights: Sequence[sympy.Expr]) -> SiteMeasure
     """Weigh each site state by w Π ξ^charge."""
     n = len(charges[0])
     xi, rho = symbols("xi", n), symbols("rho", n)
-    terms = tuple(w * _monomial(xi, q) for w, q in zip(weights, charges, strict=True))
+    terms = tuple(w * monomial(xi, q) for w, q in zip(weights, charges, strict=True))
     solved = _in_densities(charges, weights, xi, rho)
     if solved is not None:
         probabilities = tuple(factor((term / sum(terms)).xreplace(solved)) for term in terms)
@@ -68,7 +67,7 @@ def site_measure(charges: Charges, weights: Sequence[sympy.Expr]) -> SiteMeasure
     return SiteMeasure(xi, xi, terms, tuple(term / sum(terms) for term in terms), xi)
 
 
-def _monomial(bases: Sequence, powers: Sequence) -> sympy.Expr:
+def monomial(bases: Sequence, powers: Sequence) -> sympy.Expr:
     return sympy.Mul(*(base**power for base, power in zip(bases, powers, strict=True)))
 
 
@@ -84,7 +83,7 @@ def _in_densities(charges: Charges, weights: Sequence, xi: tuple, rho: tuple) ->
         merged[tuple(q - low for q, low in zip(values, lowest, strict=True))] += weight
     lanes = [list(merged.items())]
     if len(merged) > n + 1 and max(map(sum, merged)) <= 2 * _PLAIN_DEGREE:
-        whole = factor(sum(w * _monomial(xi, powers) for powers, w in merged.items()))
+        whole = factor(sum(w * monomial(xi, powers) for powers, w in merged.items()))
         parts = [part for part in sympy.Mul.make_args(whole) if part.has(*xi)]
         lanes = [sympy.Poly(part, *xi).terms() for part in parts]
     steps = [Matrix(powers) - Matrix(lane[0][0]) for lane in lanes for powers, _ in lane[1:]]
@@ -99,7 +98,7 @@ def _in_densities(charges: Charges, weights: Sequence, xi: tuple, rho: tuple) ->
     # Roots would stand in every formula; the fugacities are then the simpler coordinates.
     if not all(power.is_Integer for power in inverse):
         return None
-    return {xi[i]: factor(_monomial(odds, inverse[:, i])) for i in range(n)}
+    return {xi[i]: factor(monomial(odds, inverse[:, i])) for i in range(n)}
 
 
 def mean_charges(charges: Charges, terms: Sequence[sympy.Expr]) -> Matrix:
@@ -145,13 +144,6 @@ def derivation(
         "probabilities": Matrix(p),
     }
 
-    def diagonalise(linear: Linear) -> Modes | CrossingModes:
-        if n > 2:
-            raise LimitError(
-                f"v, R, G, lam and D are symbolic for up to two fields, and this model has {n}; "
-                "model.at(rho=...) gives them as numbers"
-            )
-        return modes_of(linear, Naming(variables, _PLAIN_OPERATIONS if plain else 0), plain)
-
+    diagonalise = partial(symbolic_modes, variables, plain, PLAIN_OPERATIONS if plain else 0)
     hydrodynamics = Euler(measure.coordinates, fields, rho, J, C, shorten)
     return Derivation(variables, given, hydrodynamics, diagonalise)

@@ -18,6 +18,7 @@ from ....common.errors import LimitError
 from ...algebra.exact import is_zero
 from ...algebra.factoring import factor
 from .moves import Charges, Pair, Rates, affine, changes
+from .product_measure import monomial
 
 MAX_LINKED_SYMBOLS = 12
 
@@ -53,20 +54,16 @@ def product_measure(rates: Rates, charges: Charges) -> tuple[tuple, tuple[sympy.
         used = list(matrix.T.to_DM().rref()[1])
         inverse = matrix[used, :].inv()
         for row, state in enumerate(free):
-            weights[state] = _power_product([ratios[i] for i in used], inverse[row, :])
+            weights[state] = monomial([ratios[i] for i in used], inverse[row, :])
         for row, powers in enumerate((matrix * inverse).tolist()):
             whole = math.lcm(*(power.q for power in powers))
-            implied = _power_product([ratios[i] for i in used], [whole * p for p in powers])
+            implied = monomial([ratios[i] for i in used], [whole * p for p in powers])
             residuals.append(implied / ratios[row] ** whole - 1)
     return tuple(weights), _conditions(residuals, rates)
 
 
 def _unordered(pair: Pair) -> Pair:
     return min(pair), max(pair)
-
-
-def _power_product(bases: list[sympy.Expr], powers: list) -> sympy.Expr:
-    return sympy.Mul(*(base**power for base, power in zip(bases, powers, strict=True)))
 
 
 def _two_site_measure(rates: Rates) -> dict[Pair, sympy.Expr] | None:

@@ -84,7 +84,7 @@ def test_a_chain_is_solved_but_not_simulated():
         ("log(1 + x**2)", 0, 1, "third moment diverges"),
         ("x**2/2", 1e5, 1e5, "beyond the limit"),
         ("sqrt(x)", 1, 1, "not real"),
-        ("k*x**2", 1, 1, "symbols k, x"),
+        ("k*x**2", 1, 1, "k is left free"),
         ("x**2", 1, 0, "beta = 0"),
         ("__import__('os')", 1, 1, "Code is never run"),
     ],
@@ -126,3 +126,22 @@ def test_lennard_jones_at_low_pressure():
 def test_a_chain_says_what_fixes_its_state():
     with pytest.raises(kz.InputError, match="given by pressure and beta, and not by rho"):
         kz.Chain("x**2").at(rho=0.3)
+
+
+def test_parameters_in_the_potential_and_the_mass():
+    chain = kz.Chain("x**2/2 + a*x**3/3 + x**4/4", mass=(1, "m"))
+    table = kz.table(chain, a=[1.999, 2, 2.001], m=[1, 7], pressure=1, beta=2, columns="c")
+    c = table.c.to_numpy().reshape(3, 2)
+    np.testing.assert_allclose(c[1], [1.454680309, 1.454680309 / 2], 1e-8)  # Mendl's value
+    slope = chain.c.diff("a").subs({"a": 2, "m": 1, "pressure": 1, "beta": 2}).evalf(8)
+    assert float(slope) == pytest.approx((c[2, 0] - c[0, 0]) / 0.002, rel=1e-5)
+    assert chain.subs(a=2, m=3) == kz.Chain("r**2/2 + 2*r**3/3 + r**4/4", mass=(1, 3))
+
+
+@pytest.mark.parametrize(
+    "V, message",
+    [("x**2 + beta*x**4", "inverse temperature"), ("a*r**2", "call the stretch x")],
+)
+def test_parameters_that_would_be_ambiguous(V, message):
+    with pytest.raises(kz.InputError, match=message):
+        kz.Chain(V)

@@ -1,0 +1,5 @@
+"""Short forms of AHR's formulas, for sheets. Numbers always come from the derived formulas.
+
+`derivations/8_short_forms.py` reduces the differences between the two to exactly zero.
+Read `rational.py` first.
+"""

@@ -1,0 +1,290 @@
+"""A model that is given by its currents and its susceptibility, as formulas in the densities."""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property, partial
+from itertools import combinations, product
+from typing import Any, Never, NoReturn, Self
+
+import numpy as np
+import sympy
+from sympy import ImmutableMatrix as Matrix
+
+from ...common.checks import Array, Number, Numbers, is_mpmath_real, is_sequence, shown
+from ...common.display import Displayed
+from ...common.errors import InputError, LimitError
+from ..algebra import exact, parameters
+from ..algebra.callables import Point
+from ..algebra.factoring import factor
+from ..algebra.parameters import Bound
+from ..algebra.precision import at_digits, context
+from ..algebra.tidy import Naming, Shortener, factored
+from ..hydro.derivation import Derivation
+from ..hydro.hydrodynamics import Euler, adjugate, determinant
+from ..hydro.modes import PLAIN_OPERATIONS, symbolic_modes
+from ..hydro.quantities import all_but, entries_of
+from .base import Located, Model
+from .state import Controls, State, controls_text
+
+MAX_FIELDS = 6
+_DIGITS = 60  # of the checks; an identity counts as broken if it fails in the first half of them
+_TRIALS = (0.2137, 0.0713, 0.6229, 1.7311, -0.3187)  # values that are special in no way
+
+
+class Hydrodynamics(Model, Displayed):
+    """∂ₜρ + ∂ₓJ(ρ) = 0, with fluctuations of covariance C(ρ).
+
+    It has all that a model has, but no lattice to simulate and no bare D. So the solver and the
+    Langevin simulation take ``state.equation(D=…)``.
+
+    Parameters
+    ----------
+    densities
+        The names of the densities, which are the `coordinates`. Any other symbol is a parameter.
+    J
+        The currents, as text or in SymPy.
+    C
+        The susceptibility matrix, which must be positive, with AC = CAᵀ.
+    entropy
+        The entropy s(ρ) of a site, in place of C = −(∂²s)⁻¹.
+
+    Examples
+    --------
+    >>> zero_range = Hydrodynamics(densities="rho", J="rho/(1 + rho)", C="rho*(1 + rho)")
+    >>> zero_range.at(rho=1).v
+    array([0.25])
+    """
+
+    kind = "hydrodynamics"
+    quantities = all_but("nu", "xi", "c", "D")
+    control_sets = (("rho",),)
+
+    def __init__(
+        self,
+        densities: Numbers,
+        J: Numbers,
+        C: Numbers | None = None,
+        *,
+        entropy: Number | None = None,
+    ) -> None:
+        names = _read_names(densities)
+        if (C is None) == (entropy is None):
+            raise InputError("give either the susceptibility C or the entropy, and not both")
+        formulas = _read_formulas("J", J, (len(names),))
+        if entropy is None:
+            formulas |= _read_formulas("C", C, (len(names), len(names)))
+        else:
+            formulas |= _read_formulas("entropy", entropy, ())
+        self._define(names, formulas)
+
+    def _define(self, names: list[str], formulas: Bound) -> None:
+        *values, symbols = parameters.unified(
+            formulas | {"": sympy.Tuple(*sympy.symbols(names))}
+        ).values()
+        self._formulas, n = dict(zip(formulas, values, strict=True)), len(names)
+        self.coordinates, self.fields = tuple(symbols), tuple(str(i + 1) for i in range(n))
+        self.parameters = tuple(sorted(sympy.Tuple(*values).free_symbols - {*symbols}, key=str))
+        for symbol in self.parameters:
+            if symbol.name in ("rho", *entries_of("rho", self.fields)):
+                raise InputError(f"{symbol} is not among the densities, {', '.join(names)}")
+        self._J = Matrix(values[:n])
+        self._C = (
+            Matrix(n, n, values[n:])
+            if "entropy" not in formulas
+            else _from_entropy(values[n], symbols)
+        )
+        self._check_identities()
+
+    def at(
+        self, *, rho: Numbers | None = None, digits: Number | None = None, **others: Never
+    ) -> State[Self]:
+        """Return the state with the densities `rho`. `digits` gives mpmath numbers, up to 1000."""
+        return self.state_for(digits, rho=rho, **others)
+
+    def in_densities(self, expression: sympy.Basic) -> sympy.Basic:
+        return sympy.sympify(expression, strict=True)
+
+    def __str__(self) -> str:
+        densities = ", ".join(map(str, self.coordinates))
+        parts = [f"densities {densities}", *parameters.listed(self.bound)]
+        return f"Hydrodynamics({', '.join(parts)})"
+
+    def __repr__(self) -> str:
+        return "\n".join([str(self), *(f"  {k} = {value}" for k, value in self._formulas.items())])
+
+    @cached_property
+    def derivation(self) -> Derivation:  # type: ignore[override]
+        variables, n = (*self.coordinates, *self.parameters), len(self.fields)
+        rational = n <= 2 and all(e.is_rational_function(*variables) for e in [*self._J, *self._C])
+        shorten: Shortener = factored if rational else Naming(variables, PLAIN_OPERATIONS)
+        euler = Euler(
+            self.coordinates, self.fields, Matrix(self.coordinates), self._J, self._C, shorten
+        )
+        return Derivation(
+            variables, {}, euler, partial(symbolic_modes, variables, rational, PLAIN_OPERATIONS)
+        )
+
+    def rebind(self, values: Bound) -> None:
+        names = [symbol.name for symbol in self.coordinates]
+        self._define(names, parameters.substituted(self._formulas, parameters.resolved(values)))
+
+    def aliases(self) -> dict[str, str]:
+        usual = list(entries_of("rho", self.fields))
+        pairs = zip(self.coordinates, usual, strict=True)
+        return {s.name: name for s, name in pairs if s.name not in (*self.quantities, *usual)}
+
+    def domain(self) -> Sequence[sympy.Expr]:
+        return [determinant(self._C[:k, :k]) for k in range(1, min(3, len(self.fields)) + 1)]
+
+    def defining_values(self) -> Sequence[sympy.Expr]:
+        return list(sympy.Tuple(*self._formulas.values()).atoms(sympy.Rational))
+
+    def arguments(self) -> dict[str, Any]:
+        texts = {"J": [*map(exact.text, self._J)], "C": [*map(exact.text, self._C)]}
+        return {"densities": [symbol.name for symbol in self.coordinates], **texts}
+
+    @classmethod
+    def from_arguments(cls, arguments: Mapping[str, Any]) -> Self:
+        J, C = ([exact.from_text(text, key) for text in arguments[key]] for key in ("J", "C"))
+        return cls(arguments["densities"], J, Matrix(len(J), len(J), C))
+
+    def read_controls(self, given: Mapping[str, Numbers]) -> Controls:
+        values = exact.entries(given["rho"], "rho", len(self.fields))
+        return {"rho": tuple(map(exact.number, values, map(str, self.coordinates)))}
+
+    def check(self, controls: Controls) -> None:
+        if fault := self._not_positive(controls["rho"]) or self._not_symmetric(controls["rho"]):
+            raise InputError(f"{controls_text(controls)} has no state: {fault}")
+
+    def locate(self, controls: Controls, digits: int, start: Sequence) -> Sequence:
+        return at_digits(controls["rho"], digits)
+
+    def locate_many(self, controls: Mapping[str, list[Array]], parameters: list[Array]) -> Located:
+        point, n = (
+            Point(self.derivation.variables, [*controls["rho"], *parameters]),
+            len(self.fields),
+        )
+        flat = np.broadcast_arrays(controls["rho"][0], *point((*self._C, *self.derivation["A"])))[
+            1:
+        ]
+        C, A = (
+            np.nan_to_num(np.array(flat, float), posinf=0, neginf=0)
+            .reshape(2, n, n, -1)
+            .transpose(0, 3, 1, 2)
+        )
+        AC, sizes = A @ C, np.linalg.eigvalsh(C)
+        is_valid = sizes[:, 0] > 1e-12 * sizes[:, -1]
+        is_valid &= np.abs(AC - AC.mT).max(axis=(1, 2)) <= 1e-12 * np.abs(AC).max(axis=(1, 2))
+        return [np.where(is_valid, rho, np.nan) for rho in controls["rho"]], {}
+
+    def system_at(self, state: State) -> NoReturn:
+        raise InputError(
+            "hydrodynamics has no lattice to simulate or sample; simulate its coupled KPZ "
+            f"equations, which state.equation(D={[1] * len(self.fields)}) gives"
+        )
+
+    def _check_identities(self) -> None:
+        """Refuse at once what is wrong at all densities, or at typical ones that have a state."""
+        for k in range(len(self.fields)):
+            if (
+                minor := determinant(self._C[: k + 1, : k + 1]) if k < 3 else None
+            ) is not None and minor.is_nonpositive:
+                raise InputError(_minor_text(k, minor))
+        count = len(self.coordinates) + len(self.parameters)
+        for shift, size in product((0, 1), _TRIALS):
+            values = [
+                exact.number(round(size * (1 + (i + shift) % 7 / 11), 6), "") for i in range(count)
+            ]
+            if not self._not_positive(values) and (fault := self._not_symmetric(values)):
+                raise InputError(fault)
+
+    def _matrices(self, values: Sequence[sympy.Expr]) -> dict[str, Any]:
+        ctx, n = context(_DIGITS), len(self.fields)
+        point = Point((*self.coordinates, *self.parameters), at_digits(values, _DIGITS), ctx)
+        formulas = {"C": self._C, "A": self._J.jacobian(self.coordinates)}
+        return {k: np.array(point(tuple(m)), object).reshape(n, n) for k, m in formulas.items()}
+
+    def _not_positive(self, values: Sequence[sympy.Expr]) -> str | None:
+        """Name an entry or a minor that rules out a state at these densities and parameters."""
+        try:
+            matrices = self._matrices(values)
+        except ZeroDivisionError:
+            return "J or C divides by zero"
+        ctx = context(_DIGITS)
+        for name, matrix in matrices.items():
+            for (i, j), entry in np.ndenumerate(matrix):
+                if not (is_mpmath_real(entry) and ctx.isfinite(entry)):
+                    return f"{name}[{i}][{j}] is not a finite real number"
+        C = matrices["C"]
+        for k in range(len(C)):
+            if C[k, k] <= 0:
+                return f"C must be positive, but C[{k}][{k}] = {float(C[k, k]):g}"
+            minor = ctx.det(ctx.matrix(C[: k + 1, : k + 1].tolist()))
+            if minor <= C.diagonal()[: k + 1].prod() / 10 ** (_DIGITS - 10):
+                return _minor_text(k, sympy.Float(minor, 6))
+        return None
+
+    def _not_symmetric(self, values: Sequence[sympy.Expr]) -> str | None:
+        A, C = (self._matrices(values)[name] for name in ("A", "C"))
+        for name, matrix, rule in (("C", C, "C = Cᵀ"), ("(AC)", A @ C, "AC = CAᵀ")):
+            for i, j in combinations(range(len(C)), 2):
+                if abs(matrix[i, j] - matrix[j, i]) > abs(matrix).max() / 10 ** (_DIGITS // 2):
+                    where = dict(
+                        zip(map(str, (*self.coordinates, *self.parameters)), values, strict=True)
+                    )
+                    return (
+                        f"a stationary measure has {rule}, but {name}[{i}][{j}] = "
+                        f"{float(matrix[i, j]):.10g} and "
+                        f"{name}[{j}][{i}] = {float(matrix[j, i]):.10g} at "
+                        f"{parameters.as_arguments(where)} (entries count from 0)"
+                    )
+        return None
+
+
+def _minor_text(k: int, minor: sympy.Expr) -> str:
+    if k == 0:
+        return f"C must be positive, but C[0][0] = {minor}"
+    others = " and ".join(f"C[{i}][{k}]" for i in range(k))
+    return f"C must be positive, but C[{k}][{k}] is too small for {others}: the minor is {minor}"
+
+
+def _read_names(densities: Any) -> list[str]:
+    given: Any = densities.replace(",", " ").split() if isinstance(densities, str) else densities
+    symbols = [
+        exact.expression(name, "densities") for name in (given if is_sequence(given) else [given])
+    ]
+    if (
+        not symbols
+        or not all(s.is_Symbol for s in symbols)
+        or len({*map(str, symbols)}) < len(symbols)
+    ):
+        raise InputError(
+            f'densities = {shown(densities)} must be different names, as in ("u", "w")'
+        )
+    if len(symbols) > MAX_FIELDS:
+        raise LimitError(f"there are {len(symbols)} densities; the limit is {MAX_FIELDS}")
+    return [symbol.name for symbol in symbols]
+
+
+def _read_formulas(name: str, given: Any, shape: tuple[int, ...]) -> Bound:
+    """Return each entry under a name such as C[0][1]."""
+    array = np.array(given.tolist() if isinstance(given, sympy.MatrixBase) else given, object)
+    if array.squeeze().shape != np.empty(shape).squeeze().shape:
+        wanted = " × ".join(map(str, shape)) or "1"
+        raise InputError(f"{name} = {shown(given)} must hold {wanted} formula(s)")
+    formulas = {}
+    for index, entry in np.ndenumerate(array.reshape(shape)):
+        label = name + "".join(f"[{i}]" for i in index)
+        formula = exact.formula(entry, label)
+        if formula.atoms(sympy.core.function.AppliedUndef):
+            raise InputError(f"{label} = {shown(entry)} holds a function that is not defined")
+        # These have no plain derivative in a symbol that is not known to be real.
+        formula = formula.replace(sympy.Abs, lambda z: sympy.Piecewise((z, z >= 0), (-z, True)))
+        formulas[label] = formula.rewrite([sympy.Min, sympy.Max], sympy.Piecewise)
+    return formulas
+
+
+def _from_entropy(entropy: sympy.Expr, densities: Sequence[sympy.Symbol]) -> Matrix:
+    stiffness = Matrix(-sympy.hessian(entropy, densities)).applyfunc(factor)
+    if (det := factor(determinant(stiffness))) == 0:
+        raise InputError(f"entropy = {shown(entropy)} must be strictly concave, or there is no C")
+    return (adjugate(stiffness) / det).applyfunc(factor)

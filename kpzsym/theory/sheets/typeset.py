@@ -1,0 +1,85 @@
+"""A sheet's equations in LaTeX, broken so that they fit the page of a plain article."""
+
+import re
+from collections.abc import Mapping
+from functools import lru_cache
+
+import sympy
+
+# In letters of 5.5 points. The 345 points of an article hold 62, and the left side takes some.
+WIDTH = 48
+_SIGN, _BRACKETS, _SCRIPT = 2.3, 2.0, 0.8
+Names = Mapping[sympy.Symbol, str]
+
+
+def equation_rows(left: str, right: sympy.Expr, names: Names) -> list[str]:
+    """Return the rows of ``left &= right`` for an align environment."""
+    rows: list[list[sympy.Expr]] = [[]]
+    for term in right.as_ordered_terms():
+        if rows[-1] and sum(width(each, names) + _SIGN for each in [*rows[-1], term]) > WIDTH + 2:
+            rows.append([])
+        rows[-1].append(term)
+    first, *others = (_latex(sympy.Add(*terms), names) for terms in rows)
+    others = [row if row.startswith("-") else f"+ {row}" for row in others]
+    return [f"{left} &= {first}", *(rf"&\quad {row}" for row in others)]
+
+
+def _latex(expression: sympy.Expr, names: Names) -> str:
+    used = {
+        symbol: _as_a_factor(names[symbol]) for symbol in expression.free_symbols & names.keys()
+    }
+    return sympy.latex(expression, symbol_names=used)
+
+
+def _as_a_factor(tex: str) -> str:
+    """Put a derivative in brackets, so that it acts on nothing after it."""
+    return f"({tex})" if tex.startswith(r"\partial") else tex
+
+
+def width(part: sympy.Basic, names: Names) -> float:
+    """Estimate the width of an expression in print, in letters."""
+    if part.is_Symbol:
+        return _symbol_width(_as_a_factor(names.get(part) or sympy.latex(part)))
+    if part.is_Rational:
+        return max(len(str(part.p)), len(str(part.q))) + 0.5
+    if part.is_Add:
+        return sum(width(term, names) + _SIGN for term in part.args) - _SIGN / 2
+    if part.is_Mul or part.is_Pow:
+        over, under = (_row_width(side, names) for side in _over_and_under(part))
+        return max(over, under) + (0.5 if under else 0)
+    if isinstance(part, sympy.Piecewise):
+        return sum(max(width(pair[k], names) for pair in part.args) for k in (0, 1)) + 14
+    return sum(width(argument, names) + 2 for argument in part.args) + 5
+
+
+def _over_and_under(product: sympy.Expr) -> tuple[list, list]:
+    """Return the bases and exponents above and below the line of a fraction."""
+    over, under = [], []
+    for factor in sympy.Mul.make_args(product):
+        base, exponent = factor.args if factor.is_Pow else (factor, sympy.S.One)
+        if factor.is_Rational:
+            over.append((sympy.Integer(abs(factor.p)), exponent))
+            under.append((sympy.Integer(factor.q), exponent))
+        elif exponent.is_negative:
+            under.append((base, -exponent))
+        else:
+            over.append((base, exponent))
+    return over, under
+
+
+def _row_width(factors: list, names: Names) -> float:
+    total = 0.0
+    for base, exponent in factors:
+        total += 0 if base == 1 else width(base, names)
+        total += 0 if exponent == 1 else _SCRIPT * width(exponent, names) + 0.5
+        total += 0 if base.is_Atom else _BRACKETS - _SIGN / 2
+    return total
+
+
+@lru_cache(maxsize=4096)
+def _symbol_width(tex: str) -> float:
+    letters = re.sub(r"\\[a-zA-Z]+", "x", tex.replace(r"\mathrm", ""))
+    scripts = "".join(re.findall(r"[_^]\{([^{}]*)\}", letters)).replace(" ", "")
+    visible = re.sub(r"[_^{} ]", "", letters)
+    wide = sum(letter.isupper() or letter in "+-m" for letter in visible)
+    return len(visible) - (1 - _SCRIPT) * len(scripts) + 0.45 * wide + 0.15
