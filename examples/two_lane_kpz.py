@@ -1,8 +1,8 @@
-"""Two KPZ modes, of which only one drives the other: the two-lane model with G¹₂₂ = 0 ≠ G²₁₁.
+"""Two KPZ modes that drive each other: the two-lane model with G¹₂₂ ≠ 0 and G²₁₁ ≠ 0.
 
     python examples/two_lane_kpz.py [RUNS]
 
-tunes the rates, simulates, compares, and writes two_lane_kpz.png.
+tunes a density until the cross term G²₁₂ is gone, simulates, compares, and writes two_lane_kpz.png.
 """
 
 import sys
@@ -10,7 +10,7 @@ import sys
 import kpzsym as kz
 
 runs = sys.argv[1] if len(sys.argv) > 1 else 10**6
-state = kz.tune(kz.TwoLane(b="1/2"), zero=["G1_22"], vary={"gamma": 0.7}, rho=(0.4, 0.6))
+state = kz.tune(kz.TwoLane(b=2, gamma=1.5), zero=["G2_12"], vary={"rho_2": 0.15}, rho_1=0.1)
 print(state, kz.universality(state), sep="\n")
 
 run = kz.simulate(state, L=600, times=[50, 300], runs=runs, seed=1)

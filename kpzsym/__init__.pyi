@@ -28,6 +28,7 @@ from .theory.models.gas.model import LatticeGas as LatticeGas
 from .theory.models.hydrodynamics import Hydrodynamics as Hydrodynamics
 from .theory.models.state import State as State
 from .theory.models.tuning import tune as tune
+from .theory.scaling.baik_rains import f_baik_rains as f_baik_rains
 from .theory.scaling.classes import universality as universality
 from .theory.scaling.kpz_scaling import f_kpz as f_kpz
 

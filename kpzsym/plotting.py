@@ -5,7 +5,7 @@ from __future__ import annotations
 from matplotlib.figure import Figure
 from pandas import DataFrame
 
-from .analysis.comparison import Comparison
+from .analysis.comparison import Comparison, compare
 from .analysis.convergence import Corrections
 from .common.checks import Numbers, shown
 from .common.errors import InputError
@@ -25,6 +25,7 @@ def plot(
     matrix: bool = False,
     ax: Panels = None,
     out: PathLike | None = None,
+    heights: bool = False,
 ) -> Figure:
     """Draw a run, a solution, a comparison, corrections to scaling, or a table.
 
@@ -47,6 +48,8 @@ def plot(
         the effective λ. By default there is a new figure, and only it has residuals.
     out : path, optional
         Write the figure to this .png, .pdf or .svg file.
+    heights : bool
+        For a run with currents, or its comparison, draw the heights over the Baik–Rains law.
 
     Returns
     -------
@@ -59,6 +62,11 @@ def plot(
         )
     if (column is not None) != isinstance(result, DataFrame):
         raise InputError("a table needs the column to draw, and nothing else takes one")
+    if heights:
+        if not isinstance(result, Run | Comparison):
+            raise InputError("only a run or a comparison has heights")
+        comparison = compare(result, closure="M0") if isinstance(result, Run) else result
+        return comparison.plot(time=time, matrix=matrix, ax=ax, out=out, heights=True)
     if isinstance(result, Comparison | Corrections):
         return result.plot(time=time, matrix=matrix, ax=ax, out=out)
     with drawing(ax, out) as canvas:

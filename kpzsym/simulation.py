@@ -48,6 +48,7 @@ def simulate(
     dt: Number | None = None,
     burn_in: Number | None = None,
     progress: bool = True,
+    currents: bool = False,
 ) -> Run:
     """Measure S_ab(x, t) = ⟨η_a(x, t) η_b(0, 0)⟩ − ρ_a ρ_b on a stationary ring.
 
@@ -90,6 +91,8 @@ def simulate(
         and otherwise as long as the last time. `run.drift` reports what remains.
     progress : bool
         Show progress on standard error once the run has taken two seconds.
+    currents : bool
+        Also measure the integrated currents and the heights, as `Run` describes. S stays the same.
 
     Returns
     -------
@@ -102,7 +105,9 @@ def simulate(
     seconds = real(checkpoint_every, "checkpoint_every")
     _check_options(out, resume, force, seconds, executor)
     with working("preparing the run", shown=progress):
-        engine, setup = plan(state, L, times, window, {"dt": dt, "burn_in": burn_in})
+        engine, setup = plan(
+            state, L, times, window, {"dt": dt, "burn_in": burn_in}, bool(currents)
+        )
     threads = threads_that_fit(engine, setup, workers if executor is None else 1)
     path = None if out is None else check_output(out, setup)
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from pandas import DataFrame
 from xarray import DataArray, Dataset
 
-from ..common.checks import Array, Number, Numbers, shown
+from ..common.checks import Array, MaybeNone, Number, Numbers, shown
 from ..common.display import printable
 from ..common.errors import InputError
 from ..common.labelled import diagonal
@@ -21,12 +21,14 @@ from ..files.paths import PathLike
 from ..mc.runs.run import Run
 from ..mct.fixed_point import f_mc
 from ..mct.solution import Solution
+from ..theory.hydro.equation import distance_from_cyclic
 from ..theory.scaling.classes import classify
 from ..theory.scaling.kpz_scaling import f_kpz
 from ..theory.scaling.pattern import doubts
 from .fits import caveats, fit_peaks, scaling_peaks
+from .heights import SHAPE, height_columns, height_scales, heights_of
 from .measured import measure
-from .one_loop import FittedD, OneLoop, fit_D, solve_bare
+from .one_loop import FittedD, OneLoop, closure_variances, fit_D, solve_bare
 from .report import FitReport, cells, warn_of
 from .sum_rules import RULES, sum_rules
 from .text import MISSING, columns_text, notes_text, with_error
@@ -39,11 +41,15 @@ if TYPE_CHECKING:
 PREDICTIONS = ["f_kpz", "f_mc", "one_loop", "one_loop_fit"]
 _LONG = 10  # correlation lengths in a ring whose statics are those of the line
 _FEW_MODES = 3  # with more, fitting D takes minutes, so printing alone does not start it
+_CLOSURES = ("full", "diagonal", "M0+M1", "M0")
+_FAR_FROM_CYCLIC = (
+    0.5  # the paper's two cases have 0.07 and 0.33, and α = β = 2, q = 0.3 has over 1
+)
 _FEWEST_BATCHES = 4  # with fewer, the square of a deviation over its estimated error has no mean
 
 
 @with_numpy_defaults
-def compare(run: Run, *, threshold: Number | None = None) -> Comparison:
+def compare(run: Run, *, threshold: Number | None = None, closure: str | None = None) -> Comparison:
     """Hold each peak S♯_αα(x, t) of a run against (λt)^(−1/z) f((λt)^(−1/z) (x − v_α t)).
 
     Here f and z are those of the mode's class. The fit of λ is unweighted least squares over the
@@ -56,6 +62,9 @@ def compare(run: Run, *, threshold: Number | None = None) -> Comparison:
         As `simulate` or `load` returns it, of a lattice gas or of an equation.
     threshold : float, optional
         Couplings up to this part of the largest count as zero for the classes: see `universality`.
+    closure : {"full", "diagonal", "M0+M1", "M0"}, optional
+        The closure of the predictions ``one_loop`` and ``one_loop_fit``: see `mct.solve`. By
+        default it is the full one, with a warning where G is so far from cyclic that this fails.
 
     Returns
     -------
@@ -66,11 +75,22 @@ def compare(run: Run, *, threshold: Number | None = None) -> Comparison:
     if not isinstance(run, Run):
         advice = "; for a solution use corrections" if isinstance(run, Solution) else ""
         raise InputError(f"run = {shown(run)} must be a run, as simulate and load return{advice}")
+    if closure not in (None, *_CLOSURES):
+        raise InputError(f"closure = {shown(closure)} must be one of {', '.join(_CLOSURES)}")
     with working("fitting the peaks"):
-        fits = fit_peaks(measure(run), classify(run.equation, threshold, f_kpz))
-    unsure = tuple(doubts(run.equation, threshold))
+        fits = fit_peaks(measure(run), classify(run.subject, threshold, f_kpz, "sum rule"))
+    unsure = doubts(run.subject, threshold)
+    if closure in (None, "full") and _is_far_from_cyclic(run):
+        unsure.append(
+            "G is far from cyclic, and there the full one-loop closure overcounts the couplings "
+            'G^α_αβ; closure="M0+M1" is often nearer'
+        )
     warn_of([*unsure, *fits.gaps])
-    return Comparison(fits, threshold, unsure, run)
+    return Comparison(fits, threshold, tuple(unsure), run, closure)
+
+
+def _is_far_from_cyclic(run: Run) -> bool:
+    return distance_from_cyclic(np.asarray(run.subject.G, float)) > _FAR_FROM_CYCLIC
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -83,6 +103,7 @@ class Comparison(FitReport):
     """
 
     run: Run
+    _closure: str | None = None
 
     @property
     def predictions(self) -> DataArray:
@@ -103,6 +124,48 @@ class Comparison(FitReport):
     def distance(self, prediction: str) -> Array:
         """Return `L1` for one prediction, ``[time, mode]``, with no more solves than it needs."""
         return np.abs(self._fits.measured.S - self._peaks(prediction)).sum(axis=-1)
+
+    @property
+    def closures(self) -> Dataset:
+        """Each closure's ``L1``, (time, mode, closure).
+
+        For a run with currents also its peak's ``variance`` on the line, which `current` measures.
+        """
+        measured = self._fits.measured
+        peaks = np.stack([diagonal(self._solved(name).S) for name in _CLOSURES], axis=2)
+        arrays = {"L1": np.abs(measured.S[:, :, None] - peaks).sum(axis=-1)}
+        if self.heights is not None:
+            arrays["variance"] = self._variances
+        return Dataset(
+            {k: measured.labelled(a, k, closure=list(_CLOSURES)) for k, a in arrays.items()}
+        )
+
+    @property
+    def nearest_closure(self) -> str:
+        """The closure with the least L¹ distance, summed over the times and modes."""
+        distances = self.closures.L1.values[self.run.times > 0].sum(axis=(0, 1))
+        return _CLOSURES[int(np.nan_to_num(distances, nan=np.inf).argmin())]
+
+    def with_closure(self, closure: str) -> Comparison:
+        """Return the comparison with another closure. It keeps the solutions found so far."""
+        other = replace(self, _closure=closure)
+        other._solutions.update(self._solutions)
+        return other
+
+    @property
+    @with_numpy_defaults
+    def heights(self) -> Dataset | MaybeNone:
+        """What a run with currents shows, by time and mode, each with its ``…_err``; else None.
+
+        ``mean``, ``variance``, ``skewness`` and ``kurtosis`` are those of h / (G^α_αα t)^(1/3), and
+        ``attrs`` has them for the Baik–Rains law. ``z_height`` is d log t / d log Var h.
+        ``current`` is ⟨Q_α²⟩/L, and ``current_law`` its predicted growth at long times.
+        """
+        if self.run.current is None:
+            return None
+        return heights_of(
+            self.run, np.asarray(self.run.subject.G, float), self.classes, self._threshold
+        )
 
     @property
     def D_fit(self) -> Array:
@@ -164,14 +227,25 @@ class Comparison(FitReport):
         matrix: bool = False,
         ax: Panels = None,
         out: PathLike | None = None,
+        heights: bool = False,
     ) -> Figure:
         """Draw this, with the options of `kpzsym.plot`."""
         from ..figures.canvas import drawing
         from ..figures.correlators import Correlator, plot_correlator
+        from ..figures.heights import heights_data, plot_heights
 
         with drawing(ax, out) as canvas:
+            if heights:
+                return plot_heights(
+                    canvas, heights_data(self.run.height_pdf, self.height_scales, matrix), time
+                )
             data = Correlator(self.run.S_modes, self.run.S_modes_err, self._curves(matrix))
             return plot_correlator(canvas, data, time, matrix)
+
+    @property
+    def height_scales(self) -> Array:
+        """(G^α_αα t)^(1/3) as [time, mode], or NaN where the Baik–Rains law does not apply."""
+        return height_scales(np.asarray(self.run.subject.G, float), self.classes, self.run.times)
 
     def to_dataframe(self) -> DataFrame:
         """Return every number, with one row for each time and mode."""
@@ -185,6 +259,10 @@ class Comparison(FitReport):
         for rule in RULES:
             columns[rule] = self.sum_rules.sel(rule=rule, drop=True)
             columns[f"{rule}_err"] = self.sum_rules_err.sel(rule=rule, drop=True)
+        if (heights := self.heights) is not None:
+            columns |= {
+                f"height_{k}" if str(k).startswith(SHAPE) else k: a for k, a in heights.items()
+            }
         return Dataset(columns).to_dataframe(["time", "mode"]).reset_index()
 
     def __repr__(self) -> str:
@@ -205,9 +283,26 @@ class Comparison(FitReport):
             f"{self.run!r}\n{self.classes!r}",
             f"Fitted λ, the two sum rules, and the off-diagonal entries\n{columns_text(fits)}",
             f"L¹ distance (χ² per site) to each prediction\n{columns_text(distances)}{fitted_D}",
-            notes_text(self.notes),
         ]
-        return "\n\n".join(filter(None, parts))
+        heights = self.heights
+        if self._shows_one_loop and len(self.classes) > 1:
+            parts.append(self._closures_text(heights))
+        if heights is not None:
+            title, columns = height_columns(heights)
+            parts.append(f"{title}\n{columns_text(self._rows() | columns)}")
+        return "\n\n".join(filter(None, [*parts, notes_text(self.notes)]))
+
+    def _closures_text(self, heights: Dataset | None) -> str:
+        closures, columns, title = self.closures, self._rows(), "L¹ distance to each closure"
+        for name in _CLOSURES:
+            columns[name] = cells(closures.L1.sel(closure=name))
+            if heights is not None:
+                ratios = cells(
+                    closures.variance.sel(closure=name) / heights.current.where(heights.current > 0)
+                )
+                columns[name] = [f"{a} ({b})" for a, b in zip(columns[name], ratios, strict=True)]
+        title += "" if heights is None else " (its variance over the measured current)"
+        return f"{title}\n{columns_text(columns)}"
 
     def _peaks(self, prediction: str) -> Array:
         """Return one prediction ``[time, mode, x]``, with no more solves than it needs."""
@@ -230,7 +325,12 @@ class Comparison(FitReport):
     def _curves(self, matrix: bool) -> dict[str, tuple[str, Array]]:
         """Return the predictions that exist, by their labels in a figure, with their dashes."""
         all_kpz, one_loop = all(mode.kind == "kpz" for mode in self.classes), self._one_loop
-        name = "one-loop" if one_loop.closure == "full" else "one-loop, diagonal"
+        name = f"one-loop, {one_loop.closure}"
+        if self._closure is None and one_loop.closure == "full":
+            name = "one-loop"
+        if self._closure is None and _is_far_from_cyclic(self.run) and self._shows_one_loop:
+            one_loop = self._solved(self.nearest_closure)
+            name = f"one-loop, {one_loop.closure}"
         curves = {
             r"$f_{\rm KPZ}$" if all_kpz else "scaling form": ("-", self._peaks("f_kpz")),
             name: ("--", one_loop.S if matrix else diagonal(one_loop.S)),
@@ -243,16 +343,34 @@ class Comparison(FitReport):
 
     @cached_property
     def _scaling_peaks(self) -> dict[str, Array]:
-        in_one_loop = classify(self.run.equation, self._threshold, f_mc)
+        in_one_loop = classify(self.run.subject, self._threshold, f_mc, "one loop")
         classes = {"f_kpz": self.classes, "f_mc": in_one_loop}
         return {name: scaling_peaks(self._fits.measured, each) for name, each in classes.items()}
 
     @cached_property
     def _one_loop(self) -> OneLoop:
-        with working("solving the one-loop equations"):
-            one_loop = solve_bare(self._fits.measured, self.run.equation)
+        one_loop = self._solved(self._closure)
         warn_of(one_loop.notes)
         return one_loop
+
+    @cached_property
+    def _solutions(self) -> dict[str | None, OneLoop]:
+        return {}
+
+    def _solved(self, closure: str | None) -> OneLoop:
+        if closure not in self._solutions:
+            with working("solving the one-loop equations"):
+                found = solve_bare(self._fits.measured, self.run.equation, closure)
+            self._solutions[closure] = self._solutions[found.closure] = found
+        return self._solutions[closure]
+
+    @cached_property
+    def _variances(self) -> Array:
+        with working("solving the one-loop equations on the line"):
+            found = [
+                closure_variances(self.run.equation, self.run.times, name) for name in _CLOSURES
+            ]
+        return np.stack(found, axis=2)
 
     @cached_property
     @with_numpy_defaults

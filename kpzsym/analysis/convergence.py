@@ -10,7 +10,7 @@ import numpy as np
 from pandas import DataFrame
 from xarray import DataArray, Dataset
 
-from ..common.checks import Array, Indices, Number, Numbers, shown
+from ..common.checks import Array, Number, Numbers, shown
 from ..common.display import printable
 from ..common.errors import InputError
 from ..common.progress import working
@@ -22,7 +22,9 @@ from ..mct.solution import Solution
 from ..theory.scaling.classes import classify
 from ..theory.scaling.kpz_scaling import f_kpz
 from ..theory.scaling.pattern import doubts
+from .exponents import exponents
 from .fits import caveats, fit_peaks, scaling_peaks
+from .heights import height_exponents
 from .measured import measure
 from .report import FitReport, cells, warn_of
 from .text import columns_text, notes_text
@@ -31,8 +33,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from ..figures.canvas import Panels
-
-_SAME_TIME = 1e-3  # in log t; closer times would leave the slope to the fits' own tolerance
 
 
 @with_numpy_defaults
@@ -62,10 +62,16 @@ def corrections(result: Run | Solution, *, threshold: Number | None = None) -> C
             f"result = {shown(result)} must be a run or a solution, as simulate, mct.solve and "
             "load return"
         )
-    classes = classify(result.equation, threshold, f_kpz if isinstance(result, Run) else f_mc)
+    subject = result.subject if isinstance(result, Run) else result.equation
+    if isinstance(result, Run):
+        classes = classify(subject, threshold, f_kpz, "sum rule")
+    else:
+        classes = classify(subject, threshold, f_mc, "one loop")
     with working("fitting the peaks"):
         fits = fit_peaks(measure(result), classes)
-    found = Corrections(fits, threshold, tuple(doubts(result.equation, threshold)))
+    has_heights = isinstance(result, Run) and result.current is not None
+    from_heights = height_exponents(result) if isinstance(result, Run) and has_heights else None
+    found = Corrections(fits, threshold, tuple(doubts(subject, threshold)), from_heights)
     warn_of(found._gaps)
     return found
 
@@ -77,9 +83,14 @@ class Corrections(FitReport):
     A solution has no noise, so its errors are zero.
     """
 
+    _from_heights: tuple[Array, Array] | None
+
     @property
     def z_fit(self) -> DataArray:
-        """The effective exponent d log t / d log(fitted width), (time, mode)."""
+        """The effective exponent d log t / d log(fitted width), (time, mode).
+
+        Where no peak can be fitted, a run with currents gives d log t / d log Var h in its place.
+        """
         return self._fits.measured.labelled(self._exponents[0], "z_fit")
 
     @property
@@ -155,25 +166,10 @@ class Corrections(FitReport):
     @cached_property
     @with_numpy_defaults
     def _exponents(self) -> tuple[Array, Array]:
-        fits, times = self._fits, self._fits.measured.times
-        z, errors = np.full((2, *fits.log_width.shape), np.nan)
-        for a, has_fit in enumerate(np.isfinite(fits.log_width).T):
-            fitted = np.flatnonzero(has_fit)
-            distinct, nearest = _distinct(np.log(times[fitted]))
-            if distinct.size > 1:
-                used = fitted[distinct]
-                slopes = np.gradient(fits.log_width[used, a], np.log(times[used]))[nearest]
-                shifts = np.gradient(fits.shifts[:, used, a], np.log(times[used]), axis=1)
-                z[fitted, a] = 1 / np.where(slopes == 0, np.nan, slopes)
-                errors[fitted, a] = z[fitted, a] ** 2 * fits.measured.error(shifts)[nearest]
-        return z, errors
-
-
-def _distinct(log_times: Array) -> tuple[Indices, Indices]:
-    """Return the first of each group of times that are all but equal, and each time's group."""
-    starts: list[int] = []
-    for index, log_time in enumerate(log_times):
-        if not starts or log_time - log_times[starts[-1]] > _SAME_TIME:
-            starts.append(index)
-    first = np.array(starts, np.intp)
-    return first, np.searchsorted(first, np.arange(log_times.size), "right") - 1
+        fits = self._fits
+        z, changes = exponents(fits.measured.times, fits.log_width, fits.shifts)
+        errors = np.where(np.isnan(z), np.nan, fits.measured.error(changes))
+        if self._from_heights is None:
+            return z, errors
+        z_height, z_height_err = self._from_heights
+        return np.where(np.isnan(z), z_height, z), np.where(np.isnan(z), z_height_err, errors)

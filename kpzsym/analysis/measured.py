@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..common.checks import Array
 from ..common.labelled import diagonal, labelled, mode_numbers
+from ..mc.runs.estimates import block_error
 from ..mc.runs.run import Run
 from ..mct.solution import Solution
 
@@ -41,10 +42,7 @@ class Measured:
 
         The noise is correlated along x and in time, so the errors of S♯ cannot be propagated.
         """
-        blocks = self.counts.size
-        if blocks < 2:
-            return np.full(shifts.shape[1:], np.nan if blocks else 0.0)
-        return np.sqrt(np.average(shifts**2, axis=0, weights=self.counts) / (blocks - 1))
+        return block_error(shifts, self.counts) if self.counts.size else np.zeros(shifts.shape[1:])
 
     def labelled(self, values: Array, name: str, **more: ArrayLike) -> xarray.DataArray:
         """Label ``values[time, mode, …]``."""

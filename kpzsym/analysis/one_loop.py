@@ -36,11 +36,11 @@ class FittedD:
     notes: tuple[str, ...]
 
 
-def solve_bare(measured: Measured, equation: CoupledKPZ) -> OneLoop:
-    """Take the full closure; failing that the diagonal one, for as many times as it reaches."""
+def solve_bare(measured: Measured, equation: CoupledKPZ, wanted: str | None) -> OneLoop:
+    """Solve for as many times as can be reached. By default take the full closure, or the diagonal."""
     times = np.flatnonzero(measured.times)
-    attempts = [("full", times)] if times.size else []
-    attempts += [("diagonal", times[:count]) for count in _fewer(times.size)]
+    attempts = [("full", times)] if times.size and wanted is None else []
+    attempts += [(wanted or "diagonal", times[:count]) for count in _fewer(times.size)]
     S = np.full((measured.times.size, *equation.D.shape, measured.x.size), np.nan)
     reason = ""
     for closure, reached in attempts:
@@ -50,9 +50,9 @@ def solve_bare(measured: Measured, equation: CoupledKPZ) -> OneLoop:
         except (ConvergenceError, LimitError) as error:
             reason = str(error)
     else:
-        closure, reached = "full", times[:0]
+        closure, reached = wanted or "full", times[:0]
     notes = []
-    if closure != "full":
+    if closure != (wanted or "full"):
         notes.append("the full one-loop closure is out of reach, so the diagonal one is shown")
     if reached.size < times.size:
         first = measured.times[times[reached.size]]
@@ -84,6 +84,21 @@ def fit_D(measured: Measured, equation: CoupledKPZ, one_loop: OneLoop) -> Fitted
     if abs(best) == math.log(_RANGE):
         notes.append(f"the fitted D is at the end of its range, a factor {_RANGE} from the bare D")
     return FittedD(peaks, math.exp(best), math.exp(best) * spread, tuple(notes))
+
+
+def closure_variances(equation: CoupledKPZ, times: Array, closure: str) -> Array:
+    """Return Σₓ (x − v_α t)² S♯_αα on the line as [time, mode], or NaN if it is out of reach."""
+    from ..mct import solve
+
+    variances = np.zeros((times.size, equation.v.size))
+    if times[-1] > 0:
+        try:
+            S = solve(equation, times[times > 0], closure=closure).S_modes
+        except (ConvergenceError, LimitError):
+            return variances * np.nan
+        offsets = S.x.values - np.outer(S.time, equation.v)[..., None]
+        variances[times > 0] = np.trapezoid(offsets**2 * diagonal(S), S.x.values)
+    return variances
 
 
 def _descend(solution: Callable[[float], Array], data: Array) -> tuple[float, Array]:

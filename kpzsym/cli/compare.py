@@ -15,6 +15,8 @@ def command(
     *,
     corrections: Annotated[bool, Parameter(show_default=False)] = False,
     threshold: Number | None = None,
+    closure: str | None = None,
+    heights: Annotated[bool, Parameter(show_default=False)] = False,
     format: Format = "text",
     figure: Path | None = None,
     force: Force = False,
@@ -38,6 +40,10 @@ def command(
         Give the corrections to scaling instead: the effective λ and z against time.
     threshold
         Couplings up to this part of the largest count as zero for the classes.
+    closure
+        full, diagonal, M0+M1 or M0, for the one-loop predictions. By default, full.
+    heights
+        Draw the heights in --figure, in place of the peaks. The run needs --currents.
     format
         CSV and JSON give every number at full precision.
     figure
@@ -60,7 +66,9 @@ def command(
     if corrections or isinstance(loaded, Solution):
         result = convergence.corrections(loaded, threshold=threshold)
     else:
-        result = comparison.compare(loaded, threshold=threshold)
+        result = comparison.compare(loaded, threshold=threshold, closure=closure)
     print(result if format == "text" else format_table(result.to_dataframe(), format))
     if figure is not None:
-        result.plot(out=figure)
+        from ..plotting import plot
+
+        plot(result, out=figure, heights=heights)

@@ -29,6 +29,7 @@ def command(
     window: Number | None = None,
     dt: Number | None = None,
     burn_in: Number | None = None,
+    currents: Annotated[bool, Parameter(show_default=False)] = False,
     progress: Annotated[bool, Parameter(negative="--no-progress")] = True,
 ) -> None:
     """Simulate a lattice gas or the coupled KPZ equations, and write the correlator S.
@@ -68,6 +69,8 @@ def command(
         For an equation: the time step.
     burn_in
         For an equation: the time that each ring is equilibrated for.
+    currents
+        Also measure the integrated currents and the heights.
     progress
         Show the progress of a long run on standard error.
     """
@@ -92,6 +95,7 @@ def command(
             dt=dt,
             burn_in=burn_in,
             progress=progress,
+            currents=currents,
         )
     print(f"{run}\nSaved in {out}")
 

@@ -46,7 +46,7 @@ def plot_correlator(
 
 def _plot_peaks(canvas: Canvas, source: Correlator, time: Numbers | None) -> Figure:
     """Draw S♯_αα at each time."""
-    chosen = _chosen(source, time)
+    chosen = chosen_times(source.times, time)
     if len(chosen) > _MOST_PANELS and canvas.ax is None:
         raise LimitError(f"{len(chosen)} times are too many to draw; choose up to {_MOST_PANELS}")
     columns = min(len(chosen), 2) if len(chosen) < 5 else 3
@@ -72,7 +72,7 @@ def _plot_peaks(canvas: Canvas, source: Correlator, time: Numbers | None) -> Fig
         ax.set_ylabel(r"$S^\sharp_{\alpha\alpha}(x,t)$")
         (lower[k] if lower else ax).set_xlabel("$x$")
         times = source.times[chosen if len(axes) == 1 else [i]]
-        ax.set_title(f"$t = {', '.join(map(_time_text, times))}$", fontsize="medium")
+        ax.set_title(f"$t = {', '.join(map(time_text, times))}$", fontsize="medium")
         if lower and error is not None:
             residuals = [(dashes, S[i] - curve[i]) for dashes, curve in curves.values()]
             _draw_residuals(lower[k], x, residuals, error, view)
@@ -91,7 +91,7 @@ def _plot_peaks(canvas: Canvas, source: Correlator, time: Numbers | None) -> Fig
 
 def _plot_matrix(canvas: Canvas, source: Correlator, time: Numbers | None) -> Figure:
     """Draw every entry of S♯ at one time."""
-    i, *others = _chosen(source, time)
+    i, *others = chosen_times(source.times, time)
     if others and time is not None:
         raise InputError("the matrix is drawn at one time, but several are given")
     x, S = source.S.x.values, source.S.values[i]
@@ -112,14 +112,13 @@ def _plot_matrix(canvas: Canvas, source: Correlator, time: Numbers | None) -> Fi
                 line = _line(x, values, view, True)
                 (handles[label],) = ax.plot(*line, "k", ls=dashes, linewidth=0.8, label=label)
         ax.set_xlabel("$x$")
-        ax.set_ylabel(_entry(a, b, f"(x,{_time_text(source.times[i])})"))
+        ax.set_ylabel(_entry(a, b, f"(x,{time_text(source.times[i])})"))
     canvas.legend(axes, list(handles.values()))
     return figure
 
 
-def _chosen(source: Correlator, time: Numbers | None) -> list[int]:
+def chosen_times(times: Array, time: Numbers | None) -> list[int]:
     """Return the indices of the times to draw; t = 0 is a spike, drawn only if asked for."""
-    times = source.times
     if time is None:
         return list(np.flatnonzero(times)) or [0]
     chosen = []
@@ -197,7 +196,7 @@ def _entry(a: int, b: int, arguments: str = "") -> str:
     return rf"$S^\sharp_{{{a + 1}{comma}{b + 1}}}{arguments}$"
 
 
-def _time_text(time: float) -> str:
+def time_text(time: float) -> str:
     mantissa, _, power = f"{time:.5g}".partition("e")
     if not power:
         return mantissa

@@ -26,6 +26,7 @@ _COORDINATES = {
     "mode0": "mode at (0, 0)",
     "mode1": "third index of G",
     "x": "separation",
+    "h": "height, at the middle of a bin",
 }
 
 

@@ -9,8 +9,9 @@ import zlib
 import numpy as np
 
 from ..common.errors import InputError
+from ..mc.runs.estimates import error_of, mean_of
 from ..mc.runs.ledger import Ledger
-from ..mc.runs.observables import OBSERVABLES
+from ..mc.runs.observables import ESTIMATES, OBSERVABLES
 from ..mc.runs.run import Run
 from ..mc.runs.setup import Setup
 from ..mc.runs.sums import QUANTUM, Blocks, Sums, bytes_of_sums, first_block
@@ -39,6 +40,7 @@ def contents_of(run: Run) -> Contents:
         quantum=QUANTUM,
         observables=json.dumps(setup.observables),
         settings=json.dumps(list(setup.settings)),
+        labels=json.dumps(list(setup.labels)),
         **setup.settings,
     )
     for name in setup.observables:
@@ -48,6 +50,10 @@ def contents_of(run: Run) -> Contents:
         file.add(f"{name}_err", dims, sums.error(name), f"standard error of {name}")
         meaning = f"128-bit sums of {name} / quantum and of its square, low word first"
         file.add(f"{name}_sums", ("word", *dims), sums.moments[name], meaning)
+    for name in setup.estimates:
+        dims = ESTIMATES[name].dims
+        file.add(name, dims, mean_of(name, setup, sums), ESTIMATES[name].meaning)
+        file.add(f"{name}_err", dims, error_of(name, setup, sums), f"standard error of {name}")
     for number, (name, blocks) in enumerate(sorted(sums.blocks.items())):
         block = f"block{number or ''}"  # each observable may have another number of them
         dims, meaning = OBSERVABLES[name].dims, f"sums of {name} / quantum, modulo 2^64"
@@ -78,6 +84,7 @@ def run_in(file: Contents) -> Run:
         engine=str(attrs["engine"]),
         settings={name: float(attrs[name]) for name in json.loads(attrs["settings"])},
         observables=observables,
+        labels={dim: np.asarray(arrays[dim], float) for dim in json.loads(attrs["labels"])},
     )
     sums = Sums(ledger=Ledger(map(tuple, arrays["batches_done"].tolist())))
     for name, shape in setup.shapes.items():
@@ -102,7 +109,7 @@ def _upgrade_format_1(file: Contents) -> None:
         checksum = zlib.crc32(np.ascontiguousarray(arrays[name]).data, checksum)
     if checksum != attrs["checksum"]:
         raise Damaged("its checksum does not match")
-    attrs["observables"] = json.dumps(observables)
+    attrs["observables"], attrs["labels"] = json.dumps(observables), "[]"
     attrs["settings"] = json.dumps([name for name in ("dt", "burn_in") if name in attrs])
 
     blocks, spans = arrays["S_modes_blocks"], arrays["batches_done"].tolist()

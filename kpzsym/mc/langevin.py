@@ -11,16 +11,20 @@ Runge–Kutta rule, which is of weak order 2.
 """
 
 import math
+import pickle
+import threading
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..common.checks import Array, Number, real
 from ..common.errors import ConvergenceError, InputError, LimitError
-from ..theory.hydro.equation import CoupledKPZ
+from ..theory.hydro.equation import CoupledKPZ, distance_from_cyclic
 from .jit.cache import kernel
 from .jit.streams import generator
+from .runs.currents import MEASURED, Frame, empty_batch, record_fields
 from .runs.engine import Request
 from .runs.observables import Batch
 from .runs.sums import Sums
@@ -33,13 +37,16 @@ _NOTABLE_DRIFT = 0.02  # twice what the default time step may cause
 # Weak order 2 needs only a normal variable's first five moments. These eight equally likely values
 # have them, and are ten times cheaper to draw.
 _NOISE = np.outer([1, -1], np.sqrt([1 + math.sqrt(6), *[1 - math.sqrt(2 / 3)] * 3])).ravel()
+_PILOT_BATCHES = 16  # they centre the bins to a few per cent of a width
+
+_measuring = threading.Lock()
+_mean_currents: dict[bytes, Array] = {}
 
 
 class LangevinEngine:
     """Batches of independent rings that start from white noise."""
 
     version = "langevin 1"
-    measured = ("S", "drift")
 
     def __init__(self, equation: CoupledKPZ, request: Request) -> None:
         L, times, x = request.L, request.times, request.x
@@ -53,6 +60,10 @@ class LangevinEngine:
                 f"burn_in = {self.burn_in:g} and the time {times[-1]:g} need more than "
                 f"{_MOST_STEPS:.0e} steps of dt = {self.dt:g}; shorten them, or raise dt"
             )
+        self.frame = request.frame
+        self.measured: tuple[str, ...] = ("S", "drift")
+        if self.frame is not None:
+            self.measured += (*MEASURED, "current_excess")
         self.batch_size = max(1, min(16, 2048 // L))
         n = equation.v.size
         self.memory = 8 * n * (L * self.batch_size * (12 + 2 * n) + len(times) * n * len(x))
@@ -63,15 +74,44 @@ class LangevinEngine:
         phi = random.standard_normal((n, self.L, self.batch_size))
         if not self._advance(phi, self.burn_in, random, stop):
             return None
+        currents, crossed = {}, None
+        if self.frame is not None:
+            if (frame := self._measured_frame(self.frame, stop)) is None:
+                return None
+            currents, first = empty_batch(len(self.times), n), phi.copy()
+            crossed = np.zeros((n, self.batch_size))
         origin, variance = np.fft.rfft(phi, axis=1).conj(), (phi**2).mean(axis=(1, 2))
         S, drift = np.empty((len(self.times), n, n, len(self.x))), np.empty((len(self.times), n))
         for i, interval in enumerate(np.diff(self.times, prepend=0)):
-            if not self._advance(phi, interval, random, stop):
+            if not self._advance(phi, interval, random, stop, crossed):
                 return None
+            if crossed is not None:
+                record_fields(currents, i, self.times[i], frame, first, phi, crossed)
             spectrum = (np.fft.rfft(phi, axis=1)[:, None] * origin).mean(axis=-1)
             S[i] = np.fft.irfft(spectrum, self.L)[..., self.x] / self.L
             drift[i] = (phi**2).mean(axis=(1, 2)) - variance
-        return {"S": S, "drift": drift}
+        return {"S": S, "drift": drift} | currents
+
+    def _measured_frame(self, frame: Frame, stop: Callable[[], bool]) -> Frame | None:
+        """If G is not cyclic, find the mean current that centres the bins, once in a process."""
+        if is_cyclic(self.equation) or not self.times[-1]:
+            return frame
+        with _measuring:
+            key = pickle.dumps((self.equation, self.L, self.times[-1], self.settings))
+            if key not in _mean_currents:
+                random, crossed = generator(0), np.zeros((frame.J.size, self.batch_size))
+                for _ in range(_PILOT_BATCHES):
+                    phi = random.standard_normal((frame.J.size, self.L, self.batch_size))
+                    if not self._advance(phi, self.burn_in, random, stop):
+                        return None
+                    before = phi.cumsum(axis=1).mean(axis=1) - self.times[-1] * frame.A @ phi.mean(
+                        axis=1
+                    )
+                    if not self._advance(phi, self.times[-1], random, stop, crossed):
+                        return None
+                    crossed += before - phi.cumsum(axis=1).mean(axis=1)
+                _mean_currents[key] = crossed.mean(axis=1) / (_PILOT_BATCHES * self.times[-1])
+        return replace(frame, J=_mean_currents[key])
 
     def doubts(self, sums: Sums) -> list[str]:
         drift = np.abs(sums.mean("drift"))
@@ -83,9 +123,18 @@ class LangevinEngine:
         ]
 
     def _advance(
-        self, phi: Array, interval: float, random: np.random.Generator, stop: Callable[[], bool]
+        self,
+        phi: Array,
+        interval: float,
+        random: np.random.Generator,
+        stop: Callable[[], bool],
+        crossed: Array | None = None,
     ) -> bool:
-        """Integrate in equal steps of at most dt; return False if stopped."""
+        """Integrate in equal steps of at most dt; return False if stopped.
+
+        What passes from the last site to site 0 is added to ``crossed[mode, ring]``.
+        """
+        crossed = np.zeros((len(phi), 0)) if crossed is None else crossed
         if interval == 0:
             return True
         steps = max(1, math.ceil(interval / self.dt - 1e-9))
@@ -99,7 +148,15 @@ class LangevinEngine:
             dice = random.bit_generator.random_raw(-(-count // 8)).view(np.uint8)[:count]
             dice = dice.reshape(-1, *flat.shape)
             _integrate(
-                flat, self.batch_size, step, equation.v, equation.G, equation.D, strength, dice
+                flat,
+                self.batch_size,
+                step,
+                equation.v,
+                equation.G,
+                equation.D,
+                strength,
+                dice,
+                crossed,
             )
             if not np.abs(phi).max() < _BLOWN_UP:
                 raise ConvergenceError(self._advice())
@@ -117,8 +174,7 @@ class LangevinEngine:
 
 def is_cyclic(equation: CoupledKPZ) -> bool:
     """Tell whether G^α_βγ = G^β_αγ, but for rounding."""
-    G = equation.G
-    return bool(np.abs(G - G.swapaxes(0, 1)).max() <= 1e-10 * np.abs(G).max())
+    return distance_from_cyclic(equation.G) <= 1e-10
 
 
 def _time_step(equation: CoupledKPZ, dt: Number | None) -> float:
@@ -159,6 +215,7 @@ def _integrate(
     D: Array,
     strength: Array,
     dice: NDArray[np.uint8],
+    crossed: Array,
 ) -> None:
     """Take one step for each ``dice[step]``; ``phi[α]`` runs over sites and, fastest, rings."""
     n, size = phi.shape
@@ -202,6 +259,8 @@ def _integrate(
                                 J[i] += g * (both + left[i] * l2[i] + right[i] * r2[i])
                 for i in range(rings):
                     current[a, i] = current[a, size + i]
+                for i in range(crossed.shape[1]):
+                    crossed[a, i] += weight * dt * current[a, i]
             for a in range(n):
                 inflow, outflow = current[a], current[a, rings:]
                 for i in range(size):

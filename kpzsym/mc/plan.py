@@ -20,6 +20,7 @@ from ..theory.models.state import State
 from .jit.cache import require_compiler
 from .langevin import LangevinEngine
 from .lattice.engine import LatticeEngine
+from .runs.currents import frame_of
 from .runs.engine import Engine, Request
 from .runs.observables import with_derived
 from .runs.setup import Setup
@@ -38,6 +39,7 @@ def plan(
     times: Numbers,
     window: Number | None,
     settings: Mapping[str, Number | None],
+    currents: bool = False,
 ) -> tuple[Engine, Setup]:
     """Check a request, and return the engine that serves it and the set-up that a run records."""
     if not isinstance(subject, Couplings):
@@ -53,7 +55,8 @@ def plan(
 
     system = subject.system()
     make_engine = next(ENGINES[kind] for kind in ENGINES if isinstance(system, kind))
-    engine = make_engine(system, Request(L, times, x, given))
+    frame = frame_of(subject, L, times[-1]) if currents else None
+    engine = make_engine(system, Request(L, times, x, given, frame))
     title, R = _title_and_modes(subject)
     return engine, Setup(
         description=describe(subject),
@@ -67,6 +70,7 @@ def plan(
         engine=engine.version,
         settings=engine.settings,
         observables=with_derived(engine.measured),
+        labels={} if frame is None else {"h": frame.bins},
     )
 
 

@@ -15,11 +15,14 @@ from ..common.errors import InputError
 from ..common.progress import say
 from ..figures.canvas import save_figure
 from ..figures.convergence import plot_closures
+from ..figures.heights import Heights, plot_cases
 from ..figures.scaling import plot_scaling
 from ..files.checkpoint import earlier_run
 from ..files.output import check_writable, replacing
 from ..files.paths import as_path
+from ..files.storage import load
 from ..mc.plan import plan
+from ..mc.runs.run import Run
 from ..mct import solve
 from ..simulation import simulate
 from .cases import CASES, MATRIX_TIME, PEAK_TIMES, TIMES, Case
@@ -37,6 +40,7 @@ def reproduce(out: Path, runs: str, workers: str | None, force: bool) -> str:
     folder = _checked_folder(out, force)
     comparisons = {}
     for case in CASES:
+        path = folder / f"run-{case.name}.nc"
         say(f"kpzsym: simulating {case.title}")
         run = simulate(
             case.state(),
@@ -45,18 +49,24 @@ def reproduce(out: Path, runs: str, workers: str | None, force: bool) -> str:
             count,
             seed=case.seed,
             workers=threads,
-            out=folder / f"run-{case.name}.nc",
+            out=path,
+            currents=force or _takes_currents(path),
             resume=not force,
             force=force,
         )
-        comparisons[case] = compare(run)
-
+        comparisons[case] = compare(run, closure="M0+M1")
     say("kpzsym: solving the one-loop equations, and drawing")
     text = report(comparisons)
     with replacing(folder / "report.md") as temporary:
         temporary.write_text(text, encoding="utf-8")
     _draw(comparisons, folder)
     return text
+
+
+def _takes_currents(path: Path) -> bool:
+    """A run that was begun without currents goes on without them."""
+    earlier = load(path) if path.exists() else None
+    return not isinstance(earlier, Run) or earlier.current is not None
 
 
 def _checked_folder(out: Path, force: bool) -> Path:
@@ -67,15 +77,17 @@ def _checked_folder(out: Path, force: bool) -> Path:
     except OSError as error:
         cause = "it is a file" if folder.is_file() else error.strerror
         raise InputError(f"cannot make the folder {folder}: {cause}") from error
-    for name in ("report.md", "scaling.png", "effective-lambda.png"):
+    for name in ("report.md", "scaling.png", "heights.png", "effective-lambda.png"):
         check_writable(folder / name, force=True)
     for case in CASES:
         for kind in ("matrix", "peaks"):
             check_writable(folder / f"{kind}-{case.name}.png", force=True)
         path = check_writable(folder / f"run-{case.name}.nc", force=True)
         if path.exists():
-            _, setup = plan(case.state(), case.L, TIMES, None, {})
             try:
+                _, setup = plan(
+                    case.state(), case.L, TIMES, None, {}, force or _takes_currents(path)
+                )
                 earlier_run(path, setup, case.seed, resume=True, force=force)
             except InputError as error:
                 raise InputError(f"{error}; give another --out, or --force") from error
@@ -85,8 +97,18 @@ def _checked_folder(out: Path, force: bool) -> Path:
 def _draw(comparisons: dict[Case, Comparison], folder: Path) -> None:
     save_figure(plot_scaling(), folder / "scaling.png")
     for case, comparison in comparisons.items():
+        comparison = comparison.with_closure(comparison.nearest_closure)
         comparison.plot(time=MATRIX_TIME, matrix=True, out=folder / f"matrix-{case.name}.png")
         comparison.plot(time=PEAK_TIMES, out=folder / f"peaks-{case.name}.png")
+    heights = {
+        rf"$\alpha=\beta={case.alpha},\ q={case.q}$": Heights(
+            each.run.height_pdf, each.height_scales
+        )
+        for case, each in comparisons.items()
+        if each.run.height_pdf is not None
+    }
+    if heights:
+        save_figure(plot_cases(heights, PEAK_TIMES), folder / "heights.png")
     columns = {}
     for case in CASES[-2:]:  # one with G¹₂₂ = 0, and one without
         run = comparisons[case].run

@@ -1,6 +1,7 @@
 """The report: our numbers beside the paper's, in Markdown that also reads as plain text."""
 
 from ..analysis.comparison import Comparison
+from ..analysis.heights import height_columns
 from ..analysis.report import cells
 from ..analysis.text import number, with_error
 from .cases import CASES, MATRIX_TIME, PEAK_TIMES, Case
@@ -17,15 +18,19 @@ _OPENING = """\
 kpzsym beside Ferrari, Sasamoto and Spohn, *Coupled Kardar-Parisi-Zhang Equations in One
 Dimension* (2013). The fitted λ is from unweighted least squares of S♯₁₁ over the ring against the
 periodic f_KPZ peak at v₁t; the paper does not say how it fitted. L¹ is Σₓ |S♯₁₁ − prediction|, and
-includes the noise. The one-loop solution has the full closure and the bare D."""
+includes the noise. The four one-loop closures (full, diagonal, M0+M1 and M0) have the bare D.
+
+The last table of each case has the shape of the height h₁ / (G¹₁₁t)^(1/3), for which the Baik–Rains
+law has the variance 1.150, the skewness 0.359 and the kurtosis 0.289. It also has the exponent z from
+the height, the integrated current over its law, and each closure's variance over that current."""
 _FIGURES = f"""\
 ## Files
 
 - `scaling.png`: f_KPZ and f_mc.
 - `matrix-*.png`: the four entries of S♯ at t = {MATRIX_TIME}.
-- `peaks-*.png`: the peaks at t = {", ".join(map(str, PEAK_TIMES))}, with both predictions. A \
-residual is the simulation
-  less the prediction that has the same dashes.
+- `peaks-*.png`: the peaks at t = {", ".join(map(str, PEAK_TIMES))}, with f_KPZ and the nearest
+  closure. A residual is the simulation less the prediction that has the same dashes.
+- `heights.png`: the distribution of the height of mode 1, over the Baik–Rains law.
 - `effective-lambda.png`: the fitted λ of mode 1 and its distance from the scaling form, against
   time. The simulation is held against f_KPZ, and the one-loop closures, on the line, against f_mc.
 - `run-*.nc`: the runs. `kpzsym compare FILE` gives the whole comparison."""
@@ -49,16 +54,26 @@ def _section(case: Case, comparison: Comparison) -> str:
     if case in _PAPER:
         numbers["the paper"] = list(_PAPER[case])
 
+    closures = comparison.closures.sel(mode=1)
     history = {
         "t": [f"{time:g}" for time in run.times],
         "fitted λ₁": cells(ratio * lam, error * lam),
         "L¹ to f_KPZ": cells(comparison.distance("f_kpz")[:, 0]),
-        "L¹ to one-loop": cells(comparison.distance("one_loop")[:, 0]),
+        **{f"to {name}": cells(closures.L1.sel(closure=name)) for name in closures.closure.values},
         "L¹ of the noise": cells(comparison.L1_noise[:, 0]),
     }
     remark = "" if case in _PAPER else " The paper's formulas hold at q = 0 only."
     opening = f"## {case.title}\n\nL = {run.L}, {run.runs:,} runs, seed {run.seed}.{remark}"
-    return "\n\n".join([opening, _table(numbers), _table(history)])
+    tables = [numbers, history]
+    if comparison.heights is not None:
+        heights = comparison.heights.sel(mode=1)
+        shape = {"t": history["t"]} | height_columns(heights)[1]
+        for name in closures.closure.values:
+            shape[f"{name} / current"] = cells(
+                closures.variance.sel(closure=name) / heights.current
+            )
+        tables.append(shape)
+    return "\n\n".join([opening, *map(_table, tables)])
 
 
 def _table(columns: dict[str, list[str]]) -> str:

@@ -5,6 +5,7 @@ AHR's site states are +, 0, − in this order.
 """
 
 import itertools
+import math
 
 import numpy as np
 import scipy.sparse
@@ -35,12 +36,21 @@ class ExactRing:
         self.L, self.charges = L, np.array(charges, float)
         self.configurations = np.array(list(itertools.product(range(len(charges)), repeat=L)))
         size = len(self.configurations)
-        sources, targets, values = [], [], []
+        sources, targets, values, self.moves = [], [], [], []
         for ((before, after), rate), site in itertools.product(rates.items(), range(L)):
-            bond = [site, (site + 1) % L]
-            (found,) = np.nonzero((self.configurations[:, bond] == before).all(axis=1))
+            offsets = np.flatnonzero(np.array(before) >= 0)  # −1 stands for any state
+            places, old, new = (
+                (site + offsets) % L,
+                np.take(before, offsets),
+                np.take(after, offsets),
+            )
+            (found,) = np.nonzero((self.configurations[:, places] == old).all(axis=1))
             moved = self.configurations[found]
-            moved[:, bond] = after
+            moved[:, places] = new
+            crossing = np.zeros((L, self.charges.shape[1]))  # [bond, field]
+            for offset, loss in zip(offsets, self.charges[old] - self.charges[new], strict=True):
+                crossing[(site + np.arange(offset, len(before) - 1)) % L] += loss
+            self.moves.append((found, self.index(moved), float(rate), crossing))
             sources.append(found)
             targets.append(self.index(moved))
             values.append(np.full(found.size, float(rate)))
@@ -84,6 +94,40 @@ class ExactRing:
         start = p[:, None] * centred[:, 0]
         evolved = [scipy.sparse.linalg.expm_multiply(self.generator.T * t, start) for t in times]
         return np.fft.fftshift(np.einsum("cja,tcb->tabj", centred, np.array(evolved)), axes=-1)
+
+    def moments(self, p, time, weights, start, order):
+        """Return the moments 0 … `order` of start[configuration] + Σ weights[bond, field] N."""
+        size = len(p)
+        blocks = [[None] * (order + 1) for _ in range(order + 1)]
+        for k in range(order + 1):
+            jumps = scipy.sparse.csr_array((size, size))
+            for sources, targets, rate, crossing in self.moves:
+                values = np.full(sources.size, rate * np.sum(weights * crossing) ** k)
+                jumps += scipy.sparse.csr_array((values, (targets, sources)), shape=(size, size))
+            for n in range(k, order + 1):
+                blocks[n][n - k] = math.comb(n, k) * jumps if k else self.generator.T
+        first = np.concatenate([p * start**n for n in range(order + 1)])
+        last = scipy.sparse.linalg.expm_multiply(scipy.sparse.block_array(blocks) * time, first)
+        return last.reshape(order + 1, size).sum(axis=1)
+
+    def currents(self, p, time, state):
+        """Return current[mode, mode0] and the height's cumulants [mode, order]."""
+        eta, L, R = self.charges[self.configurations] - state.rho, self.L, state.R
+        start = -time * (L * state.J + eta.sum(axis=1) @ state.A.T)
+
+        def square(row):
+            return self.moments(p, time, np.tile(row, (L, 1)), start @ row, 2)[2] / L
+
+        current = [[(square(a + b) - square(a - b)) / 4 for b in R] for a in R]
+        cumulants = []
+        for row, X in zip(R, np.rint(state.v * time).astype(int), strict=True):
+            sites = np.arange(1, X + 1) if X >= 0 else np.arange(X + 1, 1)
+            passed = np.sign(X) * eta[:, sites % L].sum(axis=1)
+            weights = np.outer(np.arange(L) == X % L, row)
+            _, m1, m2, m3, m4 = self.moments(p, time, weights, -(time * state.J + passed) @ row, 4)
+            fourth = m4 - 4 * m3 * m1 - 3 * m2**2 + 12 * m2 * m1**2 - 6 * m1**4
+            cumulants.append([m1, m2 - m1**2, m3 - 3 * m2 * m1 + 2 * m1**3, fourth])
+        return np.array(current), np.array(cumulants)
 
 
 def _stationary(rates):

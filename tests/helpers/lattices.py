@@ -6,10 +6,8 @@ import numpy as np
 from exact_ring import AHR_CHARGES, ExactRing, ahr_rates, rates_of
 
 from kpzsym.common.labelled import ring_positions
-from kpzsym.mc.jit.vectors import aligned
-from kpzsym.mc.lattice.circuit import RINGS, WORDS
-from kpzsym.mc.lattice.dynamics import packed
 from kpzsym.mc.lattice.engine import LatticeEngine
+from kpzsym.mc.lattice.strips import empty_strips, packed
 from kpzsym.mc.runs.engine import Request
 from kpzsym.theory.models.ahr.clusters import ClusterMeasure
 from kpzsym.theory.models.gas.product_measure import ProductMeasure
@@ -61,7 +59,7 @@ def stacks(states=11):
 
 
 def pack(sites, planes):
-    rings = aligned((len(sites) // RINGS, sites.shape[1], planes, WORDS), np.uint64)
+    rings = empty_strips(*sites.shape, planes)
     packed(sites.astype(np.uint8), rings, 0)
     return rings
 

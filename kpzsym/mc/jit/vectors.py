@@ -56,7 +56,7 @@ class _VectorModel(models.PrimitiveModel):
         super().__init__(manager, kind, ir.VectorType(lane, kind.lanes))
 
 
-def _shuffle(
+def shuffle(
     builder: ir.IRBuilder, first: ir.Value, second: ir.Value, lanes: Sequence[int]
 ) -> ir.Value:
     return builder.shuffle_vector(
@@ -67,7 +67,7 @@ def _shuffle(
 def repeated(builder: ir.IRBuilder, value: ir.Value, lanes: int) -> ir.Value:
     """Return the LLVM vector that holds one value in every lane."""
     blank = ir.Constant(ir.VectorType(value.type, lanes), None)
-    return _shuffle(builder, builder.insert_element(blank, value, _I32(0)), blank, [0] * lanes)
+    return shuffle(builder, builder.insert_element(blank, value, _I32(0)), blank, [0] * lanes)
 
 
 def _define(function: Callable, on_integers: str, on_floats: str = "") -> None:
@@ -90,13 +90,14 @@ def _define(function: Callable, on_integers: str, on_floats: str = "") -> None:
                 builder, context.cast(builder, right, other, vector.dtype), vector.lanes
             )
         if isinstance(vector.dtype, types.Float):
-            return getattr(builder, on_floats)(left, right, flags=["contract"])
+            return getattr(builder, on_floats)(left, right)
         return getattr(builder, on_integers)(left, right)
 
 
 _define(operator.add, "add", "fadd")
 _define(operator.sub, "sub", "fsub")
 _define(operator.mul, "mul", "fmul")
+_define(operator.truediv, "sdiv", "fdiv")
 _define(operator.and_, "and_")
 _define(operator.or_, "or_")
 _define(operator.xor, "xor")
@@ -138,7 +139,7 @@ def _loader(size: int) -> Any:
 
 
 # load64(array, i) is the array's i-th vector of 64 bytes.
-load64, load128 = _loader(64), _loader(128)
+load32, load64 = _loader(32), _loader(64)
 
 
 @intrinsic
@@ -192,66 +193,6 @@ def copy16(
         builder.store(value, builder.bitcast(pointer, word.as_pointer()), align=1)
 
     return types.void(target, types.intp, source, types.intp), emit
-
-
-@intrinsic
-def spread(typing: CodeContext, bits: KernelType, value: KernelType) -> tuple[Signature, Callable]:
-    """Return a vector with a lane for each bit of an integer: `value` where it is set, else 0."""
-    vector = Vector(value, bits.bitwidth)
-
-    def emit(
-        context: CodeContext, builder: ir.IRBuilder, signature: Signature, values: list
-    ) -> ir.Value:
-        chosen = builder.bitcast(values[0], ir.VectorType(ir.IntType(1), vector.lanes))
-        full = repeated(builder, values[1], vector.lanes)
-        return builder.select(chosen, full, ir.Constant(full.type, None))
-
-    return vector(bits, value), emit
-
-
-def _halves(builder: ir.IRBuilder, value: ir.Value) -> tuple[ir.Value, ir.Value]:
-    lanes = range(value.type.count)
-    low, high = lanes[: len(lanes) // 2], lanes[len(lanes) // 2 :]
-    return _shuffle(builder, value, value, low), _shuffle(builder, value, value, high)
-
-
-@intrinsic
-def times_i(typing: CodeContext, vector: KernelType) -> tuple[Signature, Callable]:
-    """Multiply by i a vector whose first half is the real parts, and second the imaginary."""
-
-    def emit(
-        context: CodeContext, builder: ir.IRBuilder, signature: Signature, values: list
-    ) -> ir.Value:
-        real, imaginary = _halves(builder, values[0])
-        return _shuffle(builder, builder.fneg(imaginary), real, range(vector.lanes))
-
-    return vector(vector), emit
-
-
-@intrinsic
-def add_totals(
-    typing: CodeContext, array: KernelType, index: KernelType, first: KernelType, second: KernelType
-) -> tuple[Signature, Callable]:
-    """Add the sums of two vectors' lanes to pair number `index` of an array of doubles."""
-
-    def emit(
-        context: CodeContext, builder: ir.IRBuilder, signature: Signature, values: list
-    ) -> ir.Value:
-        # Once they are interleaved, one series of halvings serves both.
-        left, right = (builder.fadd(*_halves(builder, value)) for value in values[2:])
-        lanes = left.type.count
-        order = [lane // 2 * 2 + lane % 2 * lanes for lane in range(lanes)]
-        both = builder.fadd(
-            *(_shuffle(builder, left, right, [lane + odd for lane in order]) for odd in (0, 1))
-        )
-        while both.type.count > 2:
-            both = builder.fadd(*_halves(builder, both))
-        pair = ir.VectorType(ir.DoubleType(), 2)
-        pointer = address(context, builder, array, values[0], values[1], pair)
-        total = builder.fadd(builder.load(pointer, align=8), builder.fpext(both, pair))
-        builder.store(total, pointer, align=8)
-
-    return types.void(array, types.intp, first, second), emit
 
 
 @intrinsic

@@ -5,13 +5,12 @@ Shared bonds would correlate their results, and four devices that leave each rin
 undo that:
 
 - each ring makes its own Poisson number of the attempts, and sits out the rest;
-- rings differ in the number that picks the move (see `logic`);
+- rings differ in the number that picks the move (see `_prepare`);
 - random subsets of the rings are rotated now and then, and rotated back before a measurement;
 - before an early measurement attempts come faster, and each ring accepts a smaller share.
 """
 
 import functools
-import math
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -26,26 +25,30 @@ from ...common.errors import LimitError
 from ...theory.models.lattice import Lattice
 from ..jit.cache import kernel, specialised
 from ..jit.streams import Words, fill
-from ..jit.vectors import Lanes, aligned, inlined, load64, prefetch, scaled, store
-from .circuit import PHASES, RINGS, WORDS, Circuit, attempt_of, circuit_of
+from ..jit.vectors import Lanes, aligned, inlined, load32, prefetch, store
+from .attempts import attempt_of
+from .circuit import Circuit, circuit_of
+from .rotation import TURN, turn
+from .strips import RINGS, STRIP, STRIPS, WORDS
+from .tallies import MOST_ATTEMPTS, SLOTS, count, empty_counters, empty_into
 
+PHASES = 64  # rings differ in u by multiples of 1 / PHASES, so they do not all pick the same move
 _BLOCK = 256  # attempts whose random numbers are made together
+_TABLE = 2**14  # words for the attempts that are prepared together, which both strips then make
 _GATES_PER_CALL = 2**25  # at most a tenth of a second or so
-_CACHED = 2**13  # planes of sites, past which they are fetched in advance
+_CACHED = 2**14  # planes of sites, past which they are fetched in advance
 _AHEAD = 16  # attempts
 # These three are set by measurement, with benchmarks/variance.py.
 _THINNED_UNTIL = 40  # Λt, and also the fewest sweeps of attempts before most measurements
 _ROTATIONS = 64  # before a measurement
 _FIRST_TURNS = 3
 _MOST_ATTEMPTS = 1e15
-_PARITIES = np.packbits(
-    np.add.outer(np.arange(2 * PHASES), np.arange(PHASES)) // PHASES % 2, axis=1, bitorder="little"
-).view(np.uint64)
+
 _compiling = threading.Lock()
 # Each circuit's kernel has its own value of these. A small one is `plain`: it has a second loop,
 # without masks or prefetching, for short rings that all make each attempt.
 attempt: Any = None
-planes, plain = 0, False
+lines, plain, counting = 0, False, False
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,55 +82,48 @@ def plan(lattice: Lattice, L: int, times: Array) -> tuple[Circuit, list[Leg]]:
     return circuit, legs
 
 
-def packed(sites: NDArray[np.uint8], rings: Words, first: int) -> None:
-    """Write ``sites[ring, site]`` into ``rings[pack, site, plane]``, 32 rings at a time."""
-    _pack(sites, rings.view(np.uint32), first // 32)
-
-
-@kernel
-def _pack(sites: NDArray[np.uint8], rings: NDArray[np.uint32], first: int) -> None:
-    L = sites.shape[1]
-    bits = np.empty(L, np.uint32)
-    for group in range(len(sites) // 32):
-        pack, word = divmod(first + group, RINGS // 32)
-        for plane in range(rings.shape[2]):
-            for site in range(L):
-                bits[site] = 0
-            for ring in range(32):
-                row, bit, digit = sites[32 * group + ring], np.uint32(1 << ring), 1 << plane
-                for site in range(L):
-                    bits[site] |= bit if np.uint8(row[site] & digit) else np.uint32(0)
-            for site in range(L):
-                rings[pack, site, plane, word] = bits[site]
-
-
 def evolve(
-    rings: Words, circuit: Circuit, leg: Leg, random: np.random.Generator, stop: Callable[[], bool]
+    strips: Words,
+    circuit: Circuit,
+    leg: Leg,
+    random: np.random.Generator,
+    stop: Callable[[], bool],
+    totals: NDArray[np.int64] | None = None,
 ) -> bool:
-    """Advance ``rings[pack, site, plane]`` through one leg. Return False if `stop` ended it."""
-    packs, L = rings.shape[:2]
-    counts = attempt_counts(random, leg.attempts, packs)
+    """Advance the strips through one leg. Return False if `stop` ended it.
+
+    If the circuit has tallies, they are added to ``totals[strip, tally, ring]``.
+    """
+    packs, tallies = len(strips) // STRIPS, len(circuit.tallies)
+    counts = attempt_counts(random, leg.attempts, packs).reshape(-1, STRIP)
     fewest, last = int(counts.min()), int(counts.max())
     # The rings are turned apart at once, so that short legs do not all meet in one alignment.
     first = np.zeros(_FIRST_TURNS, np.int64)
     due = np.concatenate([first, np.minimum(leg.due, last), first + last])
-    # A turn is two masks of rings, and a word that gives the distance.
-    turns = random.bit_generator.random_raw((packs, due.size // 2, 2 * WORDS + 1))
+    turns = random.bit_generator.random_raw((packs, due.size // 2, TURN))
     stream = random.bit_generator.random_raw((4, 8))
     stride = _GATES_PER_CALL // (packs * (len(circuit.moves) + 8))
-    scratch = aligned((_BLOCK * (1 + WORDS) + WORDS,), np.uint64)
+    table = aligned((circuit.levels, _row_of(circuit)), np.uint64)
+    active, made = (aligned((rows, WORDS), np.uint64) for rows in (SLOTS + 1, SLOTS * tallies + 1))
+    totals = np.zeros((len(strips), 0, STRIP), np.int64) if totals is None else totals
+    scratch = table, active, made, empty_counters(STRIPS, tallies), totals
     advance = _kernel_of(circuit)
     for start in range(0, last + 1, stride):
         if stop():
             return False
-        span = start, min(start + stride, last + 1), int(due.searchsorted(start))
-        advance(rings, *span, fewest, counts, turns, due, stream, leg.levels, _PARITIES, scratch)
+        numbers = start, min(start + stride, last + 1)
+        advance(strips, *numbers, fewest, counts, turns, due, stream, leg.levels, *scratch)
     return True
 
 
 def attempt_counts(random: np.random.Generator, mean: float, packs: int) -> NDArray[np.int64]:
     """Draw each ring's number of attempts. It is Poisson, since time is continuous."""
     return random.poisson(mean, (packs, RINGS))
+
+
+def _row_of(circuit: Circuit) -> int:
+    """The rows are an odd number of cache lines long, so that they do not evict one another."""
+    return max(2, _TABLE // circuit.levels // _BLOCK) * _BLOCK + 24
 
 
 def _kernel_of(circuit: Circuit) -> Callable[..., None]:
@@ -137,118 +133,162 @@ def _kernel_of(circuit: Circuit) -> Callable[..., None]:
 
 @functools.cache
 def _specialised(circuit: Circuit) -> Callable[..., None]:
-    names = {"attempt": attempt_of(circuit), "planes": circuit.planes}
-    return specialised(_advance, repr(circuit), plain=len(circuit.moves) <= 32, **names)
+    return specialised(
+        _advance,
+        repr(circuit),
+        attempt=attempt_of(circuit, _row_of(circuit)),
+        lines=(circuit.span * circuit.planes + 1) // 2 + 1,
+        plain=len(circuit.moves) <= 32,
+        counting=bool(circuit.tallies),
+    )
 
 
 def _advance(
-    rings: Words,
+    strips: Words,
     start: int,
     stop: int,
-    first_turn: int,
     fewest: int,
     counts: NDArray[np.int64],
     turns: Words,
     due: NDArray[np.int64],
     stream: Words,
     levels: Words,
-    phases: Words,
-    scratch: Words,
+    table: Words,
+    active: Words,
+    made: Words,
+    counters: Words,
+    totals: NDArray[np.int64],
 ) -> None:
     """Make the attempts numbered from `start` to `stop` in each pack."""
-    L = rings.shape[1]
-    far = L * planes > _CACHED
-    draws, active = scratch[:_BLOCK], scratch[_BLOCK:]
-    for pack in range(len(rings)):
-        sites, done, steady, turn = rings[pack], start, start, first_turn
-        while done < stop:
-            while turn < len(due) and due[turn] == done:
-                _turn(sites, turns[pack], turn)
-                turn += 1
-            size = min(_BLOCK, stop - done, due[turn] - done if turn < len(due) else _BLOCK)
-            fill(draws, size, stream)
-            if done + size > steady:
-                steady = _retire(counts[pack], done, size, active)
-            changing = np.int64(done + size > steady)
-            # Draws are read four attempts early, which nearly doubles the speed on a processor
-            # that makes each load wait for the addresses of all the stores before it.
-            a, b, c, d = draws[0], draws[1], draws[2], draws[3]
-            if plain and not far and done + size <= fewest:
-                for k in range(size):
-                    left, right, u = _bond(a, L)
-                    a, b, c, d = b, c, d, scratch[np.uint64(k + 4)]
-                    attempt(sites, left, right, u, levels, phases, load64(active, 0) | -1)
-            else:
-                for k in range(-_AHEAD, size):
-                    ahead, _, _ = _bond(draws[np.uint64(min(k + _AHEAD, size - 1))], L)
-                    for line in range(2 * planes):
-                        prefetch(sites, ahead * planes + line)
-                    if k >= 0:
-                        left, right, u = _bond(a, L)
-                        a, b, c, d = b, c, d, scratch[np.uint64(k + 4)]
-                        attempt(sites, left, right, u, levels, phases, load64(active, k * changing))
-            done += size
+    L, planes = strips.shape[1:3]
+    is_far, firsts = L * planes > _CACHED, table[0]
+    for pack in range(len(turns)):
+        begun, emptied = start, start
+        while begun < stop:
+            ready = _prepare(table, begun, stop, due, stream, levels, L)
+            for half in range(STRIPS):
+                strip = STRIPS * pack + half
+                sites, done, steady, next_turn = strips[strip], begun, begun, _first_due(due, begun)
+                while done < ready:
+                    while next_turn < len(due) and due[next_turn] == done:
+                        turn(sites, half, turns[pack], next_turn)
+                        next_turn += 1
+                    end = min(ready, due[next_turn]) if next_turn < len(due) else ready
+                    is_plain = plain and not is_far and done + SLOTS <= fewest and done + 4 <= end
+                    end = min(end, fewest) if is_plain and not counting else min(end, done + SLOTS)
+                    # Places are read four attempts early, which nearly doubles the speed on a
+                    # processor that makes each load wait for the addresses of the stores before it.
+                    at = done - begun
+                    a, b, c, d = _four(firsts, at)
+                    if is_plain:
+                        everyone = load32(active, 0) | -1
+                        for k in range(at, end - begun - 3, 4):
+                            e, f, g, h = _four(firsts, k + 4)
+                            attempt(sites, a, L, table, k, everyone, made, k - at)
+                            attempt(sites, b, L, table, k + 1, everyone, made, k + 1 - at)
+                            attempt(sites, c, L, table, k + 2, everyone, made, k + 2 - at)
+                            attempt(sites, d, L, table, k + 3, everyone, made, k + 3 - at)
+                            a, b, c, d = e, f, g, h
+                        end -= (end - done) % 4
+                    else:
+                        if end > steady:
+                            steady = _retire(counts[strip], done, end - done, active)
+                        changing = np.int64(end > steady)
+                        for k in range(at, end - begun):
+                            ahead = np.int64(firsts[np.uint64(k + _AHEAD)]) * planes // 2
+                            for line in range(lines):
+                                prefetch(sites, ahead + line)
+                            mask = load32(active, (k - at) * changing)
+                            attempt(sites, a, L, table, k, mask, made, k - at)
+                            a, b, c, d = b, c, d, firsts[np.uint64(k + 4)]
+                    if counting:
+                        count(made, end - done, counters[half])
+                    done = end
+            begun = ready
+            if counting and (begun == stop or begun - emptied > MOST_ATTEMPTS - len(firsts)):
+                emptied = begun
+                for half in range(STRIPS):
+                    empty_into(counters[half], totals[STRIPS * pack + half])
 
 
 @inlined
-def _bond(draw: Lanes, L: int) -> tuple[int, int, Lanes]:
-    """Return a bond's two sites, and what is left of the draw to pick the move."""
-    left, u = scaled(draw, L)
-    return left, left + 1 if left + 1 < L else 0, u
+def _four(row: Words, start: int) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    return (
+        row[np.uint64(start)],
+        row[np.uint64(start + 1)],
+        row[np.uint64(start + 2)],
+        row[np.uint64(start + 3)],
+    )
+
+
+@inlined
+def _first_due(due: NDArray[np.int64], attempt: int) -> int:
+    index = 0
+    while index < len(due) and due[index] < attempt:
+        index += 1
+    return index
+
+
+@kernel(allocates=False)
+def _prepare(
+    table: Words,
+    start: int,
+    stop: int,
+    due: NDArray[np.int64],
+    stream: Words,
+    levels: Words,
+    L: int,
+) -> int:
+    """Draw the attempts from `start` on, as many as the table holds; return the next one's number.
+
+    Row 0 gets each attempt's first site. What is left of its draw is u, which ring r takes as
+    u + (r mod PHASES) / PHASES, modulo 1. Row i marks the rings for which that is below level i.
+    """
+    done, next_turn = start, _first_due(due, start)
+    length, low_half = L & 0xFFFFFFFF, 0xFFFFFFFF
+    while done < stop and done - start + _BLOCK + _AHEAD + 8 <= table.shape[1]:
+        while next_turn < len(due) and due[next_turn] == done:
+            next_turn += 1
+        size = min(_BLOCK, stop - done, due[next_turn] - done if next_turn < len(due) else _BLOCK)
+        firsts, last_row = table[0, done - start :], table[-1, done - start :]
+        fill(last_row, size, stream)
+        vectors = (size + 3) // 4
+        for k in range(vectors):  # draw × L in 128 bits
+            draw = load32(last_row, k)
+            low = (draw & low_half) * length
+            high = (draw >> 32) * length + (low >> 32)
+            store(firsts, k, high >> 32)
+            store(last_row, k, (high << 32) | (low & low_half))
+        for level in range(1, len(levels)):  # the last row holds u until its own turn
+            row, end = table[level, done - start :], levels[level]
+            for k in range(vectors):
+                u = load32(last_row, k)
+                store(row, k, _parities(u - end) ^ _parities(u))
+        done += size
+    return done
+
+
+@inlined
+def _parities(u: Lanes) -> Lanes:
+    """Return the parity of ⌊u + r / PHASES⌋ in bit r, or its opposite, for u in units of 2⁻⁶³.
+
+    That differs between u − level and u just where a ring's own u is below the level.
+    """
+    return ((u | -1) >> ((u >> 57) & 63)) ^ ((u & 0) - (u >> 63))
 
 
 @kernel(allocates=False)
 def _retire(counts: NDArray[np.int64], done: int, size: int, active: Words) -> int:
-    """Mark the rings that make each attempt of a block; return when the first mark expires."""
-    for word in range(WORDS * size):
-        active[word] = 0
+    """Mark the rings that make each of some attempts; return when the first mark expires."""
+    for row in range(size + 1):
+        store(active, row, load32(active, row) & 0)
     steady = 2**62
-    for ring in range(RINGS):
+    for ring in range(STRIP):
         row = min(max(counts[ring] - done, 0), size)
-        active[np.uint64(WORDS * row + ring // 64)] |= np.uint64(1) << ring % 64
+        active[np.uint64(row), ring // 64] |= np.uint64(1) << ring % 64
         steady = min(steady, counts[ring] if row else steady)
-    mask = load64(active, 0) | -1
+    mask = load32(active, 0) | -1
     for row in range(size):
-        mask = mask ^ load64(active, row)
+        mask = mask ^ load32(active, row)
         store(active, row, mask)
     return steady
-
-
-@kernel(allocates=False)
-def _turn(sites: Words, turns: Words, number: int) -> None:
-    """Make a turn or, once all are made, undo one in the same order."""
-    turn, L = turns[number % len(turns)], len(sites)
-    shift = 1 + scaled(turn[-1], L - 1)[0]
-    _rotate(sites, shift if number < len(turns) else L - shift, load64(turn, 0), load64(turn, 1))
-
-
-@inlined
-def _rotate(sites: Words, shift: int, once: Lanes, twice: Lanes) -> None:
-    """Move the rings of one mask to the right by `shift`, and those of the other by 2 × `shift`.
-
-    It works in place, along the cycles of the shift, and carries the three sites just passed.
-    """
-    L, planes = sites.shape[:2]
-    cycles, size, stride = math.gcd(shift, L), L * planes, shift * planes
-    for first in range(cycles * planes):
-        at = _around(first, stride, size)
-        x, behind = load64(sites, first), load64(sites, at)
-        at = _around(at, stride, size)
-        last = load64(sites, at)
-        y_before, y_last = _blend(x, behind, once), _blend(behind, last, once)
-        for _ in range(L // cycles):
-            at = _around(at, stride, size)
-            x = load64(sites, at)
-            y = _blend(last, x, once)
-            store(sites, at, _blend(y_before, y, twice))
-            last, y_before, y_last = x, y_last, y
-
-
-@inlined
-def _around(at: int, stride: int, size: int) -> int:
-    return at + stride if at < size - stride else at + (stride - size)
-
-
-@inlined
-def _blend(chosen: Lanes, other: Lanes, mask: Lanes) -> Lanes:
-    return other ^ ((other ^ chosen) & mask)

@@ -1,6 +1,7 @@
 """One batch of a lattice model: sample rings, evolve them, and measure their correlator."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,17 +11,19 @@ from ...common.errors import InputError
 from ...common.labelled import ring_positions
 from ...common.resources import require_memory
 from ...theory.models.lattice import Lattice
+from ..jit.complexes import ENTRY
 from ..jit.streams import Words, generator
-from ..jit.vectors import aligned
+from ..runs.currents import MEASURED, empty_batch
 from ..runs.engine import Request
 from ..runs.observables import Batch
 from ..runs.sums import Sums
-from .circuit import RINGS, WORDS
-from .correlator import SINGLE_PRECISION, correlate, fields_of, snapshot, transform_length
-from .dynamics import evolve, packed, plan
-from .fourier import ENTRY
+from . import heights
+from .circuit import with_tallies
+from .correlator import SINGLE_PRECISION, correlate, transform_length
+from .dynamics import evolve, plan
 from .sampler import Sampler
 from .sampling import LONGEST_RING, sampler_of
+from .strips import GROUP, RINGS, STRIP, empty_strips, fields_of, packed, snapshot
 
 _MOST_PACKS = 4
 _BATCH_WORK = 2**22  # in attempts, some ten milliseconds
@@ -33,7 +36,6 @@ class LatticeEngine:
     """S_ab(x, t) = ⟨(η_a(x, t) − ρ_a)(η_b(0, 0) − ρ_b)⟩, with the exact densities of the ring."""
 
     version = "lattice 1"
-    measured = ("S",)
 
     def __init__(self, lattice: Lattice, request: Request) -> None:
         if request.settings:
@@ -46,6 +48,12 @@ class LatticeEngine:
         self.fields = lattice.fields
         self.measure, self.charges = lattice.measure, fields_of(lattice.charges)
         self.circuit, self.legs = plan(lattice, L, request.times)
+        self.times, self.frame = request.times, request.frame
+        self.measured: tuple[str, ...] = ("S",)
+        if self.frame is not None:
+            self.measured += MEASURED
+            self.frame = replace(self.frame, rho=self.frame.rho - np.min(lattice.charges, axis=0))
+            self.circuit, self.weights = with_tallies(self.circuit, self.charges.values)
         n, moments = len(lattice.fields), len(self.legs)
 
         # Several packs make a batch where one is so quick that handling it would show.
@@ -63,8 +71,9 @@ class LatticeEngine:
         self.memory = (
             (self.snapshots + 1) * per_snapshot
             + (self.circuit.planes + 2) * plane
-            + (n + 2) * ENTRY * length
+            + 2 * (n + 2) * ENTRY * length
             + 8 * n * n * (moments + self.snapshots) * request.x.size
+            + (0 if self.frame is None else 4 * GROUP * L)
         )
         require_memory(self.memory, f"a batch with L = {L}", "use a shorter ring or a window")
         # A whole ring's separations are not kept, since an engine is sent with every task.
@@ -79,30 +88,43 @@ class LatticeEngine:
         return []  # the start is exact, and so is the time
 
     def batch(self, seed: int, index: int, stop: Callable[[], bool]) -> Batch | None:
-        """Return one batch's ``S[time, field, field0, x]``, or None if `stop` ended it."""
+        """Return one batch, or None if `stop` ended it."""
         random, sampler = generator(seed, index), sampler_of(self.measure, self.L)
         if (rings := self.start(sampler, random, stop)) is None:
             return None
         masks, n, x = self.charges.masks, self.charges.values.shape[1], self.x
-        digits = aligned((self.snapshots + 1, self.packs, len(masks), self.L, WORDS), np.uint64)
+        digits = np.empty(
+            (self.snapshots + 1, len(masks), self.batch_size // GROUP, self.L), np.uint16
+        )
         snapshot(rings, masks, digits[0])
         S = np.empty((len(self.legs), n, n, x.size))
+        batch, totals = {"S": S}, None
+        if self.frame is not None:
+            batch |= empty_batch(len(self.legs), n)
+            totals = np.zeros((len(rings), len(self.weights), STRIP), np.int64)
+            charges = heights.total_charges(digits[0], self.charges)
         for first in range(0, len(self.legs), self.snapshots):
             legs = self.legs[first : first + self.snapshots]
             for slot, leg in enumerate(legs, start=1):
-                if not evolve(rings, self.circuit, leg, random, stop):
+                if not evolve(rings, self.circuit, leg, random, stop, totals):
                     return None
                 snapshot(rings, masks, digits[slot])
+                if self.frame is not None and totals is not None:
+                    i, moved = first + slot - 1, np.hstack(self.weights.T @ totals)
+                    ends = digits[0], digits[slot]
+                    heights.record(
+                        batch, i, self.times[i], self.frame, self.charges, *ends, moved, charges
+                    )
             if (found := correlate(digits[: len(legs) + 1], self.charges, x, stop)) is None:
                 return None
             S[first : first + len(legs)] = self._centred(*found, sampler)
-        return {"S": S}
+        return {name: batch[name] for name in self.measured}
 
     def start(
         self, sampler: Sampler, random: np.random.Generator, stop: Callable[[], bool]
     ) -> Words | None:
-        """Return stationary ``rings[pack, site, plane]``, or None if `stop` ended it."""
-        rings = aligned((self.packs, self.L, self.circuit.planes, WORDS), np.uint64)
+        """Return strips of stationary rings, or None if `stop` ended it."""
+        rings = empty_strips(self.batch_size, self.L, self.circuit.planes)
         stream = random.bit_generator.random_raw(4)
         count = max(32, _SITES_PER_CALL // self.L // 32 * 32)
         for first in range(0, self.batch_size, count):

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...common.checks import Array, Number
+from .currents import Frame
 from .observables import Batch
 from .sums import Sums
 
@@ -16,13 +17,15 @@ from .sums import Sums
 class Request:
     """The ring, the times and the separations to measure, and the `settings` that a user gave.
 
-    Those are the arguments of `simulate` that only some engines take, such as ``dt``.
+    Those are the arguments of `simulate` that only some engines take, such as ``dt``. If there is a
+    `frame`, the currents and heights are wanted too.
     """
 
     L: int
     times: Array
     x: NDArray[np.int64]
     settings: Mapping[str, Number]
+    frame: Frame | None = None
 
 
 class Engine(Protocol):

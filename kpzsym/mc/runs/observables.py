@@ -7,9 +7,11 @@ import numpy as np
 
 from ...common.checks import Array
 from ..jit.cache import kernel
+from .currents import HEIGHT_UNIT, cumulants_of, current_of
 
 # The arrays that an engine measures in one batch, by the names of their observables.
 Batch = dict[str, Array]
+Coordinates = Mapping[str, np.ndarray]
 
 
 @dataclass(frozen=True)
@@ -23,13 +25,15 @@ class Observable:
     dims
         Any of time, field, field0, mode, mode0 and x, and those in `labels`.
     labels
-        The coordinates of its other dimensions.
+        The coordinates of its other dimensions, unless the engine chooses them.
     source, to_modes
         If no engine measures it, it is ``to_modes(batch[source], R)``.
     in_blocks
         Whether it is also summed in blocks of batches, which the errors of fits need.
     summary
         Gives a line for the description of a run, from the means and the errors.
+    is_shown
+        Whether it is meant for users, and not only for the sake of an `Estimate`.
     """
 
     meaning: str
@@ -39,6 +43,23 @@ class Observable:
     to_modes: Callable[[Array, Array], Array] | None = None
     in_blocks: bool = False
     summary: Callable[[Array, Array], str] | None = None
+    is_shown: bool = True
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """An array that is worked out from the means of observables, as a cumulant is from moments.
+
+    A run has it wherever it has the first of `sources`; the others may be missing. `of_means` takes
+    their means and the run's coordinates. Errors come from the scatter of blocks of batches,
+    unless it is a `multiple` of a lone source.
+    """
+
+    meaning: str
+    dims: tuple[str, ...]
+    sources: tuple[str, ...]
+    of_means: Callable[[Mapping[str, Array], Coordinates], Array]
+    multiple: bool = False
 
 
 @kernel
@@ -76,6 +97,41 @@ OBSERVABLES = {
     ),
     "drift": Observable(
         "change of a mode's variance since time 0", ("time", "mode"), summary=_last_drift
+    ),
+    # The units of these keep them within the range of the integer sums.
+    "current_squares": Observable(
+        "<Q Q> / L, over 1 + t", ("time", "mode", "mode0"), in_blocks=True, is_shown=False
+    ),
+    "current_excess": Observable(
+        "<Q> / L, where the mean current is not known exactly",
+        ("time", "mode"),
+        in_blocks=True,
+        is_shown=False,
+    ),
+    "height_moments": Observable(
+        f"moments of the height, in units of {HEIGHT_UNIT} bins",
+        ("time", "mode", "order"),
+        {"order": (1, 2, 3, 4)},
+        in_blocks=True,
+        is_shown=False,
+    ),
+    "height_pdf": Observable(
+        "density of the height; the end bins hold all beyond them", ("time", "mode", "h")
+    ),
+}
+ESTIMATES = {
+    "current": Estimate(
+        "covariance of the modes' integrated currents, over L",
+        ("time", "mode", "mode0"),
+        ("current_squares", "current_excess"),
+        current_of,
+        multiple=True,
+    ),
+    "height_cumulants": Estimate(
+        "cumulants of the height",
+        ("time", "mode", "order"),
+        ("height_moments", "current_excess"),
+        cumulants_of,
     ),
 }
 

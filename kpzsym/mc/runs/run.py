@@ -9,7 +9,8 @@ from ...common.display import listed
 from ...common.labelled import Result, labelled
 from ...theory.hydro.equation import CoupledKPZ, Couplings
 from ...theory.models.description import restore
-from .observables import OBSERVABLES
+from .estimates import error_of, mean_of
+from .observables import ESTIMATES, OBSERVABLES
 from .setup import Setup
 from .sums import Sums
 
@@ -31,6 +32,12 @@ class Run(Result):
     ----------
     S, S_err : xarray.DataArray, (time, field, field0, x)
     S_modes, S_modes_err : xarray.DataArray, (time, mode, mode0, x)
+    current, current_err : xarray.DataArray, (time, mode, mode0), with ``currents=True``
+        ⟨Q Qᵀ⟩ / L, with Q the modes' currents, summed over the ring and integrated in time.
+    height_cumulants, height_cumulants_err : xarray.DataArray, (time, mode, order)
+        The cumulants, of orders 1 to 4, of what has crossed the line from (0, 0) to (v t, t).
+    height_pdf, height_pdf_err : xarray.DataArray, (time, mode, h)
+        Its density, in 256 even bins. The two end bins also count all that is beyond them.
     runs, batches : int
         The rings that were simulated, and the batches that they came in.
     seed : int, or tuple of int for a merged run
@@ -53,22 +60,32 @@ class Run(Result):
         S_modes_err: ClassVar[DataArray]
         drift: ClassVar[DataArray | MaybeNone]
         drift_err: ClassVar[DataArray | MaybeNone]
+        current: ClassVar[DataArray | MaybeNone]
+        current_err: ClassVar[DataArray | MaybeNone]
+        height_cumulants: ClassVar[DataArray | MaybeNone]
+        height_cumulants_err: ClassVar[DataArray | MaybeNone]
+        height_pdf: ClassVar[DataArray | MaybeNone]
+        height_pdf_err: ClassVar[DataArray | MaybeNone]
     else:
 
         def __getattr__(self, name: str) -> "DataArray | None":
-            if name.removesuffix("_err") not in OBSERVABLES:
+            if name.removesuffix("_err") not in _shown():
                 return object.__getattribute__(self, name)  # which raises the usual error
             return self.observable(name)
 
     def __dir__(self) -> list[str]:
-        return [*super().__dir__(), *OBSERVABLES, *(f"{name}_err" for name in OBSERVABLES)]
+        return [*super().__dir__(), *_shown(), *(f"{name}_err" for name in _shown())]
 
     def observable(self, name: str) -> "DataArray | None":
         """Return a fresh array of means or, for NAME_err, of errors; None if it is not measured."""
         plain = name.removesuffix("_err")
-        if plain not in self.setup.observables:
+        if plain not in (*self.setup.observables, *self.setup.estimates):
             return None
-        values = self.sums.mean(plain) if name == plain else self.sums.error(plain)
+        values = (
+            mean_of(plain, self.setup, self.sums)
+            if name == plain
+            else error_of(plain, self.setup, self.sums)
+        )
         return labelled(values, name, **self.setup.coordinates(plain))
 
     @property
@@ -102,14 +119,15 @@ class Run(Result):
 
     @property
     def state(self) -> "State[Model] | MaybeNone":
-        return None if isinstance(self._subject, CoupledKPZ) else self._subject
+        return None if isinstance(self.subject, CoupledKPZ) else self.subject
 
     @cached_property
     def equation(self) -> CoupledKPZ:
-        return self._subject.equation()
+        return self.subject.equation()
 
     @cached_property
-    def _subject(self) -> Couplings:
+    def subject(self) -> Couplings:
+        """What was simulated: the state, or the equation."""
         return restore(self.setup.description)
 
     def __repr__(self) -> str:
@@ -131,3 +149,7 @@ class Run(Result):
         if any(details):
             lines.append("; ".join(filter(None, details)))
         return "\n  ".join(lines)
+
+
+def _shown() -> list[str]:
+    return [*(name for name, each in OBSERVABLES.items() if each.is_shown), *ESTIMATES]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from ...common.checks import Array, shown
 from ...common.labelled import mode_numbers
 from ...theory.models.description import Description, same_number
-from .observables import OBSERVABLES
+from .observables import ESTIMATES, OBSERVABLES
 
 # Times that were computed, as by numpy.geomspace, differ in their last bits between processors.
 _ROUNDING = 1e-12
@@ -32,7 +32,9 @@ class Setup:
     engine, settings
         The engine's version, and its own settings, such as a time step.
     observables
-        The names of the arrays that the run holds.
+        The names of the arrays that the run sums.
+    labels
+        The coordinates that were chosen for this run, such as the bins of heights.
     """
 
     description: Description
@@ -46,22 +48,30 @@ class Setup:
     engine: str
     settings: Mapping[str, float]
     observables: tuple[str, ...]
+    labels: Mapping[str, Array] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         for array in (self.times, self.x, self.R):
             array.setflags(write=False)
 
-    def coordinates(self, name: str) -> dict[str, NDArray]:
-        """Return the labels along each dimension of an observable."""
+    @property
+    def estimates(self) -> tuple[str, ...]:
+        return tuple(
+            name for name, each in ESTIMATES.items() if each.sources[0] in self.observables
+        )
+
+    def all_coordinates(self) -> dict[str, NDArray]:
         fields, modes = np.array(self.fields), mode_numbers(len(self.fields))
-        labels: dict[str, ArrayLike] = {
-            "time": self.times,
-            "x": self.x,
-            "field": fields,
-            "field0": fields,
-        }
-        labels |= {"mode": modes, "mode0": modes, **OBSERVABLES[name].labels}
-        return {dim: np.asarray(labels[dim]) for dim in OBSERVABLES[name].dims}
+        labels: dict[str, ArrayLike] = {"time": self.times, "x": self.x, "L": self.L, **self.labels}
+        labels |= {"field": fields, "field0": fields, "mode": modes, "mode0": modes}
+        for name in self.observables:
+            labels |= OBSERVABLES[name].labels
+        return {dim: np.asarray(values) for dim, values in labels.items()}
+
+    def coordinates(self, name: str) -> dict[str, NDArray]:
+        """Return the labels along each dimension of an observable or an estimate."""
+        labels = self.all_coordinates()
+        return {dim: labels[dim] for dim in (OBSERVABLES | ESTIMATES)[name].dims}
 
     @property
     def shapes(self) -> dict[str, tuple[int, ...]]:
@@ -88,7 +98,8 @@ class Setup:
             "the number of separations in the window": len(self.x),
             "the window's x": self.x.tolist(),
             **self.settings,
-            "the list of observables": ", ".join(self.observables),
+            "the list of observables, which currents=True adds to,": ", ".join(self.observables),
+            **{f"the coordinate {dim}": values.tolist() for dim, values in self.labels.items()},
             "batch_size": self.batch_size,
         }
 

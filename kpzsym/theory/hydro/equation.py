@@ -91,6 +91,11 @@ def new_equation(v: Numbers, G: Numbers, D: Numbers, exact_zeros: bool) -> Coupl
     return equation
 
 
+def distance_from_cyclic(G: Array) -> float:
+    """Return the largest |G^α_βγ − G^β_αγ| over the largest |G|."""
+    return float(np.abs(G - G.swapaxes(0, 1)).max() / (np.abs(G).max() or 1))
+
+
 def _entry(value: Number, name: str) -> float:
     try:
         return real(value, name)

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import ClassVar, Protocol
 
+ANY = -1
+
 
 class Measure(Protocol):
     """A stationary measure on rings: a frozen dataclass of plain numbers.
@@ -17,10 +19,13 @@ class Measure(Protocol):
 
 @dataclass(frozen=True)
 class Move:
-    """Two neighbouring sites, left and right, change their states at a positive rate."""
+    """Some neighbouring sites change their states at a positive rate.
 
-    before: tuple[int, int]
-    after: tuple[int, int]
+    A site that is `ANY`, both before and after, may hold any state, and keeps it.
+    """
+
+    before: tuple[int, ...]
+    after: tuple[int, ...]
     rate: float
 
 

@@ -28,7 +28,11 @@ class Classes(Displayed, tuple[ModeClass, ...]):
 
 @with_numpy_defaults
 def universality(
-    equation: Couplings, *, threshold: Number | None = None, kpz_shape: Shape = f_kpz
+    equation: Couplings,
+    *,
+    threshold: Number | None = None,
+    kpz_shape: Shape = f_kpz,
+    amplitude: str = "one loop",
 ) -> Classes:
     """Classify each mode α by the set I of modes β with G^α_ββ ≠ 0.
 
@@ -47,6 +51,10 @@ def universality(
     kpz_shape : callable
         The scaling function of KPZ modes, whose ∫f² enters the Lévy peaks that they drive:
         `f_kpz` for a simulation, `f_mc` for the one-loop solution.
+    amplitude : "one loop" or "sum rule"
+        What a KPZ mode with the shape f gives a Lévy peak: ∫f², as in the literature, or
+        (8/9) ∫x²f, which the sum rule for its current demands. For f_KPZ that is 16% more, and is
+        what simulations show; for f_mc the two are equal.
 
     Returns
     -------
@@ -60,20 +68,26 @@ def universality(
         )
     if not callable(kpz_shape):
         raise InputError(f"kpz_shape = {shown(kpz_shape)} must be a function: f_kpz or f_mc")
+    amplitude = str(amplitude).replace("_", " ").replace("-", " ")
+    if amplitude not in ("one loop", "sum rule"):
+        raise InputError(f'amplitude = {shown(amplitude)} must be "one loop" or "sum rule"')
     for doubt in doubts(equation, threshold):
         warnings.warn(doubt, stacklevel=3)
-    return classify(equation, threshold, kpz_shape)
+    return classify(equation, threshold, kpz_shape, amplitude)
 
 
 @with_numpy_defaults
-def classify(equation: Couplings, threshold: Number | None, kpz_shape: Shape) -> Classes:
+def classify(
+    equation: Couplings, threshold: Number | None, kpz_shape: Shape, amplitude: str
+) -> Classes:
     """Do as `universality`, with no warning."""
     v, D = np.asarray(equation.v, float), _diffusion(equation)
     pattern = pattern_of(equation, threshold)
     G = np.where(pattern.coupled, np.asarray(equation.G, float), 0)
     kinds, z, outside = pattern.kinds, pattern.z, pattern.outside
     sources = {a: _slowest(pattern.drives[a], z) for a, kind in enumerate(kinds) if kind == "levy"}
-    lam, skewness = _scale_factors(kinds, sources, z, v, G, D, kpz_shape)
+    kpz_square = drive_of(kpz_shape, amplitude) if sources else math.nan
+    lam, skewness = _scale_factors(kinds, sources, z, v, G, D, kpz_square)
     diffusive = np.array(kinds) == "diffusive"
     estimated = _downstream(diffusive & pattern.coupled.any(axis=(1, 2)), sources)
     if D is None:
@@ -92,6 +106,30 @@ def classify(equation: Couplings, threshold: Number | None, kpz_shape: Shape) ->
         )
         for a, kind in enumerate(kinds)
     )
+
+
+def drive_of(kpz_shape: Shape, amplitude: str) -> float:
+    """Return K, with which a KPZ mode's φ² has the correlation 2K (λt)^(−2/3), summed over x."""
+    f = kpz_shape(_PEAK)
+    return float(np.trapezoid(f**2 if amplitude == "one loop" else 8 / 9 * _PEAK**2 * f, _PEAK))
+
+
+def current_law(G: Array, classes: Classes, times: Array) -> Array:
+    """Return the leading growth of ⟨Q_α²⟩/L from each mode β that drives α, as [time, mode].
+
+    Its second derivative in time is 4 (G^α_ββ)² K (λ_β t)^(−1/z_β), with K = ∫f² unless β is KPZ.
+    A mode that nothing drives diffuses. The result is NaN where a scale factor is not known.
+    """
+    law = np.zeros((times.size, len(classes)))
+    for a, b in np.argwhere(np.einsum("abb->ab", G)):
+        z, lam = (math.nan if value is None else value for value in (classes[b].z, classes[b].lam))
+        K = drive_of(f_kpz, "sum rule") if classes[b].kind.endswith("kpz") else stable_square(z)
+        growth = times ** (2 - 1 / z) / ((1 - 1 / z) * (2 - 1 / z))
+        law[:, a] += 4 * G[a, b, b] ** 2 * K * lam ** (-1 / z) * growth
+    for a, mode in enumerate(classes):
+        if mode.kind in ("diffusive", "unclassified"):
+            law[:, a] = 2 * times * (math.nan if mode.lam is None else mode.lam)
+    return law
 
 
 def _diffusion(equation: Couplings) -> Array | None:
@@ -119,7 +157,7 @@ def _scale_factors(
     v: Array,
     G: Array,
     D: Array | None,
-    kpz_shape: Shape,
+    kpz_square: float,
 ) -> tuple[Array, Array]:
     """Return each mode's λ and skewness, NaN where the theory does not give it."""
     lam, skewness, square = np.ones(v.size), np.zeros(v.size), np.full(v.size, np.nan)
@@ -129,8 +167,8 @@ def _scale_factors(
             lam[a] = skewness[a] = np.nan
         elif kind.endswith("kpz"):
             lam[a] = kpz_scale(G[a, a, a])
-            if kind == "kpz" and sources:
-                square[a] = np.trapezoid(kpz_shape(_PEAK) ** 2, _PEAK)
+            if kind == "kpz":
+                square[a] = kpz_square
         else:
             square[a] = stable_square(z[a])
             if kind == "diffusive" and D is not None:

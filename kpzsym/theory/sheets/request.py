@@ -104,7 +104,7 @@ def _formula(model: Source, text: str) -> np.ndarray:
         else:
             raise InputError(
                 f"{model} has no {shown(symbol.name)}; give {', '.join(model.quantities)}, an "
-                f"entry such as {next(iter(entries_of('G', model.fields)))}, or a formula in entries"
+                f"entry such as {next(iter(entries_of('G', model.fields)))}, or a formula in those"
             )
     name, tex = (text, entries[text].tex) if text in entries else ("result", r"\mathrm{result}")
     return np.array(Result(name, tex, formula.xreplace(values)), object)

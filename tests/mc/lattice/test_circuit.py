@@ -34,8 +34,8 @@ def test_a_circuit_makes_each_move_at_exactly_its_rate_and_no_other(table):
     found = {}
     for low, high in itertools.pairwise(sorted(levels)):
         edges = [-(low < level) for level in levels]
-        assert circuit.apply(left, right, edges, 0) == left + right
-        planes = circuit.apply(left, right, edges, -1)
+        assert circuit.apply([left, right], edges, 0)[0] == left + right
+        planes, _ = circuit.apply([left, right], edges, -1)
         for bit, pair in enumerate(pairs):
             code = sum((plane >> bit & 1) << d for d, plane in enumerate(planes))
             if (after := divmod(code, 2**circuit.planes)[::-1]) != pair:

@@ -3,11 +3,10 @@ import pytest
 from lattices import never, pack
 
 from kpzsym.common.labelled import ring_positions
-from kpzsym.mc.jit.vectors import aligned
 from kpzsym.mc.lattice import correlator
-from kpzsym.mc.lattice.circuit import RINGS, WORDS
-from kpzsym.mc.lattice.correlator import correlate, fields_of, snapshot
+from kpzsym.mc.lattice.correlator import correlate
 from kpzsym.mc.lattice.fourier import smooth_length
+from kpzsym.mc.lattice.strips import GROUP, RINGS, fields_of, snapshot
 
 AHR = ((1, 0), (0, 0), (0, 1))
 LARGE = tuple((n * n % 201 - 100, n % 2, -n) for n in range(13))
@@ -16,7 +15,7 @@ LARGE = tuple((n * n % 201 - 100, n % 2, -n) for n in range(13))
 def measured(sites, charges, x):
     fields, planes = fields_of(charges), (len(charges) - 1).bit_length()
     slots, count, L = sites.shape
-    digits = aligned((slots, count // RINGS, len(fields.masks), L, WORDS), np.uint64)
+    digits = np.empty((slots, len(fields.masks), count // GROUP, L), np.uint16)
     for states, out in zip(sites, digits, strict=True):
         snapshot(pack(states, planes), fields.masks, out)
     return correlate(digits, fields, x, never)

@@ -6,7 +6,8 @@ from exact_ring import rates_of
 from lattices import ahr, engine_of, never, pack, tasep, unpack
 
 from kpzsym.mc.lattice import dynamics
-from kpzsym.mc.lattice.circuit import PHASES, RINGS
+from kpzsym.mc.lattice.dynamics import PHASES
+from kpzsym.mc.lattice.strips import RINGS
 
 AHR = ahr(2 / 3, 2 / 5, 0.3, (0.3, 0.2))
 
@@ -43,9 +44,10 @@ def test_a_lone_particle_makes_a_poisson_number_of_steps(L, gates, monkeypatch):
 
 
 def test_each_ring_accepts_exactly_a_levels_share_of_the_phases():
-    bits = np.unpackbits(dynamics._PARITIES.view(np.uint8), axis=1)
-    for level in range(PHASES + 1):
-        assert ((bits ^ np.roll(bits, level, axis=0)).sum(axis=0) == 2 * level).all()
+    levels = np.arange(PHASES + 1, dtype=np.uint64) * np.uint64(2**63 // PHASES)
+    table, stream = np.zeros((PHASES + 1, 600), np.uint64), np.arange(32, dtype=np.uint64) ** 13
+    assert dynamics._prepare(table, 0, 500, np.arange(0), stream, levels, 400) == 500
+    assert (np.arange(1, PHASES + 1) == np.bitwise_count(table[1:, :500]).T).all()
 
 
 def variance_ratio(lattice, L, times):

@@ -1,0 +1,85 @@
+"""The distributions of the heights, over the Baik–Rains law."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from xarray import DataArray
+
+from ..common.checks import Array, Numbers
+from ..common.errors import InputError
+from ..theory.scaling.baik_rains import f_baik_rains
+from .canvas import Canvas, Handle, points
+from .correlators import chosen_times, time_text
+
+_POINTS_IN_A_WIDTH = 3
+
+
+@dataclass(frozen=True)
+class Heights:
+    """A density (time, mode, h), and ``scales[time, mode]``, NaN where a mode is not KPZ."""
+
+    pdf: DataArray
+    scales: Array
+
+
+def heights_data(pdf: DataArray | None, scales: Array, matrix: bool) -> Heights:
+    if pdf is None:
+        raise InputError("this run has no heights; simulate with --currents (currents=True)")
+    if matrix:
+        raise InputError("draw either the heights or the matrix, and not both")
+    return Heights(pdf, scales)
+
+
+def plot_heights(canvas: Canvas, heights: Heights, time: Numbers | None) -> Figure:
+    """Draw a panel for each mode, with a series for each time."""
+    count = heights.scales.shape[1]
+    figure, axes = canvas.panels(count, min(count, 3))
+    handles = [draw_heights(ax, heights, mode, time) for mode, ax in enumerate(axes)]
+    for mode, ax in enumerate(axes, 1):
+        ax.set_title(f"mode {mode}", fontsize="medium")
+    canvas.legend(axes, max(handles, key=len))
+    return figure
+
+
+def plot_cases(cases: Mapping[str, Heights], time: Numbers) -> Figure:
+    """Draw mode 1 of several runs, each under its title."""
+    canvas = Canvas()
+    figure, axes = canvas.panels(len(cases), len(cases))
+    for ax, (title, heights) in zip(axes, cases.items(), strict=True):
+        handles = draw_heights(ax, heights, 0, time)
+        ax.set_title(title, fontsize="medium")
+    canvas.legend(axes, handles)
+    return figure
+
+
+def draw_heights(ax: Axes, heights: Heights, mode: int, time: Numbers | None) -> list[Handle]:
+    times, h = heights.pdf["time"].values, heights.pdf["h"].values
+    is_kpz, handles = np.isfinite(heights.scales[:, mode]).any(), []
+    for k, i in enumerate(chosen_times(times, time)):
+        weights = heights.pdf.values[i, mode] * (h[1] - h[0])
+        width = np.sqrt(weights @ h**2 - (weights @ h) ** 2)
+        if times[i] > 0 and width > 0:
+            scale = heights.scales[i, mode] if is_kpz else width
+            x, density = _coarse(h[1:-1], weights[1:-1], width / _POINTS_IN_A_WIDTH)
+            label = f"$t = {time_text(times[i])}$"
+            handles.append(ax.errorbar(x / scale, density * abs(scale), label=label, **points(k)))
+    if is_kpz:
+        xi = np.linspace(-5, 7, 241)
+        handles += ax.plot(xi, f_baik_rains(xi), "k", linewidth=0.8, label="Baik–Rains")
+    label = r"$h\,/\,(Gt)^{1/3}$" if is_kpz else r"$h\,/\,\sqrt{{\rm Var}\,h}$"
+    ax.set(xlabel=label, ylabel="density", yscale="log", xlim=(-5, 7), ylim=(1e-6, 1))
+    return list(handles)
+
+
+def _coarse(h: Array, weights: Array, spacing: float) -> tuple[Array, Array]:
+    """Join bins to about this spacing. Heights may lie on a lattice, so empty bins do not count."""
+    h, weights = h[weights > 0], weights[weights > 0]
+    if h.size < 2:
+        return h, weights * np.nan
+    step = max(1, round(spacing / np.median(np.diff(h))))
+    starts = np.arange(0, h.size, step)
+    totals, widths = np.add.reduceat(weights, starts), np.add.reduceat(np.gradient(h), starts)
+    return np.add.reduceat(h, starts) / np.diff(starts, append=h.size), totals / widths
