@@ -1,7 +1,8 @@
 """Is a Lévy peak's amplitude set by ∫f_KPZ², or by the sum rule, which is 16% higher?
 
-Mode 2 of this gas is driven only by the KPZ mode 1. Its current is 2Dt + 9 (G²₁₁)² K λ₁^(−2/3) t^(4/3)
-and smaller terms, so the growth of current / t between two times gives K, whatever D is.
+Mode 2 of this gas is driven only by the KPZ mode 1. Its current is
+2Dt + 9 (G²₁₁)² K λ₁^(−2/3) t^(4/3) and smaller terms, so the growth of current / t between two
+times gives K, whatever D is.
 """
 
 import sys
@@ -13,7 +14,7 @@ from kpzsym.mc.runs.estimates import block_error, shifts_of
 from kpzsym.theory.scaling.classes import drive_of
 
 runs = sys.argv[1] if len(sys.argv) > 1 else 200_000
-state = kz.tune(kz.TwoLane(b=1.4, gamma=-0.95), ["G2_22"], {"rho_2": 0.56}, rho_1=0.89)
+state = kz.tune(kz.TwoLane(b=2), ["G2_22", "G2_12"], {"gamma": -0.9, "rho_2": 0.6}, rho_1=0.92)
 times = np.array([100, 300, 1000, 3000])
 run = kz.simulate(state, 2048, times, runs, seed=1, currents=True, window=1)
 print(state, run, sep="\n")

@@ -7,9 +7,9 @@ from .common.errors import InputError as InputError
 from .common.errors import LimitError as LimitError
 from .files.storage import load as load
 from .files.storage import save as save
-from .mc.lattice.sampling import sample as sample
 from .mc.runs.merging import merge as merge
 from .mc.runs.run import Run as Run
+from .mc.sampling import sample as sample
 from .mct.fixed_point import f_mc as f_mc
 from .mct.solution import Solution as Solution
 from .plotting import plot as plot

@@ -59,7 +59,7 @@ def simulate(
     Parameters
     ----------
     state : State or CoupledKPZ
-        A lattice gas at a state, as ``model.at(…)`` gives, or equations to integrate.
+        A lattice gas or a chain at a state, as ``model.at(…)`` gives, or equations to integrate.
     L : int
         The number of sites.
     times : array_like
@@ -85,7 +85,8 @@ def simulate(
     window : int, optional
         Keep only the x within this many sites of some peak v_α t at some of the times.
     dt : float, optional
-        For an equation, the longest time step; by default about half its fastest time scale.
+        The longest time step. For an equation it is by default about half the fastest time scale,
+        and for a chain one that changes a ring's energy by under 5e-5 of its thermal spread.
     burn_in : float, optional
         For an equation, how long each ring is equilibrated: by default not at all if G is cyclic,
         and otherwise as long as the last time. `run.drift` reports what remains.

@@ -29,7 +29,7 @@ ORDER = {
         {"__main__"},
     ],
     ("theory",): [{"algebra"}, {"hydro"}, {"scaling", "sheets"}, {"models"}],
-    ("mc",): [{"jit"}, {"runs"}, {"lattice", "langevin"}, {"plan"}],
+    ("mc",): [{"jit"}, {"runs"}, {"lattice", "langevin", "chain"}, {"plan", "sampling"}],
 }
 OUTPUT = {"matplotlib", "h5netcdf", "h5py", "tqdm", "cyclopts"}
 

@@ -26,10 +26,10 @@ from ..theory.scaling.classes import classify
 from ..theory.scaling.kpz_scaling import f_kpz
 from ..theory.scaling.pattern import doubts
 from .fits import caveats, fit_peaks, scaling_peaks
-from .heights import SHAPE, height_columns, height_scales, heights_of
+from .heights import SHAPE, height_columns, heights_of, heights_to_draw
 from .measured import measure
-from .one_loop import FittedD, OneLoop, closure_variances, fit_D, solve_bare
 from .report import FitReport, cells, warn_of
+from .solver import CLOSURES, Solver
 from .sum_rules import RULES, sum_rules
 from .text import MISSING, columns_text, notes_text, with_error
 
@@ -41,7 +41,6 @@ if TYPE_CHECKING:
 PREDICTIONS = ["f_kpz", "f_mc", "one_loop", "one_loop_fit"]
 _LONG = 10  # correlation lengths in a ring whose statics are those of the line
 _FEW_MODES = 3  # with more, fitting D takes minutes, so printing alone does not start it
-_CLOSURES = ("full", "diagonal", "M0+M1", "M0")
 _FAR_FROM_CYCLIC = (
     0.5  # the paper's two cases have 0.07 and 0.33, and α = β = 2, q = 0.3 has over 1
 )
@@ -59,12 +58,13 @@ def compare(run: Run, *, threshold: Number | None = None, closure: str | None = 
     Parameters
     ----------
     run
-        As `simulate` or `load` returns it, of a lattice gas or of an equation.
+        As `simulate` or `load` returns it, of a lattice gas, a chain or an equation.
     threshold : float, optional
         Couplings up to this part of the largest count as zero for the classes: see `universality`.
     closure : {"full", "diagonal", "M0+M1", "M0"}, optional
         The closure of the predictions ``one_loop`` and ``one_loop_fit``: see `mct.solve`. By
         default it is the full one, with a warning where G is so far from cyclic that this fails.
+        For a chain it is the diagonal one, with a fitted D.
 
     Returns
     -------
@@ -75,11 +75,15 @@ def compare(run: Run, *, threshold: Number | None = None, closure: str | None = 
     if not isinstance(run, Run):
         advice = "; for a solution use corrections" if isinstance(run, Solution) else ""
         raise InputError(f"run = {shown(run)} must be a run, as simulate and load return{advice}")
-    if closure not in (None, *_CLOSURES):
-        raise InputError(f"closure = {shown(closure)} must be one of {', '.join(_CLOSURES)}")
+    if closure not in (None, *CLOSURES):
+        raise InputError(f"closure = {shown(closure)} must be one of {', '.join(CLOSURES)}")
     with working("fitting the peaks"):
         fits = fit_peaks(measure(run), classify(run.subject, threshold, f_kpz, "sum rule"))
     unsure = doubts(run.subject, threshold)
+    if caveat := run.subject.caveat():
+        unsure.append(caveat)
+    if closure is None and run.subject.D is None:
+        closure = "diagonal"
     if closure in (None, "full") and _is_far_from_cyclic(run):
         unsure.append(
             "G is far from cyclic, and there the full one-loop closure overcounts the couplings "
@@ -132,24 +136,24 @@ class Comparison(FitReport):
         For a run with currents also its peak's ``variance`` on the line, which `current` measures.
         """
         measured = self._fits.measured
-        peaks = np.stack([diagonal(self._solved(name).S) for name in _CLOSURES], axis=2)
+        peaks = np.stack([diagonal(self._solver.solved(name).S) for name in CLOSURES], axis=2)
         arrays = {"L1": np.abs(measured.S[:, :, None] - peaks).sum(axis=-1)}
         if self.heights is not None:
-            arrays["variance"] = self._variances
+            arrays["variance"] = self._solver.variances
         return Dataset(
-            {k: measured.labelled(a, k, closure=list(_CLOSURES)) for k, a in arrays.items()}
+            {k: measured.labelled(a, k, closure=list(CLOSURES)) for k, a in arrays.items()}
         )
 
     @property
     def nearest_closure(self) -> str:
         """The closure with the least L¹ distance, summed over the times and modes."""
         distances = self.closures.L1.values[self.run.times > 0].sum(axis=(0, 1))
-        return _CLOSURES[int(np.nan_to_num(distances, nan=np.inf).argmin())]
+        return CLOSURES[int(np.nan_to_num(distances, nan=np.inf).argmin())]
 
     def with_closure(self, closure: str) -> Comparison:
         """Return the comparison with another closure. It keeps the solutions found so far."""
         other = replace(self, _closure=closure)
-        other._solutions.update(self._solutions)
+        other._solver.solutions.update(self._solver.solutions)
         return other
 
     @property
@@ -169,13 +173,16 @@ class Comparison(FitReport):
 
     @property
     def D_fit(self) -> Array:
-        """The bare D times the one factor that best fits all times and modes."""
-        return self._fitted.factor * self.run.equation.D
+        """The bare D times the one factor that best fits all times and modes.
+
+        For a chain, the widths of the peaks at the first time stand in for the bare D.
+        """
+        return self._solver.fitted.factor * self._solver.start.D
 
     @property
     def D_fit_err(self) -> Array:
         """Its standard error."""
-        return self._fitted.error * np.abs(self.run.equation.D)
+        return self._solver.fitted.error * np.abs(self._solver.start.D)
 
     @property
     def off_diagonal(self) -> DataArray:
@@ -209,16 +216,18 @@ class Comparison(FitReport):
             )
         if any(mode.kind != "kpz" for mode in self.classes):
             notes.append("for a mode that is not KPZ, f_kpz and f_mc name the peak of its class")
+        if self.run.subject.D is None:
+            notes.append("a chain has no bare D, so both one-loop predictions have the fitted one")
         if 1 < self.run.batches < _FEWEST_BATCHES:
             notes.append(f"χ² needs the errors of {_FEWEST_BATCHES} batches; ask for more runs")
         if self._shows_one_loop:
-            notes += [*self._one_loop.notes, *self._fitted.notes]
+            notes += [*self._solver.chosen.notes, *self._solver.fitted.notes]
         else:
             notes.append(
                 f"the one-loop solutions are left out, since for {len(self.classes)} modes they "
                 "take minutes; L1, D_fit or to_dataframe(), and --format csv, work them out"
             )
-        return tuple(map(printable, notes))
+        return tuple(map(printable, dict.fromkeys(notes)))
 
     def plot(
         self,
@@ -232,20 +241,15 @@ class Comparison(FitReport):
         """Draw this, with the options of `kpzsym.plot`."""
         from ..figures.canvas import drawing
         from ..figures.correlators import Correlator, plot_correlator
-        from ..figures.heights import heights_data, plot_heights
+        from ..figures.heights import plot_heights
 
         with drawing(ax, out) as canvas:
             if heights:
-                return plot_heights(
-                    canvas, heights_data(self.run.height_pdf, self.height_scales, matrix), time
-                )
+                if matrix:
+                    raise InputError("draw either the heights or the matrix, and not both")
+                return plot_heights(canvas, heights_to_draw(self.run, self.classes), time)
             data = Correlator(self.run.S_modes, self.run.S_modes_err, self._curves(matrix))
             return plot_correlator(canvas, data, time, matrix)
-
-    @property
-    def height_scales(self) -> Array:
-        """(G^α_αα t)^(1/3) as [time, mode], or NaN where the Baik–Rains law does not apply."""
-        return height_scales(np.asarray(self.run.subject.G, float), self.classes, self.run.times)
 
     def to_dataframe(self) -> DataFrame:
         """Return every number, with one row for each time and mode."""
@@ -277,15 +281,19 @@ class Comparison(FitReport):
             pairs = zip(cells(self.distance(name)), cells(self._chi2(name)), strict=True)
             distances[name] = [far if chi2 == MISSING else f"{far} ({chi2})" for far, chi2 in pairs]
         distances["L1_noise"] = cells(self.L1_noise)
-        if self._shows_one_loop:
-            fitted_D = f"\n  D_fit / bare D = {with_error(self._fitted.factor, self._fitted.error)}"
+        if self._shows_one_loop and self.run.subject.D is None:
+            fitted_D = (
+                f"\n  D_fit = {', '.join(cells(self.D_fit.diagonal(), self.D_fit_err.diagonal()))}"
+            )
+        elif self._shows_one_loop:
+            fitted_D = f"\n  D_fit / bare D = {with_error(self._solver.fitted.factor, self._solver.fitted.error)}"
         parts = [
             f"{self.run!r}\n{self.classes!r}",
             f"Fitted λ, the two sum rules, and the off-diagonal entries\n{columns_text(fits)}",
             f"L¹ distance (χ² per site) to each prediction\n{columns_text(distances)}{fitted_D}",
         ]
         heights = self.heights
-        if self._shows_one_loop and len(self.classes) > 1:
+        if self._shows_one_loop and len(self.classes) > 1 and self.run.subject.D is not None:
             parts.append(self._closures_text(heights))
         if heights is not None:
             title, columns = height_columns(heights)
@@ -294,7 +302,7 @@ class Comparison(FitReport):
 
     def _closures_text(self, heights: Dataset | None) -> str:
         closures, columns, title = self.closures, self._rows(), "L¹ distance to each closure"
-        for name in _CLOSURES:
+        for name in CLOSURES:
             columns[name] = cells(closures.L1.sel(closure=name))
             if heights is not None:
                 ratios = cells(
@@ -307,9 +315,9 @@ class Comparison(FitReport):
     def _peaks(self, prediction: str) -> Array:
         """Return one prediction ``[time, mode, x]``, with no more solves than it needs."""
         if prediction == "one_loop":
-            return diagonal(self._one_loop.S)
+            return diagonal(self._solver.chosen.S)
         if prediction == "one_loop_fit":
-            return self._fitted.peaks
+            return self._solver.fitted.peaks
         return self._scaling_peaks[prediction]
 
     @with_numpy_defaults
@@ -324,12 +332,12 @@ class Comparison(FitReport):
 
     def _curves(self, matrix: bool) -> dict[str, tuple[str, Array]]:
         """Return the predictions that exist, by their labels in a figure, with their dashes."""
-        all_kpz, one_loop = all(mode.kind == "kpz" for mode in self.classes), self._one_loop
+        all_kpz, one_loop = all(mode.kind == "kpz" for mode in self.classes), self._solver.chosen
         name = f"one-loop, {one_loop.closure}"
         if self._closure is None and one_loop.closure == "full":
             name = "one-loop"
         if self._closure is None and _is_far_from_cyclic(self.run) and self._shows_one_loop:
-            one_loop = self._solved(self.nearest_closure)
+            one_loop = self._solver.solved(self.nearest_closure)
             name = f"one-loop, {one_loop.closure}"
         curves = {
             r"$f_{\rm KPZ}$" if all_kpz else "scaling form": ("-", self._peaks("f_kpz")),
@@ -339,7 +347,7 @@ class Comparison(FitReport):
 
     @property
     def _shows_one_loop(self) -> bool:
-        return len(self.classes) <= _FEW_MODES or "_fitted" in vars(self)
+        return len(self.classes) <= _FEW_MODES or "fitted" in vars(self._solver)
 
     @cached_property
     def _scaling_peaks(self) -> dict[str, Array]:
@@ -348,38 +356,8 @@ class Comparison(FitReport):
         return {name: scaling_peaks(self._fits.measured, each) for name, each in classes.items()}
 
     @cached_property
-    def _one_loop(self) -> OneLoop:
-        one_loop = self._solved(self._closure)
-        warn_of(one_loop.notes)
-        return one_loop
-
-    @cached_property
-    def _solutions(self) -> dict[str | None, OneLoop]:
-        return {}
-
-    def _solved(self, closure: str | None) -> OneLoop:
-        if closure not in self._solutions:
-            with working("solving the one-loop equations"):
-                found = solve_bare(self._fits.measured, self.run.equation, closure)
-            self._solutions[closure] = self._solutions[found.closure] = found
-        return self._solutions[closure]
-
-    @cached_property
-    def _variances(self) -> Array:
-        with working("solving the one-loop equations on the line"):
-            found = [
-                closure_variances(self.run.equation, self.run.times, name) for name in _CLOSURES
-            ]
-        return np.stack(found, axis=2)
-
-    @cached_property
-    @with_numpy_defaults
-    def _fitted(self) -> FittedD:
-        bare = self._one_loop
-        with working("fitting D, by up to a dozen solutions"):
-            fitted = fit_D(self._fits.measured, self.run.equation, bare)
-        warn_of(fitted.notes)
-        return fitted
+    def _solver(self) -> Solver:
+        return Solver(self._fits.measured, self.run.subject, self._closure)
 
     @cached_property
     @with_numpy_defaults

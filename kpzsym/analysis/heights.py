@@ -1,17 +1,24 @@
-"""A run's heights against the Baik–Rains law, its currents against theirs, and z from the heights."""
+"""A run's heights against the Baik–Rains law, its currents against theirs, and z."""
+
+from typing import TYPE_CHECKING
 
 import numpy as np
 from xarray import DataArray, Dataset
 
 from ..common.checks import Array, Number
+from ..common.errors import InputError
 from ..mc.runs.estimates import block_error, shifts_of
 from ..mc.runs.run import Run
+from ..theory.models.lattice import Lattice
 from ..theory.scaling.baik_rains import baik_rains_cumulants
 from ..theory.scaling.classes import Classes, current_law
 from ..theory.scaling.pattern import pattern_of
 from .exponents import exponents
 from .report import cells
 from .text import number
+
+if TYPE_CHECKING:
+    from ..figures.heights import Heights
 
 SHAPE = ("mean", "variance", "skewness", "kurtosis")
 
@@ -22,6 +29,17 @@ def height_scales(G: Array, classes: Classes, times: Array) -> Array:
     return np.where(
         is_kpz & (times[:, None] > 0), np.cbrt(np.outer(times, np.einsum("aaa->a", G))), np.nan
     )
+
+
+def heights_to_draw(run: Run, classes: Classes) -> "Heights":
+    from ..figures.heights import Heights
+
+    if run.height_pdf is None:
+        raise InputError("this run has no heights; simulate with --currents (currents=True)")
+    scales = height_scales(np.asarray(run.subject.G, float), classes, run.times)
+    is_lattice = isinstance(run.subject.system(), Lattice)
+    periods = np.abs(run.setup.R).max(axis=1) if is_lattice else np.zeros(len(classes))
+    return Heights(run.height_pdf, scales, periods)
 
 
 def height_exponents(run: Run) -> tuple[Array, Array]:

@@ -37,7 +37,7 @@ class FittedD:
 
 
 def solve_bare(measured: Measured, equation: CoupledKPZ, wanted: str | None) -> OneLoop:
-    """Solve for as many times as can be reached. By default take the full closure, or the diagonal."""
+    """Solve for as many times as can be reached, by default in the full or diagonal closure."""
     times = np.flatnonzero(measured.times)
     attempts = [("full", times)] if times.size and wanted is None else []
     attempts += [(wanted or "diagonal", times[:count]) for count in _fewer(times.size)]

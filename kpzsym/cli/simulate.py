@@ -32,7 +32,7 @@ def command(
     currents: Annotated[bool, Parameter(show_default=False)] = False,
     progress: Annotated[bool, Parameter(negative="--no-progress")] = True,
 ) -> None:
-    """Simulate a lattice gas or the coupled KPZ equations, and write the correlator S.
+    """Simulate a lattice gas, a chain or the coupled KPZ equations, and write the correlator S.
 
     Ctrl-C, SIGTERM or SIGHUP keeps what was done; the same command with `--resume` goes on.
 
@@ -66,7 +66,7 @@ def command(
     window
         Keep only separations within this many sites of a peak.
     dt
-        For an equation: the time step.
+        For an equation or a chain: the time step.
     burn_in
         For an equation: the time that each ring is equilibrated for.
     currents

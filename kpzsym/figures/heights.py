@@ -9,7 +9,6 @@ from matplotlib.figure import Figure
 from xarray import DataArray
 
 from ..common.checks import Array, Numbers
-from ..common.errors import InputError
 from ..theory.scaling.baik_rains import f_baik_rains
 from .canvas import Canvas, Handle, points
 from .correlators import chosen_times, time_text
@@ -19,18 +18,14 @@ _POINTS_IN_A_WIDTH = 3
 
 @dataclass(frozen=True)
 class Heights:
-    """A density (time, mode, h), and ``scales[time, mode]``, NaN where a mode is not KPZ."""
+    """A density (time, mode, h), and ``scales[time, mode]``, NaN where a mode is not KPZ.
+
+    `periods` are the steps in which each mode's height changes, or 0 if it is continuous.
+    """
 
     pdf: DataArray
     scales: Array
-
-
-def heights_data(pdf: DataArray | None, scales: Array, matrix: bool) -> Heights:
-    if pdf is None:
-        raise InputError("this run has no heights; simulate with --currents (currents=True)")
-    if matrix:
-        raise InputError("draw either the heights or the matrix, and not both")
-    return Heights(pdf, scales)
+    periods: Array
 
 
 def plot_heights(canvas: Canvas, heights: Heights, time: Numbers | None) -> Figure:
@@ -57,13 +52,16 @@ def plot_cases(cases: Mapping[str, Heights], time: Numbers) -> Figure:
 
 def draw_heights(ax: Axes, heights: Heights, mode: int, time: Numbers | None) -> list[Handle]:
     times, h = heights.pdf["time"].values, heights.pdf["h"].values
-    is_kpz, handles = np.isfinite(heights.scales[:, mode]).any(), []
+    is_kpz = np.isfinite(heights.scales[:, mode]).any()
+    handles: list[Handle] = []
     for k, i in enumerate(chosen_times(times, time)):
         weights = heights.pdf.values[i, mode] * (h[1] - h[0])
         width = np.sqrt(weights @ h**2 - (weights @ h) ** 2)
         if times[i] > 0 and width > 0:
             scale = heights.scales[i, mode] if is_kpz else width
-            x, density = _coarse(h[1:-1], weights[1:-1], width / _POINTS_IN_A_WIDTH)
+            x, density = _coarse(
+                h[1:-1], weights[1:-1], width / _POINTS_IN_A_WIDTH, heights.periods[mode]
+            )
             label = f"$t = {time_text(times[i])}$"
             handles.append(ax.errorbar(x / scale, density * abs(scale), label=label, **points(k)))
     if is_kpz:
@@ -71,15 +69,18 @@ def draw_heights(ax: Axes, heights: Heights, mode: int, time: Numbers | None) ->
         handles += ax.plot(xi, f_baik_rains(xi), "k", linewidth=0.8, label="Baik–Rains")
     label = r"$h\,/\,(Gt)^{1/3}$" if is_kpz else r"$h\,/\,\sqrt{{\rm Var}\,h}$"
     ax.set(xlabel=label, ylabel="density", yscale="log", xlim=(-5, 7), ylim=(1e-6, 1))
-    return list(handles)
+    return handles
 
 
-def _coarse(h: Array, weights: Array, spacing: float) -> tuple[Array, Array]:
-    """Join bins to about this spacing. Heights may lie on a lattice, so empty bins do not count."""
-    h, weights = h[weights > 0], weights[weights > 0]
-    if h.size < 2:
-        return h, weights * np.nan
-    step = max(1, round(spacing / np.median(np.diff(h))))
-    starts = np.arange(0, h.size, step)
-    totals, widths = np.add.reduceat(weights, starts), np.add.reduceat(np.gradient(h), starts)
-    return np.add.reduceat(h, starts) / np.diff(starts, append=h.size), totals / widths
+def _coarse(h: Array, weights: Array, spacing: float, period: float) -> tuple[Array, Array]:
+    """Join bins to about this spacing. Heights that come in steps get one or more to a point."""
+    width, middle = h[1] - h[0], 0.0
+    if period:
+        spacing = period * max(1, round(spacing / period))
+        middle = period * np.angle(weights @ np.exp(2j * np.pi * h / period)) / (2 * np.pi)
+        middle += (spacing - period) / 2
+    x = middle + spacing * np.arange(np.ceil(h[0] / spacing) + 2, h[-1] / spacing - 2)
+    above, below = (
+        np.interp(x + side * spacing / 2, h + width / 2, weights.cumsum()) for side in (1, -1)
+    )
+    return x, (above - below) / spacing

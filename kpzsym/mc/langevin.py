@@ -24,6 +24,7 @@ from ..common.errors import ConvergenceError, InputError, LimitError
 from ..theory.hydro.equation import CoupledKPZ, distance_from_cyclic
 from .jit.cache import kernel
 from .jit.streams import generator
+from .runs.correlator import Correlator
 from .runs.currents import MEASURED, Frame, empty_batch, record_fields
 from .runs.engine import Request
 from .runs.observables import Batch
@@ -74,21 +75,20 @@ class LangevinEngine:
         phi = random.standard_normal((n, self.L, self.batch_size))
         if not self._advance(phi, self.burn_in, random, stop):
             return None
-        currents, crossed = {}, None
-        if self.frame is not None:
-            if (frame := self._measured_frame(self.frame, stop)) is None:
+        currents, crossed, frame = {}, None, self.frame
+        if frame is not None:
+            if (frame := self._measured_frame(frame, stop)) is None:
                 return None
             currents, first = empty_batch(len(self.times), n), phi.copy()
             crossed = np.zeros((n, self.batch_size))
-        origin, variance = np.fft.rfft(phi, axis=1).conj(), (phi**2).mean(axis=(1, 2))
+        correlator, variance = Correlator(phi, self.x), (phi**2).mean(axis=(1, 2))
         S, drift = np.empty((len(self.times), n, n, len(self.x))), np.empty((len(self.times), n))
         for i, interval in enumerate(np.diff(self.times, prepend=0)):
             if not self._advance(phi, interval, random, stop, crossed):
                 return None
-            if crossed is not None:
+            if frame is not None and crossed is not None:
                 record_fields(currents, i, self.times[i], frame, first, phi, crossed)
-            spectrum = (np.fft.rfft(phi, axis=1)[:, None] * origin).mean(axis=-1)
-            S[i] = np.fft.irfft(spectrum, self.L)[..., self.x] / self.L
+            S[i] = correlator.at(phi)
             drift[i] = (phi**2).mean(axis=(1, 2)) - variance
         return {"S": S, "drift": drift} | currents
 

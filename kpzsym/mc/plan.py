@@ -14,9 +14,11 @@ from ..common.labelled import ring_positions
 from ..common.resources import available_memory, processors, require_memory
 from ..theory.hydro.equation import CoupledKPZ, Couplings
 from ..theory.hydro.quantities import kpz_scale
+from ..theory.models.chain.system import ChainSystem
 from ..theory.models.description import describe
 from ..theory.models.lattice import Lattice
 from ..theory.models.state import State
+from .chain.engine import ChainEngine
 from .jit.cache import require_compiler
 from .langevin import LangevinEngine
 from .lattice.engine import LatticeEngine
@@ -30,6 +32,7 @@ from .runs.sums import bytes_of_sums
 ENGINES: dict[type, Callable[[Any, Request], Engine]] = {
     Lattice: LatticeEngine,
     CoupledKPZ: LangevinEngine,
+    ChainSystem: ChainEngine,
 }
 
 
@@ -106,9 +109,10 @@ def warn_of_a_short_ring(state: Couplings, L: int, time: float) -> None:
         )
     # An estimate of each peak's standard deviation: diffusion, and KPZ broadening (∫x² f_KPZ is
     # about 1/2) by the strongest G^α_ββ, since no class spreads faster.
-    G, D = np.asarray(state.G, float), np.asarray(state.D, float)
+    G = np.asarray(state.G, float)
+    D = np.zeros(len(G)) if state.D is None else np.diag(np.asarray(state.D, float))
     lam = kpz_scale(np.einsum("abb->ab", G)).max(axis=1)
-    widths = np.sqrt(2 * np.diag(D) * time + (lam * time) ** (4 / 3) / 2)
+    widths = np.sqrt(2 * D * time + (lam * time) ** (4 / 3) / 2)
     if widths.max() > L / 5:
         warnings.warn(
             f"at t = {time:g} the peak of mode {widths.argmax() + 1} has a width of about "

@@ -21,8 +21,8 @@ periodic f_KPZ peak at v₁t; the paper does not say how it fitted. L¹ is Σₓ
 includes the noise. The four one-loop closures (full, diagonal, M0+M1 and M0) have the bare D.
 
 The last table of each case has the shape of the height h₁ / (G¹₁₁t)^(1/3), for which the Baik–Rains
-law has the variance 1.150, the skewness 0.359 and the kurtosis 0.289. It also has the exponent z from
-the height, the integrated current over its law, and each closure's variance over that current."""
+law has the variance 1.150, the skewness 0.359 and the kurtosis 0.289. It also has the exponent z
+from the height, the integrated current over its law, and each closure's variance over it."""
 _FIGURES = f"""\
 ## Files
 

@@ -110,7 +110,7 @@ class LatticeEngine:
                     return None
                 snapshot(rings, masks, digits[slot])
                 if self.frame is not None and totals is not None:
-                    i, moved = first + slot - 1, np.hstack(self.weights.T @ totals)
+                    i, moved = first + slot - 1, np.hstack([*self.weights.T @ totals])
                     ends = digits[0], digits[slot]
                     heights.record(
                         batch, i, self.times[i], self.frame, self.charges, *ends, moved, charges

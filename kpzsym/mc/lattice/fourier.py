@@ -24,7 +24,7 @@ _SIN_3 = math.sin(2 * math.pi / 3)
 
 
 class Transform(NamedTuple):
-    """A plan for one length. Entry i starts as the site ``order[i]``, and wavenumber k ends in ``places[k]``.
+    """A plan. Entry i starts as the site ``order[i]``, and wavenumber k ends in ``places[k]``.
 
     Each row of `passes` has a radix, the gap between a butterfly's entries, the number of
     neighbouring butterflies that share their roots, and the step from those to the next roots.

@@ -67,7 +67,8 @@ def _pass(sites: Words, at: int, carried: tuple, once: Lanes, twice: Lanes) -> t
 
 
 @inlined
-def _around(at: int, stride: int, size: int) -> int:
+def _around(at: int, stride: int, size: int) -> Lanes:
+    """Return at + stride modulo size: a negative number is a huge one without its sign."""
     return np.int64(min(np.uint64(at + stride), np.uint64(at + (stride - size))))
 
 

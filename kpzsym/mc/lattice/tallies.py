@@ -1,4 +1,4 @@
-"""Counts the moves of 256 rings at once, with plane d of a counter holding digit d of each count."""
+"""Counts the moves of 256 rings at once. Plane d of a counter holds digit d of each count."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -36,7 +36,7 @@ def _add_four(made: Words, at: int, step: int, ones: Lanes, twos: Lanes) -> tupl
 
 @kernel(allocates=False)
 def count(made: Words, used: int, counters: Words) -> None:
-    """Add ``made[slot, tally]`` of the first `used` slots to the counters, by Harley and Seal's tree."""
+    """Add the first `used` rows of ``made[slot, tally]``, by Harley and Seal's tree of adders."""
     tallies, zero = len(counters), load32(made, 0) & 0
     for index in range(used * tallies, SLOTS * tallies):
         store(made, index, zero)

@@ -12,6 +12,7 @@ from .currents import HEIGHT_UNIT, cumulants_of, current_of
 # The arrays that an engine measures in one batch, by the names of their observables.
 Batch = dict[str, Array]
 Coordinates = Mapping[str, np.ndarray]
+ENERGY_UNIT = 1e-4
 
 
 @dataclass(frozen=True)
@@ -108,6 +109,13 @@ OBSERVABLES = {
         in_blocks=True,
         is_shown=False,
     ),
+    "energy_squares": Observable(
+        f"square of a ring's change of energy, in units of {ENERGY_UNIT:g} of its thermal spread",
+        ("time",),
+        in_blocks=True,
+        summary=lambda squares, _: f"energy error = {ENERGY_UNIT * squares.max() ** 0.5:.2g}",
+        is_shown=False,
+    ),
     "height_moments": Observable(
         f"moments of the height, in units of {HEIGHT_UNIT} bins",
         ("time", "mode", "order"),
@@ -120,6 +128,12 @@ OBSERVABLES = {
     ),
 }
 ESTIMATES = {
+    "energy_error": Estimate(
+        "rms change of a ring's energy, over its thermal spread",
+        ("time",),
+        ("energy_squares",),
+        lambda means, _: ENERGY_UNIT * np.sqrt(means["energy_squares"].clip(0)),
+    ),
     "current": Estimate(
         "covariance of the modes' integrated currents, over L",
         ("time", "mode", "mode0"),

@@ -44,9 +44,11 @@ class Run(Result):
     L, times
     state : State, or None if an equation was simulated
     equation : CoupledKPZ
-    dt, burn_in : float, or None for a lattice gas
-    drift, drift_err : xarray.DataArray, (time, mode), or None for a lattice gas
+    dt, burn_in : float, or None where there is none
+    drift, drift_err : xarray.DataArray, (time, mode), for an equation
         ⟨φ²⟩(t) − ⟨φ²⟩(0), which is zero if the run is stationary.
+    energy_error : xarray.DataArray, (time), for a chain
+        The root mean square of a ring's change of energy, over its thermal spread.
     """
 
     setup: Setup
@@ -60,6 +62,7 @@ class Run(Result):
         S_modes_err: ClassVar[DataArray]
         drift: ClassVar[DataArray | MaybeNone]
         drift_err: ClassVar[DataArray | MaybeNone]
+        energy_error: ClassVar[DataArray | MaybeNone]
         current: ClassVar[DataArray | MaybeNone]
         current_err: ClassVar[DataArray | MaybeNone]
         height_cumulants: ClassVar[DataArray | MaybeNone]

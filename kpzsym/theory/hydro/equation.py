@@ -29,6 +29,10 @@ class Couplings(Displayed, ABC):
     def system(self) -> object:
         """Return, as plain data, what is to be simulated. Its type decides the engine."""
 
+    def caveat(self) -> str:
+        """Say why the dynamics will not show the classes that G predicts, if that is known."""
+        return ""
+
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
 class CoupledKPZ(Couplings):

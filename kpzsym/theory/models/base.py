@@ -265,6 +265,10 @@ class Model(ABC):
         """Return the rates or other numbers that define the model."""
         return self.parameter_values()
 
+    def caveat(self) -> str:
+        """Say why the dynamics will not show the classes that G predicts, if that is known."""
+        return ""
+
     def correlation_length_at(self, state: State) -> Precise:
         return mpmath.mpf(0)
 

@@ -30,6 +30,8 @@ class _Source(Protocol):
 
     def system_at(self, state: "State[Any]") -> object: ...
 
+    def caveat(self) -> str: ...
+
 
 Source = TypeVar("Source", bound=_Source, covariant=True)
 
@@ -112,6 +114,9 @@ class State(Couplings, Generic[Source]):
             if alpha == beta == gamma:
                 lam[alpha] = 0
         return replace(self, G=G, lam=lam, tuned=tuple(indices))
+
+    def caveat(self) -> str:
+        return self.model.caveat()
 
     def system(self) -> object:
         return self.model.system_at(self)

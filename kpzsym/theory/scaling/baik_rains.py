@@ -1,8 +1,8 @@
 """The Baik–Rains law of a stationary KPZ height, from Painlevé II.
 
 Let u″ = 2u³ + su with u → Ai(s), let F₂ be the GUE Tracy–Widom law, V = (log F₂)′ = ∫u² and
-w = exp(−2∫u), both integrals from s upwards. Baik and Rains (J. Stat. Phys. 100, 523, 2000) give the
-distribution function (y w F₂)′, with y = s − 2u′ + 2u². As y′ = 1 − 2uy, the density is
+w = exp(−2∫u), both integrals from s upwards. Baik and Rains (J. Stat. Phys. 100, 523, 2000) give
+the distribution function (y w F₂)′, with y = s − 2u′ + 2u². As y′ = 1 − 2uy, the density is
 
     f = w F₂ [2u + 2V + y (V² − u²)],
 
@@ -28,8 +28,8 @@ _NODES = 160
 def f_baik_rains(x: Numbers) -> Array:
     """The density of ξ, where the height of a KPZ mode is h ≃ (G^α_αα t)^(1/3) ξ.
 
-    Its mean is 0, its variance 1.150394 and its skewness 0.359412. It falls as exp(−|x|³/12) to the
-    left and as exp(−2x^(3/2)/3) to the right. The relative error is below 1e-10 until it underflows.
+    Its mean is 0, its variance 1.150394 and its skewness 0.359412. It falls as exp(−|x|³/12) to
+    the left and as exp(−2x^(3/2)/3) to the right. Its relative error is below 1e-10 throughout.
 
     Parameters
     ----------
@@ -61,7 +61,7 @@ def baik_rains_cumulants() -> Array:
     """Return the cumulants of orders 1 to 4."""
     s = np.arange(-120, 201) / 10
     mean, second, third, fourth = (np.trapezoid(s**k * f_baik_rains(s), s) for k in range(1, 5))
-    return np.array([round(mean, 9), second, third, fourth - 3 * second**2])
+    return np.array([np.round(mean, 9), second, third, fourth - 3 * second**2])
 
 
 def _density(u: Array, V: Array, y: Array, log_wF: Array) -> Array:

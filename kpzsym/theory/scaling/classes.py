@@ -93,6 +93,7 @@ def classify(
     if D is None:
         # A chain's sound modes diffuse alike, so any D gave the skewness, but none the scale.
         lam[_downstream(diffusive, sources)] = np.nan
+    caveat = equation.caveat()
     return Classes(
         ModeClass(
             a + 1,
@@ -101,7 +102,9 @@ def classify(
             None if outside[a] else z[a],
             None if math.isnan(lam[a]) else float(lam[a]),
             None if math.isnan(skewness[a]) else float(skewness[a]),
-            _note(kind, math.isnan(lam[a]), D is None, estimated[a]),
+            "; ".join(
+                filter(None, [_note(kind, math.isnan(lam[a]), D is None, estimated[a]), caveat])
+            ),
             kpz_shape,
         )
         for a, kind in enumerate(kinds)

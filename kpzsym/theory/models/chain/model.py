@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from copy import copy
 from functools import lru_cache
-from typing import Any, Never, NoReturn, Self
+from typing import Any, Never, Self
 
 import numpy as np
 import sympy
@@ -25,6 +25,7 @@ from ..state import Controls, State
 from .cumulants import COORDINATES, beta, cumulant, pressure
 from .landscape import landmarks
 from .potential import STRETCH, parameters_of, pieces, read_potential
+from .system import ChainSystem, integrable_name
 
 _LETTERS = ("x", "p", "e")
 
@@ -180,11 +181,23 @@ class Chain(Model):
                 found[:, index], reasons[index] = np.nan, str(error)
         return list(found), reasons
 
-    def system_at(self, state: State) -> NoReturn:
-        raise InputError(
-            "a chain cannot be simulated or sampled: kpzsym has no molecular dynamics. Solve or "
-            "simulate its coupled KPZ equations instead, which state.equation(D=...) gives"
+    def system_at(self, state: State) -> ChainSystem:
+        (P,), (inverse_temperature,) = state.controls["pressure"], state.controls["beta"]
+        return ChainSystem(
+            V=self.V,
+            masses=(float(self._masses[0]), float(self._masses[-1])),
+            pressure=float(P),
+            beta=float(inverse_temperature),
+            means=tuple(map(float, state.rho)),
+            variances=tuple(map(float, state.C.diagonal())),
         )
+
+    def caveat(self) -> str:
+        if name := integrable_name(self.V, self._masses):
+            return (
+                f"{name} is integrable, so it spreads ballistically and will not show these classes"
+            )
+        return ""
 
 
 @lru_cache(maxsize=64)

@@ -1,0 +1,19 @@
+"""A Fermi–Pasta–Ulam chain: two sound peaks over f_KPZ, and the heat peak over its Lévy law.
+
+    python examples/fpu_chain.py [RUNS]
+
+simulates, compares, and writes fpu_chain.png and fpu_chain_heights.png.
+The state is one from Mendl and Spohn's studies of these chains.
+"""
+
+import sys
+
+import kpzsym as kz
+
+runs = sys.argv[1] if len(sys.argv) > 1 else 5000
+state = kz.Chain("x**2/2 + 2*x**3/3 + x**4/4").at(pressure=1, beta=2)
+run = kz.simulate(state, L=4096, times=[250, 1000], runs=runs, seed=1, currents=True)
+comparison = kz.compare(run)
+print(comparison)
+comparison.plot(out="fpu_chain.png")
+comparison.plot(heights=True, out="fpu_chain_heights.png")

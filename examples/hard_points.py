@@ -1,0 +1,19 @@
+"""Hard points of alternating masses: two sound peaks over f_KPZ, and the heat peak over its Lévy law.
+
+    python examples/hard_points.py [RUNS]
+
+simulates, compares, and writes hard_points.png and hard_points_heights.png.
+The state is one from Mendl and Spohn's studies of these chains.
+"""
+
+import sys
+
+import kpzsym as kz
+
+runs = sys.argv[1] if len(sys.argv) > 1 else 7000
+state = kz.Chain("oo if x < 0 else 0", mass=(1, 3)).at(pressure=2, beta=0.5)
+run = kz.simulate(state, L=2048, times=[100, 400], runs=runs, seed=1, currents=True)
+comparison = kz.compare(run)
+print(comparison)
+comparison.plot(out="hard_points.png")
+comparison.plot(heights=True, out="hard_points_heights.png")

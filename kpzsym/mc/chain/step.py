@@ -1,0 +1,84 @@
+"""Chooses a chain's time step, and single or double precision, by short trial runs."""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from ...common.checks import Array
+from ...common.errors import LimitError
+from ...theory.models.chain.system import ChainSystem
+from ..jit.streams import generator
+from .forces import force_of
+from .gibbs import draw, potential
+from .splitting import Splitting
+
+# A ring's change of energy over its thermal spread, as the root of its mean square.
+ALLOWED_ERROR = 5e-5
+_AIM = 0.55 * ALLOWED_ERROR  # a trial is noisy, and misses the rarest collisions
+_SITES, _LONGEST = 2**14, 1024  # of all rings in a trial, and of one
+_SHORT, _LONG = 100, 6000  # steps
+_RUNGS = 16  # steps to choose from within a factor 2; with few, every machine chooses alike
+_SMALLEST = 2.0**-10  # of the natural time
+
+
+def energies(chain: ChainSystem, masses: Array, r: Array, p: Array) -> Array:
+    return p**2 / (2 * masses[:, None]) + potential(chain, r)
+
+
+def squared_error(chain: ChainSystem, first: Array, last: Array) -> float:
+    """Return the mean square of the rings' change of energy, over its thermal variance."""
+    with np.errstate(all="ignore"):
+        return float(np.mean((last - first).sum(axis=0) ** 2) / (len(first) * chain.variances[2]))
+
+
+@lru_cache(maxsize=32)
+def time_step(chain: ChainSystem, L: int, time: float) -> float:
+    """Return the longest step that keeps the energy error within its aim."""
+    natural = _natural_time(chain)
+    rung = math.floor(_RUNGS * math.log2(natural))
+    for most in (_SHORT, _LONG):
+        while True:
+            dt = float(f"{2 ** (rung / _RUNGS):.3g}")
+            steps = max(1, min(most, math.ceil(time / dt)))
+            error = _trial(chain, dt, max(steps, _SHORT), np.float64, min(L + L % 2, _LONGEST))
+            if most == _LONG:
+                # Rare hard collisions heat a ring slowly, which shows more on a long one, and late.
+                error *= (max(1, time / (steps * dt)) * math.sqrt(max(1, L / _LONGEST))) ** 0.4
+            if error <= _AIM:
+                break
+            # The error falls as dt⁴ in the end, but as fast as dt¹⁶ while hard collisions set it.
+            rung -= max(1, int(min(_RUNGS * math.log2(error / _AIM) / 12, _RUNGS)))
+            if dt < _SMALLEST * natural:
+                raise LimitError(
+                    f"the energy is not conserved to {ALLOWED_ERROR:g} even at dt = {dt:g}, as happens "
+                    "if the force jumps; smooth V, or give a dt of your own"
+                )
+    return dt
+
+
+@lru_cache(maxsize=32)
+def singles_suffice(chain: ChainSystem, dt: float, time: float) -> bool:
+    """Tell whether their rounding, a random walk, fits in beside the step's error.
+
+    A step so short that its error is tiny has been chosen for accuracy, and gets doubles.
+    """
+    rounding = _trial(chain, dt / 8, _SHORT, np.float32) * math.sqrt(max(1, time / dt / _SHORT))
+    return rounding < ALLOWED_ERROR / 2 and _trial(chain, dt, _SHORT, np.float64) > _AIM / 50
+
+
+def _natural_time(chain: ChainSystem) -> float:
+    """The time in which a particle at thermal speed crosses the spread of the stretches."""
+    return math.sqrt(chain.variances[0] * min(chain.masses) * chain.beta)
+
+
+def _trial(chain: ChainSystem, dt: float, steps: int, real: DTypeLike, L: int = 64) -> float:
+    masses = np.resize(chain.masses, L)
+    r, p = draw(chain, L, _SITES // L // 8 * 8, generator(0))
+    rings = Splitting(force_of(chain), masses, r, p, dt, real, counted=False)
+    first = energies(chain, masses, rings.r, rings.p)
+    rings.advance(steps * dt, bool)
+    with np.errstate(all="ignore"):
+        error = math.sqrt(squared_error(chain, first, energies(chain, masses, rings.r, rings.p)))
+    return error if error < math.inf else math.inf

@@ -1,0 +1,78 @@
+"""A chain at one state, as a simulation needs it, and the kinds of dynamics that it can have."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import sympy
+
+from ....common.checks import shown
+from ....common.errors import InputError
+from ...algebra.exact import is_zero
+from .potential import STRETCH, pieces
+
+
+@dataclass(frozen=True)
+class ChainSystem:
+    """ṙ_j = p_{j+1}/m_{j+1} − p_j/m_j and ṗ_j = V′(r_j) − V′(r_{j−1}), from a Gibbs measure.
+
+    `masses` are those of the even and the odd sites. `means` and `variances` are those of the
+    stretch, the momentum and the energy.
+    """
+
+    V: sympy.Expr
+    masses: tuple[float, float]
+    pressure: float
+    beta: float
+    means: tuple[float, ...]
+    variances: tuple[float, ...]
+
+
+def has_forces(V: sympy.Expr) -> bool:
+    return any(piece.V.has(STRETCH) for piece in pieces(V))
+
+
+def require_no_jumps(V: sympy.Expr) -> None:
+    """Refuse a potential that steps, or has a hard core that its forces do not keep the chain from."""
+    sides: dict[sympy.Expr, list[sympy.Expr]] = {}
+    for piece in pieces(V):
+        for end, side in ((piece.low, "+"), (piece.high, "-")):
+            if end.is_finite:
+                sides.setdefault(end, []).append(_limit(piece.V, end, side))
+    for end, values in sides.items():
+        for one, other in pairwise([*values, sympy.oo][:2]):
+            if one != other and not (
+                one.is_finite and other.is_finite and abs(one - other) < 1e-12
+            ):
+                raise InputError(
+                    f"V = {shown(V)} has both jumps and forces, with a jump at x = {float(end):g}. "
+                    "A chain can be simulated if V is continuous, or if it is piecewise constant"
+                )
+
+
+def _limit(V: sympy.Expr, end: sympy.Expr, side: str) -> sympy.Expr:
+    value = V.subs(STRETCH, end)
+    return (value if value.is_finite else sympy.limit(V, STRETCH, end, side)).evalf(30)
+
+
+def integrable_name(V: sympy.Expr, masses: tuple[sympy.Expr, ...]) -> str | None:
+    """Name the chain if it is one of the known integrable ones."""
+    piece, *others = pieces(V)
+    if others:
+        return None
+    stiffness = piece.V.diff(STRETCH, 2)
+    is_unbounded = piece.low.is_infinite and piece.high.is_infinite
+    if is_unbounded and piece.V.is_polynomial(STRETCH) and sympy.degree(piece.V, STRETCH) == 2:
+        return "the harmonic chain"
+    if len(set(masses)) > 1:
+        return None
+    if not piece.V.has(STRETCH):
+        return "a chain of hard points of one mass"
+    # Only a e^(bx) has f f″ = f′².
+    slope = stiffness.diff(STRETCH)
+    if (
+        is_unbounded
+        and piece.V.has(sympy.exp)
+        and is_zero(sympy.expand(stiffness * slope.diff(STRETCH) - slope**2))
+    ):
+        return "the Toda chain of one mass"
+    return None
