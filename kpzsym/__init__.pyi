@@ -12,6 +12,7 @@ from .mc.runs.run import Run as Run
 from .mc.sampling import sample as sample
 from .mct.fixed_point import f_mc as f_mc
 from .mct.solution import Solution as Solution
+from .measurement.search import measure as measure
 from .plotting import plot as plot
 from .simulation import simulate as simulate
 from .tables.build import table as table

@@ -2,25 +2,20 @@
 
 from __future__ import annotations
 
-import secrets
-import signal
 import warnings
 from contextlib import nullcontext
-from pathlib import Path
 
 import numpy as np
 
-from .common.checks import Number, Numbers, real, shown, whole
-from .common.errors import ConvergenceError, InputError
+from .common.checks import Number, Numbers, whole
 from .common.progress import working
 from .common.settings import with_numpy_defaults
-from .common.signals import ending_signals, held_signals
-from .files.checkpoint import Checkpoint, check_output, earlier_run
+from .driving import drive, read_options, seed_for
+from .files.checkpoint import check_output, earlier_run
 from .files.lock import locked
-from .files.output import WriteError
 from .files.paths import PathLike
 from .mc.plan import plan, threads_that_fit, warn_of_a_short_ring
-from .mc.runs.driver import Job, run_on_executor, run_on_threads
+from .mc.runs.driver import Job
 from .mc.runs.pools import Executor
 from .mc.runs.run import Run
 from .mc.runs.sums import Sums
@@ -89,7 +84,8 @@ def simulate(
         and for a chain one that changes a ring's energy by under 5e-5 of its thermal spread.
     burn_in : float, optional
         For an equation, how long each ring is equilibrated: by default not at all if G is cyclic,
-        and otherwise as long as the last time. `run.drift` reports what remains.
+        and otherwise as long as the last time. `run.drift` reports what remains. For a measured
+        state it is five relaxation times, and each ring then serves for several time origins.
     progress : bool
         Show progress on standard error once the run has taken two seconds.
     currents : bool
@@ -101,74 +97,24 @@ def simulate(
         With ``S``, ``S_err``, ``S_modes``, ``S_modes_err`` and ``runs``.
     """
     runs = whole(runs, "runs", 1, _MOST_RUNS)
-    seed = None if seed is None else whole(seed, "seed", 0, 2**63 - 1)
-    workers = None if workers is None else whole(workers, "workers", 1, 10**4)
-    seconds = real(checkpoint_every, "checkpoint_every")
-    _check_options(out, resume, force, seconds, executor)
+    options = read_options(seed, workers, out, resume, force, checkpoint_every, executor, progress)
     with working("preparing the run", shown=progress):
         engine, setup = plan(
             state, L, times, window, {"dt": dt, "burn_in": burn_in}, bool(currents)
         )
-    threads = threads_that_fit(engine, setup, workers if executor is None else 1)
+    threads = threads_that_fit(engine, setup, options.workers if executor is None else 1)
     path = None if out is None else check_output(out, setup)
 
     with nullcontext() if path is None else locked(path):
-        run = None if path is None else earlier_run(path, setup, seed, resume, force)
-        if run is None:
-            run = Run(setup, Sums())
-        else:
-            (seed,) = run.sums.ledger.seeds
-        job = Job(engine, secrets.randbits(48) if seed is None else seed, run.setup.R)
+        run = None if path is None else earlier_run(path, setup, options.seed, resume, force)
+        run = run or Run(setup, Sums())
+        job = Job(engine, seed_for(run, options), run.setup.R)
         count = _batches_wanted(run, runs)
         warn_of_a_short_ring(state, setup.L, setup.times[-1])
-        checkpoint, total = Checkpoint(run, path, seconds), count * setup.batch_size
-        signals = [signal.SIGINT] if path is None else ending_signals()
-        with (
-            held_signals(*signals) as caught,
-            working("simulating", total=total, unit="runs", done=run.runs, shown=progress) as bar,
-        ):
-
-            def watch() -> bool:
-                bar.done = run.runs
-                checkpoint.save_if_due()
-                return bool(caught)
-
-            try:
-                if executor is None:
-                    run_on_threads(job, run.sums, count, min(threads, count), watch)
-                else:
-                    run_on_executor(job, run.sums, count, workers, executor, watch)
-            except (ConvergenceError, WriteError):
-                # After a blow-up the rings that survived are a biased sample, and after failed
-                # writes another would fail too.
-                raise
-            except BaseException:
-                # A terminal's Ctrl-C reaches a pool's processes too, and breaks the pool.
-                if not caught:
-                    checkpoint.save()
-                    raise
-            bar.done = run.runs
-            checkpoint.save()
-    if caught:
-        _pass_on(caught[0], run, path)
+        drive(job, run, count, options, threads, path, "simulating")
     for doubt in [*_weak_errors(run), *engine.doubts(run.sums)]:
         warnings.warn(doubt, stacklevel=3)
     return run
-
-
-def _check_options(
-    out: PathLike | None, resume: bool, force: bool, seconds: float, executor: object
-) -> None:
-    if resume and out is None:
-        raise InputError("resume needs out, the file that holds the run")
-    if resume and force:
-        raise InputError("resume continues a file and force replaces it: give only one of them")
-    if seconds < 0:
-        raise InputError(f"checkpoint_every = {seconds:g} must be at least 0 seconds")
-    if executor is not None and (isinstance(executor, type) or not isinstance(executor, Executor)):
-        raise InputError(
-            f"executor = {shown(executor)} must be a concurrent.futures executor or a Dask client"
-        )
 
 
 def _batches_wanted(run: Run, runs: int) -> int:
@@ -181,18 +127,6 @@ def _batches_wanted(run: Run, runs: int) -> int:
             stacklevel=4,
         )
     return max(asked, begun)
-
-
-def _pass_on(number: int, run: Run, path: Path | None) -> None:
-    """Say what an interrupted run kept, and let the signal act unless that would lose the run."""
-    if not run.batches:
-        signal.raise_signal(number)
-        raise KeyboardInterrupt
-    kept = "" if path is None else f"; they are in {path}, and --resume (resume=True) continues"
-    warnings.warn(f"stopped after {run.runs:,} runs{kept}", stacklevel=4)
-    if path is not None:
-        signal.raise_signal(number)
-        raise KeyboardInterrupt  # the signal is ignored here, but the run is not complete
 
 
 def _weak_errors(run: Run) -> list[str]:

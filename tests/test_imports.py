@@ -21,7 +21,8 @@ ORDER = {
         {"theory"},
         {"mc", "mct"},
         {"files"},
-        {"simulation", "tables", "figures"},
+        {"driving"},
+        {"simulation", "measurement", "tables", "figures"},
         {"analysis"},
         {"plotting"},
         {"reproduce"},
@@ -29,7 +30,13 @@ ORDER = {
         {"__main__"},
     ],
     ("theory",): [{"algebra"}, {"hydro"}, {"scaling", "sheets"}, {"models"}],
-    ("mc",): [{"jit"}, {"runs"}, {"lattice", "langevin", "chain"}, {"plan", "sampling"}],
+    ("mc",): [
+        {"jit"},
+        {"runs"},
+        {"lattice", "langevin", "chain"},
+        {"relaxed"},
+        {"plan", "sampling"},
+    ],
 }
 OUTPUT = {"matplotlib", "h5netcdf", "h5py", "tqdm", "cyclopts"}
 

@@ -12,7 +12,7 @@ from pandas import DataFrame
 from xarray import DataArray, Dataset
 
 from ..common.checks import Array, MaybeNone, Number, Numbers, shown
-from ..common.display import printable
+from ..common.display import MISSING, printable, with_error
 from ..common.errors import InputError
 from ..common.labelled import diagonal
 from ..common.progress import working
@@ -27,11 +27,11 @@ from ..theory.scaling.kpz_scaling import f_kpz
 from ..theory.scaling.pattern import doubts
 from .fits import caveats, fit_peaks, scaling_peaks
 from .heights import SHAPE, height_columns, heights_of, heights_to_draw
-from .measured import measure
+from .measured import peaks_of
 from .report import FitReport, cells, warn_of
 from .solver import CLOSURES, Solver
 from .sum_rules import RULES, sum_rules
-from .text import MISSING, columns_text, notes_text, with_error
+from .text import columns_text, notes_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -78,7 +78,7 @@ def compare(run: Run, *, threshold: Number | None = None, closure: str | None = 
     if closure not in (None, *CLOSURES):
         raise InputError(f"closure = {shown(closure)} must be one of {', '.join(CLOSURES)}")
     with working("fitting the peaks"):
-        fits = fit_peaks(measure(run), classify(run.subject, threshold, f_kpz, "sum rule"))
+        fits = fit_peaks(peaks_of(run), classify(run.subject, threshold, f_kpz, "sum rule"))
     unsure = doubts(run.subject, threshold)
     if caveat := run.subject.caveat():
         unsure.append(caveat)

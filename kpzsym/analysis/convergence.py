@@ -25,7 +25,7 @@ from ..theory.scaling.pattern import doubts
 from .exponents import exponents
 from .fits import caveats, fit_peaks, scaling_peaks
 from .heights import height_exponents
-from .measured import measure
+from .measured import peaks_of
 from .report import FitReport, cells, warn_of
 from .text import columns_text, notes_text
 
@@ -68,7 +68,7 @@ def corrections(result: Run | Solution, *, threshold: Number | None = None) -> C
     else:
         classes = classify(subject, threshold, f_mc, "one loop")
     with working("fitting the peaks"):
-        fits = fit_peaks(measure(result), classes)
+        fits = fit_peaks(peaks_of(result), classes)
     has_heights = isinstance(result, Run) and result.current is not None
     from_heights = height_exponents(result) if isinstance(result, Run) and has_heights else None
     found = Corrections(fits, threshold, tuple(doubts(subject, threshold)), from_heights)

@@ -6,16 +6,17 @@ import numpy as np
 from xarray import DataArray, Dataset
 
 from ..common.checks import Array, Number
+from ..common.display import number
 from ..common.errors import InputError
 from ..mc.runs.estimates import block_error, shifts_of
 from ..mc.runs.run import Run
+from ..theory.models.gas.measured import RelaxingGas
 from ..theory.models.lattice import Lattice
 from ..theory.scaling.baik_rains import baik_rains_cumulants
 from ..theory.scaling.classes import Classes, current_law
 from ..theory.scaling.pattern import pattern_of
 from .exponents import exponents
 from .report import cells
-from .text import number
 
 if TYPE_CHECKING:
     from ..figures.heights import Heights
@@ -37,7 +38,7 @@ def heights_to_draw(run: Run, classes: Classes) -> "Heights":
     if run.height_pdf is None:
         raise InputError("this run has no heights; simulate with --currents (currents=True)")
     scales = height_scales(np.asarray(run.subject.G, float), classes, run.times)
-    is_lattice = isinstance(run.subject.system(), Lattice)
+    is_lattice = isinstance(run.subject.system(), Lattice | RelaxingGas)
     periods = np.abs(run.setup.R).max(axis=1) if is_lattice else np.zeros(len(classes))
     return Heights(run.height_pdf, scales, periods)
 

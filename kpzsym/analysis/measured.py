@@ -49,7 +49,7 @@ class Measured:
         return labelled(values, name, time=self.times, mode=mode_numbers(self.S.shape[1]), **more)
 
 
-def measure(result: Run | Solution) -> Measured:
+def peaks_of(result: Run | Solution) -> Measured:
     S_modes = result.S_modes
     S, x = diagonal(S_modes), S_modes.x.values.astype(float)
     if isinstance(result, Run):

@@ -9,11 +9,10 @@ from numpy.typing import ArrayLike
 from xarray import DataArray
 
 from ..common.checks import Number
-from ..common.display import Displayed
+from ..common.display import Displayed, number, with_error
 from ..common.labelled import labelled, mode_numbers
 from ..theory.scaling.classes import Classes
 from .fits import Fits
-from .text import number, with_error
 
 
 @dataclass(frozen=True, eq=False, repr=False)

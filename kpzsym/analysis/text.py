@@ -1,24 +1,7 @@
 """Estimates and their errors as plain-text tables."""
 
-import math
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
-
-MISSING = "n/a"
-
-
-def number(value: float, digits: int = 3) -> str:
-    if not math.isfinite(value):
-        return MISSING
-    return f"{value:.0f}" if 10 ** (digits - 1) <= abs(value) < 1e6 else f"{value:z.{digits}g}"
-
-
-def with_error(value: float, error: float) -> str:
-    """Return 1.054 ± 0.003, with the digits that the error supports."""
-    if not (math.isfinite(value) and 1e-12 < error < math.inf):
-        return number(value, 5)
-    decimals = max(0, -math.floor(math.log10(error / 2)))
-    return f"{value:z.{decimals}f} ± {error:.{decimals}f}"
 
 
 def columns_text(columns: Mapping[str, Sequence[str]]) -> str:

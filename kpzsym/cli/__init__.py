@@ -26,6 +26,7 @@ _COMMANDS = (
     "coeffs",
     "table",
     "simulate",
+    "measure",
     "merge",
     "mct",
     "compare",

@@ -58,7 +58,14 @@ def command(
 
     count = None if digits is None else whole(digits, "digits", 1, MAX_DIGITS)
     state = read_state(model, options)
-    if isinstance(state, State):
+    if state.G_err is not None:
+        from ..theory.models.gas.measured import MEASURED
+
+        if format == "text":
+            print(state, universality(state), sep="\n\n")
+            return
+        title, keys = "", ["rho", *MEASURED, *(f"{name}_err" for name in MEASURED)]
+    elif isinstance(state, State):
         if count is not None and count > _DOUBLE:
             state = state.model.state_at(state.controls, count)
         title = f"{state.model} at {controls_text(state.controls)}"

@@ -1,10 +1,11 @@
 """The options that commands share, and the model, state or equation that they name."""
 
 import inspect
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from cyclopts import Parameter
 
@@ -26,8 +27,8 @@ Force = Annotated[bool, Parameter(help="Replace an output file that exists.", sh
 ModelName = Annotated[
     str,
     Parameter(
-        help="ahr, tasep, pasep, two-lane, or a TOML file. The help of `kpzsym coeffs` shows a "
-        "model's file, and that of `kpzsym mct` an equation's."
+        help="ahr, tasep, pasep, two-lane, a TOML file, or a measured state's .nc file. The help of `kpzsym coeffs` "
+        "shows a model's file, and that of `kpzsym mct` an equation's."
     ),
 ]
 
@@ -89,6 +90,8 @@ def read_model(name: str, options: ModelOptions) -> "Model | CoupledKPZ":
 
 def read_state(name: str, options: ModelOptions) -> Couplings:
     """Return the model's state, or the equation if that is what a file holds."""
+    if Path(name).suffix.lower() == ".nc":
+        return _measured_state(name, options)
     model = read_model(name, options)
     where = {"xi": options.xi, "rho": options.rho, "pressure": options.pressure}
     given = {key: value for key, value in where.items() if value is not None}
@@ -103,6 +106,16 @@ def read_state(name: str, options: ModelOptions) -> Couplings:
     if list(given) not in (["xi"], ["rho"]):
         raise InputError(f"the state of {name} needs exactly one of --xi and --rho, and no other")
     return model.at(**given)
+
+
+def _measured_state(name: str, options: ModelOptions) -> Couplings:
+    from ..files.storage import load
+
+    if not isinstance(state := load(name), Couplings):
+        raise InputError(f"{name} holds no measured state, as `kpzsym measure` writes")
+    if options != NO_OPTIONS:
+        raise InputError(f"{name} holds a state, so it takes no parameters or densities")
+    return state
 
 
 def read_parameters(options: ModelOptions) -> dict[str, str]:
@@ -132,3 +145,16 @@ def _controls(model: "Model | CoupledKPZ") -> list[str]:
     if isinstance(model, CoupledKPZ):
         return []
     return [name for names in model.control_sets for name in names]
+
+
+def client_of(address: str | None) -> AbstractContextManager[Any]:
+    if address is None:
+        return nullcontext()
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("--scheduler needs Dask: pip install 'kpzsym[cluster]'") from None
+    try:
+        return Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"no Dask scheduler answers at {address}: {error}") from error

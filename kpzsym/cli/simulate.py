@@ -1,14 +1,21 @@
 """`kpzsym simulate`."""
 
-from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from cyclopts import Parameter
 
-from ..common.errors import InputError
 from ..common.progress import working
-from .options import NO_OPTIONS, Force, ModelName, ModelOptions, Number, Numbers, read_state
+from .options import (
+    NO_OPTIONS,
+    Force,
+    ModelName,
+    ModelOptions,
+    Number,
+    Numbers,
+    client_of,
+    read_state,
+)
 
 
 def command(
@@ -78,7 +85,7 @@ def command(
 
     with working("finding the state", shown=progress):
         state = read_state(model, options)
-    with _client(scheduler) as executor:
+    with client_of(scheduler) as executor:
         run = simulate(
             state,
             L,
@@ -98,16 +105,3 @@ def command(
             currents=currents,
         )
     print(f"{run}\nSaved in {out}")
-
-
-def _client(address: str | None) -> AbstractContextManager[Any]:
-    if address is None:
-        return nullcontext()
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError("--scheduler needs Dask: pip install 'kpzsym[cluster]'") from None
-    try:
-        return Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"no Dask scheduler answers at {address}: {error}") from error

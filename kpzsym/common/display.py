@@ -1,6 +1,7 @@
 """How objects describe themselves in a terminal and in Jupyter."""
 
 import html
+import math
 import sys
 import unicodedata
 from collections.abc import Sequence
@@ -10,6 +11,7 @@ import numpy as np
 
 from .checks import is_mpmath_real
 
+MISSING = "n/a"
 _IN_ASCII = {"−": "-", "±": "+-", "×": "x", "≤": "<=", "≥": ">=", "⟨": "<", "⟩": ">", "♯": "#"}
 _IN_ASCII |= {"√": "sqrt", "→": "->", "∫": "int ", "∂": "d", "λ": "lambda", "█": "#", "–": "-"}
 
@@ -64,3 +66,17 @@ def _text(value: SupportsFloat | np.ndarray) -> str:
 
         return str(mpmath.nstr(value, 6))
     return f"{value:.6g}"
+
+
+def number(value: float, digits: int = 3) -> str:
+    if not math.isfinite(value):
+        return MISSING
+    return f"{value:.0f}" if 10 ** (digits - 1) <= abs(value) < 1e6 else f"{value:z.{digits}g}"
+
+
+def with_error(value: float, error: float) -> str:
+    """Return 1.054 ± 0.003, with the digits that the error supports."""
+    if not (math.isfinite(value) and 1e-12 < error < math.inf):
+        return number(value, 5)
+    decimals = max(0, -math.floor(math.log10(error / 2)))
+    return f"{value:z.{decimals}f} ± {error:.{decimals}f}"

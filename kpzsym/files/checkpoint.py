@@ -8,10 +8,11 @@ from pathlib import Path
 from ..common.errors import InputError
 from ..mc.runs.run import Run
 from ..mc.runs.setup import Setup
+from . import netcdf
 from .output import WriteError, check_space
 from .paths import PathLike, suffix_of
-from .run_format import file_size
-from .storage import check_result_path, load, write
+from .run_format import file_size, run_in
+from .storage import check_result_path, write
 
 _MOST_FAILURES = 5  # in a row, after which the disk is taken to be lost
 
@@ -66,16 +67,24 @@ def earlier_run(
             f"{path} exists; give --resume (resume=True) to continue it, "
             "or --force (force=True) to replace it"
         )
-    run = load(path)
+    run = run_in_file(path)
     if reason := _obstacle(run, setup, seed):
         raise InputError(f"cannot resume {path}, which is left as it is: {reason}")
     # The times may differ by rounding, and `.sel` should find the ones that were just given.
     return Run(replace(run.setup, times=setup.times), run.sums)
 
 
-def _obstacle(run: object, setup: Setup, seed: int | None) -> str | None:
-    if not isinstance(run, Run):
-        return "it holds no simulation"
+def run_in_file(path: Path) -> Run:
+    """Return a file's run, also if it is the one behind a measurement."""
+    with netcdf.reading(path) as file:
+        if "batches" not in file.attrs:
+            raise InputError(
+                f"cannot resume {path}, which is left as it is: it holds no simulation"
+            )
+        return run_in(file)
+
+
+def _obstacle(run: Run, setup: Setup, seed: int | None) -> str | None:
     if difference := run.setup.difference(setup):
         return f"{difference} between the file and this request"
     advice = "simulate with a new seed into another file, and merge the two"

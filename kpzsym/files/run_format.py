@@ -43,6 +43,7 @@ def contents_of(run: Run) -> Contents:
         labels=json.dumps(list(setup.labels)),
         **setup.settings,
     )
+    file.add_coordinates({"time": setup.times, "x": setup.x})
     for name in setup.observables:
         dims = OBSERVABLES[name].dims
         file.add_coordinates(setup.coordinates(name))
@@ -79,7 +80,8 @@ def run_in(file: Contents) -> Run:
         times=np.asarray(arrays["time"], float),
         x=np.asarray(arrays["x"], np.int64),
         fields=tuple(map(str, arrays["field"])),
-        R=np.asarray(arrays["R"], float),
+        # In a measured state's file, R is the result. Its batches were never taken to modes.
+        R=np.asarray(arrays["R"], float) if "S" in observables else np.eye(len(arrays["R"])),
         batch_size=int(attrs["batch_size"]),
         engine=str(attrs["engine"]),
         settings={name: float(attrs[name]) for name in json.loads(attrs["settings"])},

@@ -13,10 +13,11 @@ from .paths import PathLike, as_path, check_suffix, suffix_of
 if TYPE_CHECKING:
     from ..mc.runs.run import Run
     from ..mct.solution import Solution
+    from ..theory.models.state import State
 
 
-def save(result: "Run | Solution", path: PathLike) -> None:
-    """Write a run or a mode-coupling solution, replacing the file atomically.
+def save(result: "Run | Solution | State", path: PathLike) -> None:
+    """Write a run, a mode-coupling solution or a measured state, replacing the file atomically.
 
     The file is NetCDF, which `load` and `xarray.open_dataset` read. If its name ends in .csv it
     is a table of S♯ with one row for each time, pair of modes and x, which `load` does not read.
@@ -27,7 +28,7 @@ def save(result: "Run | Solution", path: PathLike) -> None:
 
 
 def load(path: PathLike) -> Any:
-    """Read a run or a solution from NetCDF, or a model or an equation from a .toml file."""
+    """Read a run, a solution or a measured state from NetCDF, or a model from a .toml file."""
     path = as_path(path)
     if path.suffix.lower() == ".toml":
         from .models import read_toml
@@ -41,9 +42,18 @@ def load(path: PathLike) -> Any:
             from .solution_format import solution_in
 
             return solution_in(file)
+        if file.attrs["kind"] == "state":
+            from .state_format import state_in
+
+            return state_in(file)
         from .run_format import run_in
 
-        return run_in(file)
+        run = run_in(file)
+    if "S" not in run.setup.observables:
+        raise InputError(
+            f"{path} holds a measurement that is not finished; measure with --resume (resume=True)"
+        )
+    return run
 
 
 def check_result_path(path: PathLike, force: bool) -> Path:
@@ -59,7 +69,7 @@ def write(result: object, path: Path) -> None:
     """Do as `save`, for a caller that holds the lock."""
     if not isinstance(result, Result):
         raise InputError(
-            f"save takes a run or a solution and then a path, not a {type(result).__name__}"
+            f"save takes a run or a solution, or a measured state, and then a path, not a {type(result).__name__}"
         )
     with replacing(path) as temporary:
         if is_table(path):
@@ -77,12 +87,18 @@ def _contents_of(result: Any) -> netcdf.Contents:
         from . import solution_format
 
         return solution_format.contents_of(result)
+    if result.kind == "state":
+        from . import state_format
+
+        return state_format.contents_of(result)
     from . import run_format
 
     return run_format.contents_of(result)
 
 
 def _write_table(result: Any, path: Path) -> None:
+    if result.kind == "state":
+        raise InputError("a measured state is saved as NetCDF, in a file such as state.nc")
     table = result.S_modes.to_dataframe()
     if result.kind == "run":
         table["S_modes_err"] = result.S_modes_err.values.ravel()

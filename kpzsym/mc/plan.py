@@ -16,12 +16,14 @@ from ..theory.hydro.equation import CoupledKPZ, Couplings
 from ..theory.hydro.quantities import kpz_scale
 from ..theory.models.chain.system import ChainSystem
 from ..theory.models.description import describe
+from ..theory.models.gas.measured import RelaxingGas
 from ..theory.models.lattice import Lattice
 from ..theory.models.state import State
 from .chain.engine import ChainEngine
 from .jit.cache import require_compiler
 from .langevin import LangevinEngine
 from .lattice.engine import LatticeEngine
+from .relaxed.engine import RelaxedEngine
 from .runs.currents import frame_of
 from .runs.engine import Engine, Request
 from .runs.observables import with_derived
@@ -33,6 +35,7 @@ ENGINES: dict[type, Callable[[Any, Request], Engine]] = {
     Lattice: LatticeEngine,
     CoupledKPZ: LangevinEngine,
     ChainSystem: ChainEngine,
+    RelaxingGas: RelaxedEngine,
 }
 
 

@@ -11,6 +11,7 @@ from ..common.progress import working
 from ..common.resources import require_memory
 from ..common.settings import with_numpy_defaults
 from ..theory.models.chain.system import ChainSystem
+from ..theory.models.gas.measured import RelaxingGas
 from ..theory.models.lattice import Lattice
 from ..theory.models.state import State
 from .chain.gibbs import draw, site_masses
@@ -52,6 +53,8 @@ def sample(state: State, L: Number, count: Number = 1, seed: Number | None = Non
     65536 particles matter on it, or of more than 8192 to 32768 near condensation.
     """
     system = state.system() if isinstance(state, State) else None
+    if isinstance(system, RelaxingGas):
+        raise InputError("a measured state has no known measure, so it has no exact samples")
     if not isinstance(system, Lattice | ChainSystem):
         raise InputError(
             f"sample takes the state of a lattice model or a chain, not {shown(state)}"

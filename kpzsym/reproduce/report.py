@@ -3,7 +3,7 @@
 from ..analysis.comparison import Comparison
 from ..analysis.heights import height_columns
 from ..analysis.report import cells
-from ..analysis.text import number, with_error
+from ..common.display import number, with_error
 from .cases import CASES, MATRIX_TIME, PEAK_TIMES, Case
 
 _FIT_TIMES = (30, 100)

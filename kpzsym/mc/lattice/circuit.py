@@ -19,10 +19,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...common.errors import InputError
+from ...theory.models.gas.moves import Pattern, shift_of
 from ...theory.models.lattice import ANY, Lattice
 from ..jit.vectors import Lanes
-
-Pattern = tuple[int, ...]  # the states of some neighbouring sites
 
 
 @dataclass(frozen=True)
@@ -112,12 +111,7 @@ def with_tallies(circuit: Circuit, charges: NDArray[np.int64]) -> tuple[Circuit,
     The weighted counts are how far each field's charges have moved to the right in all.
     """
     weights: dict[tuple[int, ...], NDArray[np.int64]] = {}
-    shifts = np.array(
-        [
-            np.arange(circuit.span) @ (charges[[*after]] - charges[[*before]])
-            for before, after, *_ in circuit.moves
-        ]
-    )
+    shifts = _shifts(circuit, charges)
     for field, sign in itertools.product(range(charges.shape[1]), (1, -1)):
         sizes = (sign * shifts[:, field]).clip(0)
         for digit in range(int(sizes.max()).bit_length()):
@@ -127,3 +121,18 @@ def with_tallies(circuit: Circuit, charges: NDArray[np.int64]) -> tuple[Circuit,
                 )
     counting = Circuit(circuit.states, circuit.moves, tuple(weights))
     return counting, np.array(list(weights.values()), np.int64).reshape(-1, charges.shape[1])
+
+
+def with_tallies_by_shift(
+    circuit: Circuit, charges: NDArray[np.int64]
+) -> tuple[Circuit, NDArray[np.int64]]:
+    """Return a circuit with a tally for each way of carrying charges, and ``shifts[tally, field]``."""
+    shifts, kinds = np.unique(_shifts(circuit, charges), axis=0, return_inverse=True)
+    carrying = np.flatnonzero(shifts.any(axis=1))
+    tallies = tuple(tuple(np.flatnonzero(kinds == kind).tolist()) for kind in carrying)
+    return Circuit(circuit.states, circuit.moves, tallies), shifts[carrying]
+
+
+def _shifts(circuit: Circuit, charges: NDArray[np.int64]) -> NDArray[np.int64]:
+    table = tuple(map(tuple, charges.tolist()))
+    return np.array([shift_of((before, after), table) for before, after, *_ in circuit.moves])

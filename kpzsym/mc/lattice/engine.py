@@ -40,11 +40,11 @@ class LatticeEngine:
     def __init__(self, lattice: Lattice, request: Request) -> None:
         if request.settings:
             raise InputError(
-                "dt and burn_in are for an equation; a lattice gas runs in continuous time "
+                "dt and burn_in are for an equation; this lattice gas runs in continuous time "
                 "from an exactly stationary start"
             )
         self.settings: dict[str, float] = {}
-        self.L = L = whole(request.L, "L", 2, LONGEST_RING)
+        self.L = L = whole(request.L, "L", max(len(m.before) for m in lattice.moves), LONGEST_RING)
         self.fields = lattice.fields
         self.measure, self.charges = lattice.measure, fields_of(lattice.charges)
         self.circuit, self.legs = plan(lattice, L, request.times)
@@ -78,7 +78,11 @@ class LatticeEngine:
         require_memory(self.memory, f"a batch with L = {L}", "use a shorter ring or a window")
         # A whole ring's separations are not kept, since an engine is sent with every task.
         self.window = request.x if request.x.size < L else None
-        sampler_of(self.measure, L)  # it refuses a ring that is out of its reach
+        probabilities = self.site_probabilities()
+        self.rho = np.cumsum(probabilities[:, None] * self.charges.values, axis=0)[-1]
+
+    def site_probabilities(self) -> Array:
+        return sampler_of(self.measure, self.L).probabilities
 
     @property
     def x(self) -> NDArray[np.int64]:
@@ -89,9 +93,14 @@ class LatticeEngine:
 
     def batch(self, seed: int, index: int, stop: Callable[[], bool]) -> Batch | None:
         """Return one batch, or None if `stop` ended it."""
-        random, sampler = generator(seed, index), sampler_of(self.measure, self.L)
-        if (rings := self.start(sampler, random, stop)) is None:
-            return None
+        random = generator(seed, index)
+        rings = self.start(sampler_of(self.measure, self.L), random, stop)
+        return None if rings is None else self.follow(rings, random, stop)
+
+    def follow(
+        self, rings: Words, random: np.random.Generator, stop: Callable[[], bool]
+    ) -> Batch | None:
+        """Take the rings as they are for time 0, and evolve and measure them."""
         masks, n, x = self.charges.masks, self.charges.values.shape[1], self.x
         digits = np.empty(
             (self.snapshots + 1, len(masks), self.batch_size // GROUP, self.L), np.uint16
@@ -117,7 +126,7 @@ class LatticeEngine:
                     )
             if (found := correlate(digits[: len(legs) + 1], self.charges, x, stop)) is None:
                 return None
-            S[first : first + len(legs)] = self._centred(*found, sampler)
+            S[first : first + len(legs)] = self._centred(*found)
         return {name: batch[name] for name in self.measured}
 
     def start(
@@ -133,10 +142,9 @@ class LatticeEngine:
             packed(sampler.draw(stream, min(count, self.batch_size - first)), rings, first)
         return rings
 
-    def _centred(self, sums: Array, totals: Array, sampler: Sampler) -> Array:
+    def _centred(self, sums: Array, totals: Array) -> Array:
         """Expand (η − ρ)(η − ρ). With the batch's own totals it is far less noisy than ηη − ρρ."""
-        rho = np.cumsum(sampler.probabilities[:, None] * self.charges.values, axis=0)[-1]
-        sites = self.batch_size * self.L
+        rho, sites = self.rho, self.batch_size * self.L
         cross = np.outer(totals / sites, rho)
         sums /= sites
         sums -= (cross + cross.T - np.outer(rho, rho))[:, :, None]

@@ -109,6 +109,18 @@ OBSERVABLES = {
         in_blocks=True,
         is_shown=False,
     ),
+    "ring_rates": Observable(
+        "J, the covariance of the jumps, and whether it stood still, for each ring of a stencil",
+        ("size", "half", "point", "entry"),
+        in_blocks=True,
+        is_shown=False,
+    ),
+    "structure": Observable(
+        "equal-time structure factor",
+        ("size", "half", "wave", "field", "field0"),
+        in_blocks=True,
+        is_shown=False,
+    ),
     "energy_squares": Observable(
         f"square of a ring's change of energy, in units of {ENERGY_UNIT:g} of its thermal spread",
         ("time",),

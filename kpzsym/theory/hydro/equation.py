@@ -20,6 +20,8 @@ class Couplings(Displayed, ABC):
     D: Array | MaybeNone
     # True where a model gave the numbers: then a zero of G, or a tie in v, is exact.
     exact_zeros: bool
+    # The standard errors of G, if it was measured.
+    G_err: Array | MaybeNone = None
 
     @abstractmethod
     def equation(self, D: Numbers | None = None) -> "CoupledKPZ":

@@ -40,6 +40,11 @@ def describe(subject: Couplings) -> Description:
     controls = {name: [*map(exact.text, values)] for name, values in subject.controls.items()}
     description = {"model": model.kind, **model.arguments(), "at": controls}
 
+    if subject.G_err is not None:
+        from .gas.measured import MeasuredState
+
+        assert isinstance(subject, MeasuredState)
+        description["measured"] = subject.numbers()
     if subject.tuned:
         description["tuned"] = [list(index) for index in subject.tuned]
     is_ours = own_class.__module__.startswith(f"{__package__}.")
@@ -70,6 +75,11 @@ def restore(description: Mapping[str, Any]) -> Couplings:
         name: tuple(exact.from_text(text, name) for text in texts)
         for name, texts in arguments.pop("at").items()
     }
+    if "measured" in arguments:
+        from .gas.measured import measured_state
+
+        gas = resolve_name(KINDS[kind]).from_arguments(arguments)
+        return measured_state(gas, controls, arguments["measured"])
     tuned = [tuple(index) for index in arguments.pop("tuned", [])]
     state = resolve_name(KINDS[kind]).from_arguments(arguments).state_at(controls)
     return state.with_zeros(tuned)
@@ -101,5 +111,5 @@ def _require_the_same(state: "State", description: Description) -> None:
             ours, theirs = (np.asarray(getattr(each, name), float) for each in (state, restored))
             if not np.allclose(ours, theirs, rtol=1e-12, atol=0):
                 raise InputError(f"{start}, it has another {name}; {advice}")
-    if state.system() != restored.system():
+    if state.G_err is None and state.system() != restored.system():
         raise InputError(f"{start}, it has other dynamics; {advice}")

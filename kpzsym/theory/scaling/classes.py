@@ -13,7 +13,7 @@ from ..hydro.equation import Couplings
 from ..hydro.quantities import kpz_scale
 from .kpz_scaling import f_kpz
 from .levy import kernel_amplitude, stable_square
-from .pattern import SWEEPS, Mask, doubts, pattern_of
+from .pattern import SWEEPS, Mask, both_cases, doubts, pattern_of
 from .peaks import ModeClass, Shape
 
 _PEAK = np.arange(-160, 161) / 20  # covers a KPZ peak finely enough for ∫f² to be exact
@@ -39,6 +39,8 @@ def universality(
     If I is empty, α is diffusive (z = 2). If α is in I, it is KPZ (z = 3/2), or modified KPZ where
     I also holds a diffusive mode. Otherwise it is a Lévy peak with z = min over I of 1 + 1/z_β.
     Where equal velocities put a mode outside this scheme, it is "unclassified", with a warning.
+    Where the class rests on a measured coupling within three errors of zero, it is "undecided",
+    and its note gives both cases.
 
     Parameters
     ----------
@@ -93,22 +95,27 @@ def classify(
     if D is None:
         # A chain's sound modes diffuse alike, so any D gave the skewness, but none the scale.
         lam[_downstream(diffusive, sources)] = np.nan
-    caveat = equation.caveat()
-    return Classes(
-        ModeClass(
-            a + 1,
-            kind,
-            float(v[a]),
-            None if outside[a] else z[a],
-            None if math.isnan(lam[a]) else float(lam[a]),
-            None if math.isnan(skewness[a]) else float(skewness[a]),
-            "; ".join(
-                filter(None, [_note(kind, math.isnan(lam[a]), D is None, estimated[a]), caveat])
-            ),
-            kpz_shape,
+    cases, is_open = both_cases(equation, threshold)
+    lam[_downstream(is_open, sources)] = np.nan
+    modes = []
+    for a, kind in enumerate(kinds):
+        if is_open[a]:
+            modes.append(ModeClass(a + 1, "undecided", float(v[a]), None, None, None, cases[a]))
+            continue
+        note = _note(kind, math.isnan(lam[a]), D is None, estimated[a])
+        modes.append(
+            ModeClass(
+                a + 1,
+                kind,
+                float(v[a]),
+                None if outside[a] else z[a],
+                None if math.isnan(lam[a]) else float(lam[a]),
+                None if math.isnan(skewness[a]) else float(skewness[a]),
+                "; ".join(filter(None, [note, cases[a], equation.caveat()])),
+                kpz_shape,
+            )
         )
-        for a, kind in enumerate(kinds)
-    )
+    return Classes(modes)
 
 
 def drive_of(kpz_shape: Shape, amplitude: str) -> float:
@@ -130,7 +137,7 @@ def current_law(G: Array, classes: Classes, times: Array) -> Array:
         growth = times ** (2 - 1 / z) / ((1 - 1 / z) * (2 - 1 / z))
         law[:, a] += 4 * G[a, b, b] ** 2 * K * lam ** (-1 / z) * growth
     for a, mode in enumerate(classes):
-        if mode.kind in ("diffusive", "unclassified"):
+        if mode.kind in ("diffusive", "unclassified", "undecided"):
             law[:, a] = 2 * times * (math.nan if mode.lam is None else mode.lam)
     return law
 

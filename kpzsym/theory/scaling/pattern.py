@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...common.checks import Array, Number, real
+from ...common.display import with_error
 from ...common.errors import InputError
 from ..hydro.equation import Couplings
 from .peaks import exponent_text
@@ -15,6 +16,7 @@ SWEEPS = 100  # the maps for z and for log λ contract by at least 2/3 a sweep
 
 _DEFAULT_THRESHOLD = 1e-9  # for an equation given as numbers
 SMALL = 1e-4  # rates typed to six digits leave traces below this
+_ERRORS = 3  # a measured coupling that is within so many of zero may be zero
 _ROUNDING = 5e-13  # below this, an entry is the rounding error of doubles beyond doubt
 
 
@@ -33,11 +35,11 @@ class Pattern:
         self.kinds = [self._kind(mode) for mode in range(v.size)]
 
     def __str__(self) -> str:
-        modes = []
-        for mode, (kind, z) in enumerate(zip(self.kinds, self.z, strict=True), 1):
-            exponent = "" if kind == "unclassified" else f" (z = {exponent_text(z)})"
-            modes.append(f"mode {mode} {kind}{exponent}")
-        return ", ".join(modes)
+        return ", ".join(f"mode {mode + 1} {self.class_of(mode)}" for mode in range(len(self.z)))
+
+    def class_of(self, mode: int) -> str:
+        exponent = "" if self.outside[mode] else f" (z = {exponent_text(self.z[mode])})"
+        return self.kinds[mode] + exponent
 
     def _outside(self, D: Array | None) -> Mask:
         """Find the modes with a term that the classification neglects since velocities differ."""
@@ -58,21 +60,60 @@ class Pattern:
         return "diffusive" if diffusive[mode] else "levy"
 
 
+def undecided(equation: Couplings, threshold: Number | None) -> Mask:
+    """Mark the measured couplings that may be zero. A `threshold` decides them all."""
+    if equation.G_err is None or threshold is not None:
+        return np.zeros(equation.G.shape, bool)
+    return np.abs(equation.G) <= _ERRORS * equation.G_err
+
+
+def both_cases(equation: Couplings, threshold: Number | None) -> tuple[list[str], Mask]:
+    """Return a note for each mode on couplings that may be zero, and whose class that leaves open."""
+    unsure = np.einsum("abb->ab", undecided(equation, threshold))
+    if not unsure.any():
+        return [""] * len(unsure), unsure[0]
+    if_zero, if_not = pattern_of(equation, None), pattern_of(equation, 0)
+    notes, differs = [], []
+    for mode, row in enumerate(unsure):
+        cases = if_zero.class_of(mode), if_not.class_of(mode)
+        differs.append(cases[0] != cases[1])
+        entries = [(mode, b, b) for b in np.flatnonzero(row)]
+        named = [
+            f"G{a + 1}_{b + 1}{c + 1} = {with_error(equation.G[a, b, c], equation.G_err[a, b, c])}"
+            for a, b, c in entries
+        ]
+        subject = " and ".join(named) or "a coupling of another mode"
+        result = (
+            f"{cases[0]} if zero, and {cases[1]} if not"
+            if differs[-1]
+            else f"{cases[0]} either way"
+        )
+        notes.append(f"{subject} undecided: {result}" if named or differs[-1] else "")
+    return notes, np.array(differs)
+
+
 def pattern_of(equation: Couplings, threshold: Number | None) -> Pattern:
     """Return the pattern at a user's threshold, or at the default one."""
+    G = np.where(undecided(equation, threshold), 0, np.asarray(equation.G, float))
     if threshold is None:
         threshold = 0 if equation.exact_zeros else _DEFAULT_THRESHOLD
     threshold = real(threshold, "threshold")
     if not 0 <= threshold < 1:
         raise InputError(f"threshold = {threshold:g} must be at least 0 and below 1")
     D = None if equation.D is None else np.asarray(equation.D, float)
-    return Pattern(np.asarray(equation.v, float), np.asarray(equation.G, float), D, threshold)
+    return Pattern(np.asarray(equation.v, float), G, D, threshold)
 
 
 def doubts(equation: Couplings, threshold: Number | None) -> list[str]:
     """Say where the classes rest on a tiny number, and where velocities are equal."""
     pattern, found = pattern_of(equation, threshold), []
-    if threshold is None:
+    if both_cases(equation, threshold)[1].any():
+        found.append(
+            "a measured coupling is within its errors of zero, so the classes are undecided. If it is "
+            f"zero they are: {pattern}. If not: {pattern_of(equation, 0)}. Measure with a smaller "
+            "tol, or decide with threshold="
+        )
+    elif threshold is None and equation.G_err is None:
         if_zero = pattern_of(equation, SMALL)
         if_not_zero = pattern_of(equation, min(_ROUNDING, pattern.threshold))
         if str(if_zero) != str(pattern):

@@ -28,7 +28,7 @@ class ModeClass(Displayed):
         α, counted from 1.
     kind : str
         "diffusive", "kpz", "modified kpz" or "levy"; "unclassified" where equal velocities put the
-        mode outside the classification.
+        mode outside the classification; "undecided" where it rests on a coupling that may be zero.
     v : float
         The peak's velocity.
     z : float or None

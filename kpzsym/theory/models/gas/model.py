@@ -1,4 +1,4 @@
-"""Lattice gases with nearest-neighbour moves and stationary product measures."""
+"""Lattice gases given by their site states and the rates of their moves."""
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
@@ -20,12 +20,12 @@ from ...algebra.precision import at_digits, context, digits_of
 from ...hydro.derivation import Derivation
 from ...hydro.legendre import Legendre
 from ..base import Located
-from ..lattice import Lattice, Move
+from ..lattice import Lattice, Measure, Move
 from ..lattice_model import LatticeModel
 from ..state import Controls, State, controls_text
 from . import product_measure
 from .densities import in_densities
-from .moves import move_text, read_charges, read_rates
+from .moves import as_ahr, move_text, read_charges, read_rates
 from .product_measure import ProductMeasure
 from .stationarity import product_measure as stationary_weights
 
@@ -36,8 +36,9 @@ _HULL_MARGIN = 1e-12
 class LatticeGas(LatticeModel, Displayed):
     """A lattice gas, given by its site states' conserved charges and by its moves' rates.
 
-    Site state s has the probability w_s Π ξ^charge / ν. The model has coefficients only if this
-    product measure is stationary, which is decided exactly. They are written in `coordinates`:
+    Site state s has the probability w_s Π ξ^charge / ν. The model has formulas only if this
+    product measure is stationary, which is decided exactly; otherwise `measure` finds its
+    coefficients by simulation. The formulas are written in `coordinates`:
     the densities if a site is one or more independent lanes, each with one state more than it has
     charges, and the fugacities are rational in the densities; otherwise the fugacities.
     v, R, G, λ and D are symbolic for up to two fields; ``at`` gives them for any number.
@@ -47,8 +48,9 @@ class LatticeGas(LatticeModel, Displayed):
     charges
         Maps the name of each site state, up to 16, to its whole-number charge or charges.
     rates
-        Maps moves of two neighbouring sites, such as ``"1 0 -> 0 1"``, to their rates: numbers,
-        or formulas as text or in SymPy. The spaces may be left out where that is unambiguous.
+        Maps moves of two to four neighbouring sites, such as ``"1 0 -> 0 1"``, to their rates:
+        numbers, or formulas as text or in SymPy. A site written ``*`` may be in any state. The
+        spaces may be left out where that is unambiguous.
 
     Attributes
     ----------
@@ -119,12 +121,16 @@ class LatticeGas(LatticeModel, Displayed):
         residuals = self._stationary[1]
         if not residuals:
             return "product measures are stationary"
+        advice = "kz.measure(gas, rho=...), or `kpzsym measure`, finds them by simulation"
+        if ahr := as_ahr(self._rates, len(self._states)):
+            advice += f"; these are the rates of {ahr}, which has exact formulas"
         if residuals == (1,):
-            return "no product measure is stationary for these rates, so there are no coefficients"
+            return f"no product measure is stationary for these rates, so no formula gives the coefficients; {advice}"
         return (
             "product measures are stationary only if "
             + " and ".join(f"{residual} = 0" for residual in residuals)
-            + "; for coefficients, put in rates that satisfy this with model.subs"
+            + "; for formulas, put in rates that satisfy this with model.subs. For other rates, "
+            + advice
         )
 
     @cached_property
@@ -181,18 +187,24 @@ class LatticeGas(LatticeModel, Displayed):
         else:
             inside = self._inside(np.array(controls["rho"], float)[:, None])[0]
         if not inside:
-            corners = ", ".join(str(q if len(q) > 1 else q[0]) for q in sorted(set(self._charges)))
-            raise InputError(
-                f"{controls_text(controls)} has no state: densities must lie strictly inside the "
-                f"convex hull of the charges {corners}"
-            )
+            raise self.outside_the_hull(controls)
 
-    def _inside(self, rho: Array) -> NDArray[np.bool_]:
+    def outside_the_hull(self, controls: Controls) -> InputError:
+        corners = ", ".join(str(q if len(q) > 1 else q[0]) for q in sorted(set(self._charges)))
+        return InputError(
+            f"{controls_text(controls)} has no state: densities must lie strictly inside the "
+            f"convex hull of the charges {corners}"
+        )
+
+    def faces(self) -> Array:
+        """Return a row (normal, offset) for each face of the hull, negative on the inside."""
         charges = np.array(self._charges, float)
         if len(self.fields) == 1:
-            faces = np.array([[-1, charges.min()], [1, -charges.max()]])
-        else:
-            faces = ConvexHull(charges).equations
+            return np.array([[-1, charges.min()], [1, -charges.max()]])
+        return ConvexHull(charges).equations
+
+    def _inside(self, rho: Array) -> NDArray[np.bool_]:
+        faces = self.faces()
         return (faces[:, :-1] @ rho + faces[:, -1:]).max(axis=0) < -_HULL_MARGIN
 
     @cached_property
@@ -229,10 +241,14 @@ class LatticeGas(LatticeModel, Displayed):
         coordinates = state.precise_coordinates
         point = self.point(coordinates, context(digits_of(coordinates) + 30))
         probabilities = point(self.derivation.entries("probabilities"))
+        return self.lattice(ProductMeasure(tuple(map(float, probabilities))))
+
+    def lattice(self, measure: Measure) -> Lattice:
+        """Return the moves as plain numbers, with the measure to start from."""
         return Lattice(
             labels=tuple(range(len(self._states))),
             fields=self.fields,
             charges=self._charges,
             moves=tuple(Move(*move, float(rate)) for move, rate in self._rates.items()),
-            measure=ProductMeasure(tuple(map(float, probabilities))),
+            measure=measure,
         )

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Collection, Mapping
+from itertools import permutations, product
 
 import numpy as np
 import sympy
@@ -10,12 +11,16 @@ import sympy
 from ....common.checks import is_sequence, shown, whole
 from ....common.errors import InputError
 from ...algebra import exact, parameters
+from ..lattice import ANY
 
 MAX_STATES = 16
 MAX_CHARGE = 100
 
-Pair = tuple[int, int]
-Rates = dict[tuple[Pair, Pair], sympy.Expr]
+MAX_SPAN = 4
+WILDCARD = "*"
+
+Pattern = tuple[int, ...]  # the states of some neighbouring sites, or ANY
+Rates = dict[tuple[Pattern, Pattern], sympy.Expr]
 Charges = tuple[tuple[int, ...], ...]
 
 _ARROW = re.compile("->|→|⟶|–>|—>")
@@ -53,30 +58,31 @@ def read_rates(rates: object, states: tuple[str, ...], charges: Charges) -> Rate
     if not isinstance(rates, Mapping):
         raise InputError('rates must map moves to rates, as in {"1 0 -> 0 1": 1}')
     table: Rates = {}
-    keys: dict[tuple[Pair, Pair], str] = {}
+    keys: dict[tuple[Pattern, Pattern], str] = {}
     for key, value in rates.items():
         where = f"rates[{shown(str(key))}]"
         move = before, after = _move(str(key), states, where)
         if move in keys:
             raise InputError(f"{where}: this move is given twice, also as {shown(keys[move])}")
-        totals = [np.add(charges[left], charges[right]).tolist() for left, right in move]
+        totals = [np.sum([charges[s] for s in side if s != ANY], axis=0).tolist() for side in move]
         if totals[0] != totals[1]:
             raise InputError(
                 f"{where}: this move does not conserve the charges: {totals[0]} become {totals[1]}"
             )
         if before == after:
             raise InputError(f"{where}: this move changes nothing")
-        keys[move], table[move] = str(key), exact.formula(value, where)
-        if table[move].is_negative:
-            raise InputError(f"{where} = {exact.brief(table[move])} is negative; a rate is >= 0")
+        keys[move], rate = str(key), exact.formula(value, where)
+        if rate.is_negative:
+            raise InputError(f"{where} = {exact.brief(rate)} is negative; a rate is >= 0")
+        table[_trimmed(move)] = table.get(_trimmed(move), 0) + rate
     nonzero = {move: table[move] for move in sorted(table) if not exact.is_zero(table[move])}
     _check_complete(nonzero, states, charges)
     return parameters.unified(nonzero)
 
 
-def move_text(move: tuple[Pair, Pair], states: tuple[str, ...]) -> str:
+def move_text(move: tuple[Pattern, Pattern], states: tuple[str, ...]) -> str:
     """Return a move as users write it."""
-    return " -> ".join(" ".join(states[site] for site in pair) for pair in move)
+    return " -> ".join(" ".join(WILDCARD if s == ANY else states[s] for s in side) for side in move)
 
 
 def affine(charges: Charges) -> sympy.Matrix:
@@ -84,42 +90,117 @@ def affine(charges: Charges) -> sympy.Matrix:
     return sympy.Matrix([[1, *values] for values in charges])
 
 
-def changes(moves: Collection[tuple[Pair, Pair]], count: int, right_sign: int = 1) -> sympy.Matrix:
-    """Return how each move, a row, changes the number of sites in each state."""
-    matrix = sympy.zeros(len(moves), count)
-    for row, move in enumerate(moves):
-        for sign, (left, right) in zip((-1, 1), move, strict=True):
-            matrix[row, left] += sign
-            matrix[row, right] += sign * right_sign
+def changes(
+    moves: Collection[tuple[Pattern, Pattern]], count: int, period: int = 1
+) -> sympy.Matrix:
+    """Return how each move changes the number of sites in each state.
+
+    With a `period`, the sites of each residue count apart, and a move has a row for each place.
+    """
+    matrix = sympy.zeros(period * len(moves), period * count)
+    for row, (move, place) in enumerate(product(moves, range(period))):
+        for sign, side in zip((-1, 1), move, strict=True):
+            for site, state in enumerate(side, place):
+                if state != ANY:
+                    matrix[row, site % period * count + state] += sign
     return matrix
+
+
+def in_full(rates: Rates, count: int) -> Rates:
+    """Return the same dynamics by moves that are all as long as the longest, with no wildcard."""
+    span = max(len(before) for before, _ in rates)
+    full: Rates = {}
+    for move, rate in rates.items():
+        before, after = (side + (ANY,) * (span - len(side)) for side in move)
+        for old in product(*(range(count) if state == ANY else [state] for state in before)):
+            new = tuple(
+                kept if state == ANY else state for kept, state in zip(old, after, strict=True)
+            )
+            full[old, new] = full.get((old, new), 0) + rate
+    return full
+
+
+def shift_of(move: tuple[Pattern, Pattern], charges: Charges) -> list[int]:
+    """Return how far a move carries each field's charge to the right."""
+    steps = [
+        site * np.subtract(charges[new], charges[old])
+        for site, (old, new) in enumerate(zip(*move, strict=True))
+    ]
+    return np.sum(steps, axis=0).tolist()
+
+
+def as_ahr(rates: Rates, count: int) -> str | None:
+    """Return the call of `AHR` that has these moves, up to the unit of time, if there is one."""
+    for plus, hole, minus in permutations(range(3)) if count == 3 else []:
+        pairs = [(hole, minus), (plus, hole), (minus, plus), (plus, minus)]
+        exchanges = [(pair, pair[::-1]) for pair in pairs]
+        alpha, beta, q, unit = (rates.get(move, sympy.S.Zero) for move in exchanges)
+        if (
+            rates.keys() <= {*exchanges}
+            and 0 not in (alpha, beta, unit)
+            and not (q - unit).is_nonnegative
+        ):
+            given = parameters.as_arguments(
+                {"alpha": alpha / unit, "beta": beta / unit, "q": q / unit}
+            )
+            return f"kz.AHR({given})" + (
+                "" if unit == 1 else f", {exact.brief(unit)} times as fast"
+            )
+    return None
+
+
+def _trimmed(move: tuple[Pattern, Pattern]) -> tuple[Pattern, Pattern]:
+    """Drop wildcards at the ends, down to two sites."""
+    before, after = move
+    while len(before) > 2 and ANY in (before[0], before[-1]):
+        kept = slice(None, -1) if before[-1] == ANY else slice(1, None)
+        before, after = before[kept], after[kept]
+    return before, after
 
 
 def _plain(text: str) -> str:
     return text.replace("−", "-")
 
 
-def _move(text: str, states: tuple[str, ...], where: str) -> tuple[Pair, Pair]:
-    sides = [_sites(side, states, where) for side in _ARROW.split(_plain(text))]
-    if [len(side) for side in sides] != [2, 2]:
+def _move(text: str, states: tuple[str, ...], where: str) -> tuple[Pattern, Pattern]:
+    numbers = {WILDCARD: ANY} | {name: number for number, name in enumerate(states)}
+    sides = [_sites(side, list(numbers), where) for side in _ARROW.split(_plain(text))]
+    if len(sides) != 2 or len(sides[0]) != len(sides[1]) or not 2 <= len(sides[0]) <= MAX_SPAN:
         example = move_text(((0, 1), (1, 0)), states)
-        raise InputError(f"{where}: write a move as two sites before and after, as in {example!r}")
+        raise InputError(
+            f"{where}: write a move as two sites before and after, or up to {MAX_SPAN}, as in {example!r}"
+        )
     for name in (*sides[0], *sides[1]):
-        if name not in states:
+        if name not in numbers:
             raise InputError(f"{where}: unknown state {shown(name)}; charges has {list(states)}")
-    a, b, c, d = map(states.index, (*sides[0], *sides[1]))
-    return (a, b), (c, d)
+    before, after = (tuple(numbers[name] for name in side) for side in sides)
+    if [state == ANY for state in before] != [state == ANY for state in after]:
+        raise InputError(
+            f"{where}: a site that is {WILDCARD} stays as it is, so it must be {WILDCARD} on both sides"
+        )
+    return before, after
 
 
-def _sites(side: str, states: tuple[str, ...], where: str) -> list[str]:
-    """Split one side of a move at its spaces or, as in "+0", into the names of two states."""
+def _sites(side: str, names: list[str], where: str) -> list[str]:
+    """Split one side of a move at its spaces or, as in "+0", into the fewest names of states."""
     words = side.split()
     if len(words) != 1:
         return words
-    readings = [[left, right] for left in states for right in states if left + right == words[0]]
-    if len(readings) > 1:
-        choices = " or ".join(repr(" ".join(reading)) for reading in readings)
-        raise InputError(f"{where}: {words[0]!r} may mean {choices}; write it with the space")
-    return readings[0] if readings else words
+    starts: list[list[str]] = [[]]
+    for count in range(1, MAX_SPAN + 1):
+        starts = [
+            [*start, n]
+            for start in starts
+            for n in names
+            if words[0].startswith("".join(start) + n)
+        ]
+        readings = [start for start in starts if "".join(start) == words[0] and count > 1]
+        if len(readings) > 1:
+            choices = " or ".join(repr(" ".join(reading)) for reading in readings)
+            raise InputError(f"{where}: {words[0]!r} may mean {choices}; write it with the space")
+        if readings:
+            return readings[0]
+    return words
 
 
 def _check_complete(rates: Rates, states: tuple[str, ...], charges: Charges) -> None:
@@ -134,12 +215,22 @@ def _check_complete(rates: Rates, states: tuple[str, ...], charges: Charges) -> 
                 f"charges leaves out a conserved quantity: {_counted(row, states)}. "
                 "Add it as a charge, or add a move that changes it"
             )
-    for row in changes(rates, len(states), -1).to_DM().nullspace().to_Matrix().tolist():
-        if len(set(row)) > 1:
-            raise InputError(
-                f"charges leaves out a conserved quantity: {_counted(row, states)} on even sites, "
-                "less the same on odd sites. No charge can hold it; add a move that changes it"
-            )
+    count = len(states)
+    for period in range(2, max(len(before) for before, _ in rates) + 1):
+        for row in changes(rates, count, period).to_DM().nullspace().to_Matrix().tolist():
+            uneven = [a - b for a, b in zip(row[:count], row[count:], strict=False)]
+            others = [a - b for a, b in zip(row[:count], row[-count:], strict=True)]
+            for difference in (uneven, others):
+                if len(set(difference)) > 1:
+                    where = (
+                        "even sites, less the same on odd sites"
+                        if period == 2
+                        else f"some of every {period} sites"
+                    )
+                    raise InputError(
+                        f"charges leaves out a conserved quantity: {_counted(difference, states)} on "
+                        f"{where}. No charge can hold it; add a move that changes it"
+                    )
 
 
 def _counted(row: list, states: tuple[str, ...]) -> str:

@@ -15,7 +15,8 @@ from ...algebra.tidy import Naming, Shortener, factored
 from ...hydro.derivation import Derivation
 from ...hydro.hydrodynamics import Euler, symmetric
 from ...hydro.modes import PLAIN_OPERATIONS, symbolic_modes
-from .moves import Charges, Rates
+from ..lattice import ANY
+from .moves import Charges, Rates, shift_of
 
 MAX_FIELDS_IN_FUGACITIES = 8
 _PLAIN_DEGREE = 4  # of the charges; past it, formulas are kept in named stages
@@ -119,8 +120,8 @@ def derivation(
 
     sites = list(zip(p, charges, strict=True))
     jumps = [
-        (rate * p[left] * p[right], [*Matrix(charges[left]) - Matrix(charges[after[0]])])
-        for ((left, right), after), rate in rates.items()
+        (rate * sympy.prod(p[state] for state in move[0] if state != ANY), shift_of(move, charges))
+        for move, rate in rates.items()
     ]
 
     def moment(events: list, *indices: int) -> sympy.Expr:

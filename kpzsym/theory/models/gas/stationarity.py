@@ -1,13 +1,15 @@
 """Decides exactly whether a family of product measures is stationary.
 
-Give site state s the weight w_s, and let f(a, b) be the net rate at which probability flows into
-the pair a b, over w_a w_b. The product measure is stationary on every ring if and only if
-f(a, b) = h(a) − h(b) for some h. Then f(a, b) + f(b, a) = 0, which says that w_a w_b is stationary
-on the ring of two sites. That is a linear problem, and it fixes w up to the fugacities.
+Give site state s the weight w_s, write all moves on k sites, and let f(s₁ … s_k) be the net rate at
+which probability flows into that pattern, over its weight. The product measure is stationary on
+every ring if and only if f = h(s₁ … s_{k−1}) − h(s₂ … s_k) for some h. Then it is stationary on the
+ring of k sites, whatever the order of the states there. That is a linear problem, and it fixes w up
+to the fugacities.
 """
 
 import math
 from collections import defaultdict
+from functools import cache
 from itertools import product
 
 import numpy as np
@@ -17,7 +19,7 @@ from scipy.sparse.csgraph import connected_components
 from ....common.errors import LimitError
 from ...algebra.exact import is_zero
 from ...algebra.factoring import factor
-from .moves import Charges, Pair, Rates, affine, changes
+from .moves import Charges, Pattern, Rates, affine, changes, in_full
 from .product_measure import monomial
 
 MAX_LINKED_SYMBOLS = 12
@@ -26,22 +28,30 @@ MAX_LINKED_SYMBOLS = 12
 def product_measure(rates: Rates, charges: Charges) -> tuple[tuple, tuple[sympy.Expr, ...]]:
     """Return the site weights, and the expressions that must vanish for them to be stationary."""
     count = len(charges)
-    shares = _two_site_measure(rates)
+    given, rates = rates, in_full(rates, count)
+    shares = _small_ring_measure(rates)
     if shares is None:
         return (), (sympy.S.One,)
 
-    def ratio(first: Pair, second: Pair) -> sympy.Expr:
-        """w_a w_b of the first pair over that of the second."""
+    def ratio(first: Pattern, second: Pattern) -> sympy.Expr:
+        """The weight of the first pattern over that of the second."""
         return shares.get(_unordered(first), 1) / shares.get(_unordered(second), sympy.S.One)
 
-    flow: dict[Pair, sympy.Expr] = defaultdict(lambda: sympy.S.Zero)
+    flow: dict[Pattern, sympy.Expr] = defaultdict(lambda: sympy.S.Zero)
     for (before, after), rate in rates.items():
         flow[before] -= rate
         flow[after] += rate * ratio(before, after)
-    residuals = [flow[a, b] - flow[a, 0] + flow[b, 0] for a, b in product(range(count), repeat=2)]
+
+    @cache
+    def h(sites: Pattern) -> sympy.Expr:
+        return sum(flow[sites[k:] + (0,) * (k + 1)] for k in range(len(sites)))
+
+    patterns = product(range(count), repeat=len(next(iter(rates))[0]))
+    residuals = [flow[each] - h(each[:-1]) + h(each[1:]) for each in patterns]
 
     # The ratios are linear equations for log w. Fugacities are chosen so that w = 1 on a basis.
-    moves = [move for move in rates if _unordered(move[0]) != _unordered(move[1])]
+    unordered = dict.fromkeys((_unordered(before), _unordered(after)) for before, after in rates)
+    moves = [(before, after) for before, after in unordered if before != after]
     order = sorted(range(count), key=lambda state: sum(map(abs, charges[state])))
     basis = [
         order[i] for i in affine(charges).extract(order, range(len(charges[0]) + 1)).T.rref()[1]
@@ -59,34 +69,37 @@ def product_measure(rates: Rates, charges: Charges) -> tuple[tuple, tuple[sympy.
             whole = math.lcm(*(power.q for power in powers))
             implied = monomial([ratios[i] for i in used], [whole * p for p in powers])
             residuals.append(implied / ratios[row] ** whole - 1)
-    return tuple(weights), _conditions(residuals, rates)
+    return tuple(weights), _conditions(residuals, given)
 
 
-def _unordered(pair: Pair) -> Pair:
-    return min(pair), max(pair)
+def _unordered(pattern: Pattern) -> Pattern:
+    return tuple(sorted(pattern))
 
 
-def _two_site_measure(rates: Rates) -> dict[Pair, sympy.Expr] | None:
-    """Return w_a w_b, up to a factor in each set of linked pairs; None if some pair dies out."""
-    links: dict[tuple[Pair, Pair], sympy.Expr] = defaultdict(lambda: sympy.S.Zero)
+def _small_ring_measure(rates: Rates) -> dict[Pattern, sympy.Expr] | None:
+    """Return the weights of unordered patterns, up to a factor in each linked set, or None."""
+    links: dict[tuple[Pattern, Pattern], sympy.Expr] = defaultdict(lambda: sympy.S.Zero)
     for move, rate in rates.items():
         if _unordered(move[0]) != _unordered(move[1]):
             links[_unordered(move[0]), _unordered(move[1])] += rate
     pairs = sorted({pair for link in links for pair in link})
     if not pairs:
         return {}
-    graph = np.array([[(source, target) in links for target in pairs] for source in pairs])
+    number = {pair: index for index, pair in enumerate(pairs)}
+    graph = np.zeros((len(pairs), len(pairs)), bool)
+    for source, target in links:
+        graph[number[source], number[target]] = True
     classes, labels = connected_components(graph, connection="strong")
     if classes != connected_components(graph, connection="weak")[0]:
         return None
-    shares: dict[Pair, sympy.Expr] = {}
+    shares: dict[Pattern, sympy.Expr] = {}
     for label in range(classes):
         members = [pair for pair, own in zip(pairs, labels, strict=True) if own == label]
         shares |= _balance(members, {link: r for link, r in links.items() if link[0] in members})
     return shares
 
 
-def _balance(members: list[Pair], links: dict) -> dict[Pair, sympy.Expr]:
+def _balance(members: list[Pattern], links: dict) -> dict[Pattern, sympy.Expr]:
     """Solve for the stationary weights by taking out one member after another."""
     symbols = {symbol for rate in links.values() for symbol in rate.free_symbols}
     if len(symbols) > MAX_LINKED_SYMBOLS:

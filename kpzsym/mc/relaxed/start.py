@@ -1,0 +1,51 @@
+"""Rings with given numbers of particles, in random order."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...common.checks import Array
+from ..jit.streams import Words
+from ..lattice.strips import STRIP, empty_strips, packed
+
+Counts = NDArray[np.int64]
+
+
+def mixed_probabilities(charges: Counts, rho: Array) -> Array:
+    """Return the site probabilities with the most entropy at these densities."""
+    from scipy.optimize import minimize
+    from scipy.special import logsumexp, softmax
+
+    offsets = charges - rho
+
+    def cost(mu: Array) -> tuple[float, Array]:
+        return float(logsumexp(offsets @ mu)), softmax(offsets @ mu) @ offsets
+
+    return softmax(offsets @ minimize(cost, 0 * rho, jac=True, tol=1e-10).x)
+
+
+def site_counts(charges: Counts, rho: Array, L: int, probabilities: Array) -> Counts:
+    """Return how many of L sites take each state, with total charges as near to L ρ as can be.
+
+    The `probabilities` are those of densities nearby.
+    """
+    counts = np.diff(np.rint(L * np.cumsum(probabilities)), prepend=0).astype(np.int64)
+    steps = charges[None] - charges[:, None]  # [old state, new state, field]
+    while True:
+        misses = np.square(counts @ charges - L * rho + steps).sum(axis=-1).round(6)
+        misses[counts == 0] = np.inf
+        old, new = np.unravel_index(misses.argmin(), misses.shape)
+        if misses[old, new] >= misses[old, old]:
+            return counts
+        counts[old] -= 1
+        counts[new] += 1
+
+
+def shuffled(counts: Counts, planes: int, random: np.random.Generator) -> Words:
+    """Return strips of rings with ``counts[ring, state]`` sites in each state."""
+    rings, states = counts.shape
+    strips = empty_strips(rings, int(counts[0].sum()), planes)
+    for first in range(0, rings, STRIP):
+        labels = np.tile(np.arange(states, dtype=np.uint8), STRIP)
+        sites = np.repeat(labels, counts[first : first + STRIP].ravel()).reshape(STRIP, -1)
+        packed(random.permuted(sites, axis=1, out=sites), strips, first)
+    return strips

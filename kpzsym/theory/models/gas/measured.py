@@ -1,0 +1,122 @@
+"""A gas's state whose coefficients were measured by simulation, each with its error."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ....common.checks import Array
+from ....common.display import with_error
+from ....common.labelled import Result
+from ..lattice import Lattice
+from ..state import Controls, State, controls_text
+from .model import LatticeGas
+
+MEASURED = ("J", "A", "C", "H", "v", "R0", "R", "G", "lam", "D")
+_RELAXATIONS = 5  # of the slowest wave, in a burn-in
+_KPZ_RATE = 0.7  # a wave's power relaxes at about this times λ k^(3/2)
+
+
+@dataclass(frozen=True)
+class FixedNumbers:
+    """Rings with the particle numbers nearest to these densities, which must relax first."""
+
+    kind: ClassVar[str] = "fixed numbers"
+    rho: tuple[float, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class RelaxingGas:
+    """A gas with no known measure, as a simulation needs it."""
+
+    lattice: Lattice
+    rho: Array
+    C: Array
+    diffusivities: Array
+    lam: Array
+
+
+def burn_in_for(L: int, diffusivities: Array, lam: Array) -> float:
+    """Return the time in which the longest wave of each mode relaxes several times over."""
+    k = 2 * np.pi / L
+    rate = np.min(2 * diffusivities * k**2 + _KPZ_RATE * lam * k**1.5)
+    return float(f"{_RELAXATIONS / rate:.2g}")
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class MeasuredState(State[LatticeGas], Result):
+    """A state as `measure` finds it. It has no `nu` or `xi`.
+
+    Attributes
+    ----------
+    J_err, A_err, C_err, H_err, v_err, R0_err, R_err, G_err, lam_err, D_err
+        Standard errors, which cover the noise, the size of the ring and that of the stencil.
+    """
+
+    kind: ClassVar[str] = "state"
+    exact_zeros: bool = False
+    J_err: Array
+    A_err: Array
+    C_err: Array
+    H_err: Array
+    v_err: Array
+    R0_err: Array
+    R_err: Array
+    G_err: Array = field()
+    lam_err: Array
+    D_err: Array
+    # The correlation length, by how much more slowly than D and λ suggest the rings relaxed, and
+    # the run behind the numbers, if it is at hand, so that a saved state can be made more precise.
+    length: float
+    slowness: float
+    run: object = None
+
+    @property
+    def correlation_length(self) -> float:
+        """A rough estimate, from the curvature of the structure factor."""
+        return self.length
+
+    def system(self) -> RelaxingGas:
+        lattice = self.model.lattice(FixedNumbers(tuple(self.rho)))
+        sure_lam = (self.lam - 3 * self.lam_err).clip(0)
+        return RelaxingGas(
+            lattice, self.rho, self.C, self.D.diagonal() / self.slowness, sure_lam / self.slowness
+        )
+
+    def numbers(self) -> dict[str, Any]:
+        """Return all that was measured, as JSON can hold it."""
+        names = [*MEASURED, *(f"{name}_err" for name in MEASURED), "length", "slowness"]
+        return {name: np.asarray(getattr(self, name)).tolist() for name in names}
+
+    def __repr__(self) -> str:
+        names = ("J", "v", "lam", "C", "R", "D")
+        pairs = {name: (getattr(self, name), getattr(self, f"{name}_err")) for name in names}
+        pairs |= {f"G[{a}]": pair for a, pair in enumerate(zip(self.G, self.G_err, strict=True))}
+        lines = [f"  {name:<4} = {_text(*pair)}" for name, pair in pairs.items()]
+        return "\n".join([f"{self.model}, measured at {controls_text(self.controls)}", *lines])
+
+
+def measured_state(
+    gas: LatticeGas, controls: Controls, numbers: Mapping[str, Any], run: object = None
+) -> MeasuredState:
+    arrays: dict[str, Any] = {
+        k: np.array(v, float) if np.ndim(v) else float(v) for k, v in numbers.items()
+    }
+    rho = np.array(controls["rho"], float)
+    return MeasuredState(
+        model=gas,
+        controls=controls,
+        coordinates=rho,
+        rho=rho,
+        digits=None,
+        precise_coordinates=(),
+        run=run,
+        **arrays,
+    )
+
+
+def _text(values: Array, errors: Array) -> str:
+    if np.ndim(values) == 0:
+        return with_error(float(values), float(errors))
+    return "[" + ", ".join(map(_text, values, errors)) + "]"
