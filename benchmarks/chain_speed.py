@@ -1,7 +1,8 @@
 """`simulate` on chains, on one worker, against plain C loops. Sampling and measuring are counted.
 
 Targets: the FPU chain 12 times velocity Verlet at dt = 0.005, which has about the same energy
-error; hard points twice Mendl's event-driven program, which runs at 0.047 times the scalar AHR loop.
+error; hard points twice Mendl's event-driven program, which runs at 0.047 times the scalar AHR
+loop.
 """
 
 import resource
@@ -28,7 +29,8 @@ def report(name, state, L, runs, peer, peer_name):
     run = kz.simulate(state, L, [1000], 4 * runs // 5, seed=1, progress=False)
     pairs = [(speed(state, runs, L, [1000]), peer()) for _ in range(3)]
     print(
-        f"{name}: {median(a / b for a, b in pairs):.1f} × {peer_name}; {pairs[0][0]:.2e} site-time/s, "
+        f"{name}: {median(a / b for a, b in pairs):.1f} × {peer_name}; "
+        f"{pairs[0][0]:.2e} site-time/s, "
         f"{run.setup.settings}, energy error {run.energy_error.item():.1e}",
         flush=True,
     )

@@ -1,4 +1,4 @@
-"""Hard points of alternating masses: two sound peaks over f_KPZ, and the heat peak over its Lévy law.
+"""Hard points of alternating masses: sound peaks over f_KPZ, and the heat peak over its Lévy law.
 
     python examples/hard_points.py [RUNS]
 

@@ -3,6 +3,8 @@
 import secrets
 import signal
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,6 +13,7 @@ from .common.errors import ConvergenceError, InputError
 from .common.progress import working
 from .common.signals import ending_signals, held_signals
 from .files.checkpoint import Checkpoint
+from .files.lock import locked
 from .files.output import WriteError
 from .files.paths import PathLike
 from .mc.runs.driver import Job, run_on_executor, run_on_threads
@@ -60,14 +63,33 @@ def seed_for(run: Run, options: Options) -> int:
     return secrets.randbits(48) if options.seed is None else options.seed
 
 
+class _Stopped(BaseException):
+    """Carries a signal's number out of `drive`, so that the lock is freed before it acts."""
+
+
+@contextmanager
+def owning(path: Path | None) -> Iterator[None]:
+    """Hold the lock of the file, if any. A signal that stopped `drive` takes effect afterwards."""
+    try:
+        with nullcontext() if path is None else locked(path):
+            yield
+    except _Stopped as stopped:
+        number = stopped.args[0]
+    else:
+        return
+    signal.raise_signal(number)
+    raise KeyboardInterrupt  # the signal is ignored here, but the run is not complete
+
+
 def drive(
     job: Job, run: Run, count: int, options: Options, threads: int, path: Path | None, title: str
 ) -> None:
-    """Bring a run to `count` batches. After Ctrl-C it returns with fewer, if there is no file."""
-    checkpoint, total = (
-        Checkpoint(run, path, options.checkpoint_every),
-        count * run.setup.batch_size,
-    )
+    """Bring a run to `count` batches, within `owning`.
+
+    After Ctrl-C it returns with fewer, if there is no file.
+    """
+    checkpoint = Checkpoint(run, path, options.checkpoint_every)
+    total = count * run.setup.batch_size
     signals = [signal.SIGINT] if path is None else ending_signals()
     with (
         held_signals(*signals) as caught,
@@ -96,16 +118,13 @@ def drive(
         bar.done = run.runs
         checkpoint.save()
     if caught:
-        _pass_on(caught[0], run, path)
+        _report_stop(caught[0], run, path)
 
 
-def _pass_on(number: int, run: Run, path: Path | None) -> None:
-    """Say what an interrupted run kept, and let the signal act unless that would lose the run."""
-    if not run.batches:
-        signal.raise_signal(number)
-        raise KeyboardInterrupt
-    kept = "" if path is None else f"; they are in {path}, and --resume (resume=True) continues"
-    warnings.warn(f"stopped after {run.runs:,} runs{kept}", stacklevel=5)
-    if path is not None:
-        signal.raise_signal(number)
-        raise KeyboardInterrupt  # the signal is ignored here, but the run is not complete
+def _report_stop(number: int, run: Run, path: Path | None) -> None:
+    """Say what an interrupted run kept, and stop unless that would lose the run."""
+    if run.batches:
+        kept = "" if path is None else f"; they are in {path}, and --resume (resume=True) continues"
+        warnings.warn(f"stopped after {run.runs:,} runs{kept}", stacklevel=5)
+    if path is not None or not run.batches:
+        raise _Stopped(number)

@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 import warnings
-from contextlib import nullcontext
 
 import numpy as np
 
 from .common.checks import Number, Numbers, whole
 from .common.progress import working
 from .common.settings import with_numpy_defaults
-from .driving import drive, read_options, seed_for
+from .driving import drive, owning, read_options, seed_for
 from .files.checkpoint import check_output, earlier_run
-from .files.lock import locked
 from .files.paths import PathLike
 from .mc.plan import plan, threads_that_fit, warn_of_a_short_ring
 from .mc.runs.driver import Job
@@ -105,7 +103,7 @@ def simulate(
     threads = threads_that_fit(engine, setup, options.workers if executor is None else 1)
     path = None if out is None else check_output(out, setup)
 
-    with nullcontext() if path is None else locked(path):
+    with owning(path):
         run = None if path is None else earlier_run(path, setup, options.seed, resume, force)
         run = run or Run(setup, Sums())
         job = Job(engine, seed_for(run, options), run.setup.R)

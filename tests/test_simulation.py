@@ -170,4 +170,4 @@ def test_what_cannot_be_simulated_is_named(state):
     with pytest.raises(ValueError, match="dt and burn_in are for an equation"):
         simulate(state=state, dt=0.1)
     with pytest.raises(ValueError, match=r"equation\(D="):
-        simulate(state=kz.Chain("x**2/2 + x**4/4").at(pressure=1, beta=2))
+        simulate(state=kz.Hydrodynamics("u", "u**2", "1").at(rho=0))

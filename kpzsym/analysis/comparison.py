@@ -41,9 +41,8 @@ if TYPE_CHECKING:
 PREDICTIONS = ["f_kpz", "f_mc", "one_loop", "one_loop_fit"]
 _LONG = 10  # correlation lengths in a ring whose statics are those of the line
 _FEW_MODES = 3  # with more, fitting D takes minutes, so printing alone does not start it
-_FAR_FROM_CYCLIC = (
-    0.5  # the paper's two cases have 0.07 and 0.33, and α = β = 2, q = 0.3 has over 1
-)
+# The paper's two cases have 0.07 and 0.33, and α = β = 2, q = 0.3 has over 1.
+_FAR_FROM_CYCLIC = 0.5
 _FEWEST_BATCHES = 4  # with fewer, the square of a deviation over its estimated error has no mean
 
 
@@ -214,6 +213,12 @@ class Comparison(FitReport):
                 f"L = {L} is only {L / state.correlation_length:.2g} correlation lengths, but the "
                 "predictions and the sum rules are those of a long ring"
             )
+        if (G_err := self.run.subject.G_err) is not None:
+            share = G_err.max() / np.abs(self.run.subject.G).max()
+            notes.append(
+                f"the state is measured, with G uncertain by {share:.0%}, which the errors here "
+                "leave out; the weight is 1 by construction"
+            )
         if any(mode.kind != "kpz" for mode in self.classes):
             notes.append("for a mode that is not KPZ, f_kpz and f_mc name the peak of its class")
         if self.run.subject.D is None:
@@ -286,7 +291,8 @@ class Comparison(FitReport):
                 f"\n  D_fit = {', '.join(cells(self.D_fit.diagonal(), self.D_fit_err.diagonal()))}"
             )
         elif self._shows_one_loop:
-            fitted_D = f"\n  D_fit / bare D = {with_error(self._solver.fitted.factor, self._solver.fitted.error)}"
+            fit = self._solver.fitted
+            fitted_D = f"\n  D_fit / bare D = {with_error(fit.factor, fit.error)}"
         parts = [
             f"{self.run!r}\n{self.classes!r}",
             f"Fitted λ, the two sum rules, and the off-diagonal entries\n{columns_text(fits)}",

@@ -27,8 +27,8 @@ Force = Annotated[bool, Parameter(help="Replace an output file that exists.", sh
 ModelName = Annotated[
     str,
     Parameter(
-        help="ahr, tasep, pasep, two-lane, a TOML file, or a measured state's .nc file. The help of `kpzsym coeffs` "
-        "shows a model's file, and that of `kpzsym mct` an equation's."
+        help="ahr, tasep, pasep, two-lane, a TOML file, or a measured state's .nc file. The help "
+        "of `kpzsym coeffs` shows a model's file, and that of `kpzsym mct` an equation's."
     ),
 ]
 

@@ -74,10 +74,11 @@ def draw_heights(ax: Axes, heights: Heights, mode: int, time: Numbers | None) ->
 
 def _coarse(h: Array, weights: Array, spacing: float, period: float) -> tuple[Array, Array]:
     """Join bins to about this spacing. Heights that come in steps get one or more to a point."""
-    width, middle = h[1] - h[0], 0.0
+    width = h[1] - h[0]
+    middle = 0.0
     if period:
         spacing = period * max(1, round(spacing / period))
-        middle = period * np.angle(weights @ np.exp(2j * np.pi * h / period)) / (2 * np.pi)
+        middle = period * float(np.angle(weights @ np.exp(2j * np.pi * h / period))) / (2 * np.pi)
         middle += (spacing - period) / 2
     x = middle + spacing * np.arange(np.ceil(h[0] / spacing) + 2, h[-1] / spacing - 2)
     above, below = (

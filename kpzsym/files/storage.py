@@ -69,7 +69,8 @@ def write(result: object, path: Path) -> None:
     """Do as `save`, for a caller that holds the lock."""
     if not isinstance(result, Result):
         raise InputError(
-            f"save takes a run or a solution, or a measured state, and then a path, not a {type(result).__name__}"
+            f"save takes a run or a solution, or a measured state, and then a path, "
+            f"not a {type(result).__name__}"
         )
     with replacing(path) as temporary:
         if is_table(path):

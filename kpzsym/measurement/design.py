@@ -59,8 +59,8 @@ class Design:
         while True:
             if stage.L > LONGEST:
                 raise LimitError(
-                    f"the densities are too near the edge of what the charges allow: rings of {LONGEST} "
-                    "sites have too few particles of some kind for a derivative"
+                    f"the densities are too near the edge of what the charges allow: rings of "
+                    f"{LONGEST} sites have too few particles of some kind for a derivative"
                 )
             self.sizes = [stage.L, stage.L // RATIO]
             counts = [

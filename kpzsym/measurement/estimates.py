@@ -4,7 +4,7 @@ A ring's current is J − C:H/(2L) + O(L⁻²), so two sizes give J, A and H on 
 of the structure factor as k → 0.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -52,19 +52,19 @@ def estimates_of(design: Design, sums: Sums, rate: float) -> Estimates:
     counts = sums.block_means("structure")[1]
     values = _values(design, means, rate)
 
-    def change(work: Callable[[], Values], scale: float = 1) -> Values:
-        return {name: (value - values[name]) / scale for name, value in work().items()}
+    def slope(moved: Values) -> Values:
+        return {name: (moved[name] - values[name]) / _STEP for name in values}
 
     shifts = []
     for k in range(counts.size):
         moved = {name: mean + _STEP * (blocks[name][k] - mean) for name, mean in means.items()}
-        shifts.append(change(lambda moved=moved: _values(design, moved, rate), _STEP))
+        shifts.append(slope(_values(design, moved, rate)))
     noise = {
         name: block_error(np.array([each[name] for each in shifts]), counts) for name in values
     }
 
     def effect_of(name: str, extra: Array) -> Values:
-        return change(lambda: _values(design, means, rate, {name: _STEP * extra}), _STEP)
+        return slope(_values(design, means, rate, {name: _STEP * extra}))
 
     def significant(name: str) -> Array:
         return np.sign(values[name]) * np.sqrt((values[name] ** 2 - 4 * noise[name] ** 2).clip(0))
@@ -121,7 +121,7 @@ def _on_the_line(long: Array, short: Array) -> Array:
 
 
 def _susceptibility(design: Design, structure: Array) -> Values:
-    """Fit C + ak² to the longest waves. A term in √k, as non-cyclic G gives, goes into the error."""
+    """Fit C + ak² to the longest waves. A term in √k, from non-cyclic G, goes into the error."""
     long, short = structure
     shared = long[RATIO - 1 :: RATIO]  # the waves that fit both rings
     offset = (_on_the_line(shared, short[: len(shared)]) - shared).mean(axis=0)

@@ -1,7 +1,6 @@
 """Runs batches until G is precise enough, and changes the rings if a check asks for it."""
 
 import zlib
-from contextlib import nullcontext
 from dataclasses import asdict, replace
 from pathlib import Path
 
@@ -12,9 +11,8 @@ from ..common.errors import InputError, LimitError
 from ..common.progress import working
 from ..common.resources import processors
 from ..common.settings import with_numpy_defaults
-from ..driving import Options, drive, read_options, seed_for
+from ..driving import Options, drive, owning, read_options, seed_for
 from ..files.checkpoint import earlier_run, run_in_file
-from ..files.lock import locked
 from ..files.paths import PathLike
 from ..files.storage import check_result_path, is_table, write
 from ..mc.jit.cache import require_compiler
@@ -100,36 +98,44 @@ def measure(
     if out is not None and is_table(out):
         raise InputError(f"out = {out} must be a NetCDF file, such as state.nc")
     path = None if out is None else check_result_path(out, force=True)
-    with nullcontext() if path is None else locked(path):
+    with owning(path):
         stage, tries = Stage(), 0
         if path is not None and resume and path.exists():
-            plan = dict(run_in_file(path).setup.description.get("stencil", {}))
-            tries, _ = plan.pop("tries", 0), plan.pop("numbers", None)
-            stage = Stage(**plan)
+            stage, tries = _stage_in(path)
         while True:
             with working("choosing the rings", shown=progress):
                 attempt = _Attempt(gas, controls, stage, tries)
             if path is not None:
-                attempt.run = (
-                    earlier_run(path, attempt.run.setup, options.seed, resume, force) or attempt.run
-                )
+                earlier = earlier_run(path, attempt.run.setup, options.seed, resume, force)
+                attempt.run = earlier or attempt.run
             options = replace(options, seed=seed_for(attempt.run, options))
             result = attempt.finish(tol, options, path)
             if isinstance(result, MeasuredState):
                 if path is not None:
                     write(result, path)
                 return result
+            # The file now holds rings that will not do, and the next ones replace them.
             stage, tries, force = result, tries + 1, True
+
+
+def _stage_in(path: Path) -> tuple[Stage, int]:
+    """Return the rings that a checkpoint had come to, and how many had been given up before."""
+    saved = run_in_file(path).setup.description.get("stencil")
+    if saved is None:
+        raise InputError(f"cannot resume {path}, which is left as it is: it holds no measurement")
+    return Stage(saved["L"], saved["sweeps"], saved["reach"]), saved["tries"]
 
 
 def _read_state(gas: LatticeGas, rho: Numbers) -> Controls:
     if not isinstance(gas, LatticeGas):
         raise InputError(
-            f"measure takes a LatticeGas, and not {shown(gas)}; other models have exact states, from at"
+            f"measure takes a LatticeGas, and not {shown(gas)}; other models have exact "
+            "states, from at"
         )
     if gas.parameters:
         raise InputError(
-            f"{', '.join(map(str, gas.parameters))} is left free in {gas}; give each a number with subs"
+            f"{', '.join(map(str, gas.parameters))} is left free in {gas}; give each a number "
+            "with subs"
         )
     if len(gas.fields) > MAX_FIELDS:
         raise LimitError(f"this gas has {len(gas.fields)} fields; measure takes up to {MAX_FIELDS}")
@@ -156,10 +162,8 @@ class _Attempt:
         The sums are judged only at fixed numbers of batches, so a seed always gives the same state.
         """
         run, design = self.run, self.design
-        job, threads = (
-            Job(self.engine, seed_for(run, options), run.setup.R),
-            options.workers or processors(),
-        )
+        job = Job(self.engine, seed_for(run, options), run.setup.R)
+        threads = options.workers or processors()
         count, title = MOST_BLOCKS, f"measuring on {design.stage.L} sites"
         while count < max((stop for *_, stop in run.sums.ledger.spans), default=0):
             count = _following(count)
@@ -182,7 +186,8 @@ class _Attempt:
             forecast = count * min(np.nan_to_num(reached, nan=0), 0.3) ** 2 / tol**2
             if 7 * design.stage.sweeps * design.stage.L * max(count, forecast) > _MOST_ATTEMPTS:
                 raise LimitError(
-                    f"G has an error of {reached:.2g} so far, and tol = {tol:g} would take days; raise it"
+                    f"G has an error of {reached:.2g} so far, and tol = {tol:g} would take "
+                    "days; raise it"
                 )
             count, title = _following(count), f"measuring, G's error {reached:.2g} of {tol:g}"
 

@@ -15,7 +15,9 @@ _SURE = 5  # errors; with 16 blocks, chance goes past this once in 6000 times
 _ORDERED = 1 / 20  # of L: a wave with this much power is as large as the ring
 _CLUMPED = 3  # times the power of independent sites
 _MOST_SWEEPS = 2e6
-_SMALLEST_REACH = 0.1
+_MOST_TRIES = 4
+_NARROWER = 0.65  # a stencil that is too wide shrinks by this
+_SMALLEST_REACH = 0.04
 
 
 def G_scale(found: Estimates) -> float:
@@ -34,56 +36,37 @@ def next_stage(
     design: Design, sums: Sums, found: Estimates, rate: float, tol: float, tries: int
 ) -> Stage | None:
     """Return other rings if these will not do, or None. `tries` counts those that were given up."""
-    stage, values = design.stage, found.values
-    still = sums.mean("ring_rates")[:, -1, :, -1].max(axis=0)
+    is_frozen = sums.mean("ring_rates")[:, -1, :, -1].max(axis=0)  # for each point of the stencil
     power = _power(design, sums.mean("structure")[:, -1])
-    drift = max(
-        found.beyond_noise("moves_drift", _SURE) / 0.01,
-        found.beyond_noise("waves_drift", _SURE).max(),
-    ) / (tol / 3)
-    domains = f"density waves have {power.max():.3g} times the power that independent sites give"
-    if still[design.radii == 0].any():
-        seen = f"; {domains}, as in phase separation" if power.max() > _CLUMPED else ""
-        raise ConvergenceError(
-            f"the gas is frozen at these densities: {still[design.radii == 0].mean():.0%} of the rings have "
-            f"reached an absorbing state, or move too seldom to be seen{seen}"
-        )
-    is_ordered = (power.max(axis=1) > _ORDERED * np.array(design.sizes)).all()
-    is_coarsening = power.max() > _CLUMPED and values["moves_drift"] < -0.01 and drift > 1
-    unstable = ""
-    if found.beyond_noise("imaginary_v", _SURE) > 0.01 * np.abs(values["A"]).max():
-        unstable = f"the velocities are complex, with the imaginary part {values['imaginary_v']:.2g}, so a uniform gas is unstable"
-    if is_ordered or is_coarsening:
-        raise ConvergenceError(
-            _separation(found, domains, is_coarsening) + (f"; {unstable}" if unstable else "")
-        )
+    is_drifting = _is_drifting(found, tol)
+    _require_motion(is_frozen[design.radii == 0], power)
+    _require_one_phase(design, found, power, is_drifting)
 
-    wanted, why = None, ""
-    limit = tol * G_scale(found) / 2
-    if still.any() or _stencil_is_too_wide(found, limit):
-        wanted, why = (
-            replace(stage, reach=0.65 * stage.reach),
-            "the currents are not smooth near these densities",
-        )
-        why += ", since rings nearby are frozen" if still.any() else ", as at a transition"
-    elif unstable:
-        raise ConvergenceError(unstable)
-    elif drift > 1 or stage.sweeps < 0.6 * rate * _burn_in(design, found):
-        sweeps = max(3 * stage.sweeps, rate * _burn_in(design, found))
-        wanted, why = (
-            replace(stage, sweeps=float(f"{sweeps:.2g}")),
-            f"the rings have not relaxed after {stage.sweeps / rate:.2g} units of time",
-        )
+    stage, limit = design.stage, tol * G_scale(found) / 2
+    burn_in = rate * _burn_in(design, found)
+    if is_frozen.any():
+        nearest = design.radii[is_frozen > 0].min()
+        wanted = replace(stage, reach=_NARROWER * nearest * stage.reach)
+        why = "the currents are not smooth near these densities, since rings nearby are frozen"
+    elif _stencil_is_too_wide(found, limit):
+        wanted = replace(stage, reach=_NARROWER * stage.reach)
+        why = "the currents are not smooth near these densities, as at a transition"
+    elif instability := _instability(found):
+        raise ConvergenceError(instability)
+    elif is_drifting or stage.sweeps < 0.6 * burn_in:
+        wanted = replace(stage, sweeps=float(f"{max(3 * stage.sweeps, burn_in):.2g}"))
+        why = f"the rings have not relaxed after {stage.sweeps / rate:.2g} units of time"
     elif fault := _size_fault(design, found, limit, tol):
         wanted, why = stage.longer(2), fault
-    if wanted is None or (
-        tries < 4 and wanted.sweeps < _MOST_SWEEPS and wanted.reach > _SMALLEST_REACH
-    ):
+    else:
+        return None
+
+    if tries < _MOST_TRIES and wanted.sweeps < _MOST_SWEEPS and wanted.reach > _SMALLEST_REACH:
         return wanted
-    seen = (
-        f"; {domains}, as near condensation or phase separation" if power.max() > _CLUMPED else ""
-    )
-    raise ConvergenceError(f"{why}, even with L = {stage.L}{seen}")
+    message = f"{why}, even with L = {stage.L}"
+    if power.max() > _CLUMPED:
+        message += f"; {_waves(power)}, as near condensation or phase separation"
+    raise ConvergenceError(message)
 
 
 def require_distinct_velocities(found: Estimates, tol: float) -> None:
@@ -98,21 +81,59 @@ def require_distinct_velocities(found: Estimates, tol: float) -> None:
 
 
 def _power(design: Design, structure: Array) -> Array:
-    """Return the strongest combination of the fields, [size, wave], over that for independent sites."""
+    """Return the strongest mix of the fields, [size, wave], over that for independent sites."""
     whiten = np.linalg.inv(np.linalg.cholesky(design.site_covariance))
-    return np.linalg.eigvalsh(whiten @ structure @ whiten.T)[..., -1]
+    return np.asarray(np.linalg.eigvalsh(whiten @ structure @ whiten.T)[..., -1], float)
 
 
-def _separation(found: Estimates, domains: str, is_coarsening: bool) -> str:
-    if is_coarsening:
-        return f"there is phase separation: domains keep growing, moves get rarer, and {domains}"
-    flows = np.abs(found.values["J"]).max() > 0.05 * np.abs(found.values["noise"]).max()
-    name = (
-        "condensation, a phase separation into a condensate and a fluid"
-        if flows
-        else "phase separation"
+def _waves(power: Array) -> str:
+    return f"density waves have {power.max():.3g} times the power that independent sites give"
+
+
+def _is_drifting(found: Estimates, tol: float) -> bool:
+    """Tell whether the two halves of the measuring differ by more than `tol` allows."""
+    # A change of the rate of moves is amplified in H, about a hundredfold.
+    moves = 100 * found.beyond_noise("moves_drift", _SURE)
+    waves = found.beyond_noise("waves_drift", _SURE).max()
+    return bool(max(moves.item(), waves) > tol / 3)
+
+
+def _require_motion(is_frozen: Array, power: Array) -> None:
+    if not is_frozen.any():
+        return
+    message = (
+        f"the gas is frozen at these densities: {is_frozen.mean():.0%} of the rings have reached "
+        "an absorbing state, or move too seldom to be seen"
     )
-    return f"there is {name}: on both sizes of ring, {domains}, which grows with the ring"
+    if power.max() > _CLUMPED:
+        message += f"; {_waves(power)}, as in phase separation"
+    raise ConvergenceError(message)
+
+
+def _require_one_phase(design: Design, found: Estimates, power: Array, is_drifting: bool) -> None:
+    values = found.values
+    is_slowing = is_drifting and values["moves_drift"] < -0.01
+    if is_slowing and power.max() > _CLUMPED:
+        message = (
+            f"there is phase separation: domains keep growing, moves get rarer, and {_waves(power)}"
+        )
+    elif (power.max(axis=1) > _ORDERED * np.array(design.sizes)).all():
+        name = "phase separation"
+        if np.abs(values["J"]).max() > 0.05 * np.abs(values["noise"]).max():  # it still flows
+            name = "condensation, a phase separation into a condensate and a fluid"
+        message = f"there is {name}: {_waves(power)}, and more on a long ring than on a short one"
+    else:
+        return
+    raise ConvergenceError("; ".join(filter(None, [message, _instability(found)])))
+
+
+def _instability(found: Estimates) -> str | None:
+    if found.beyond_noise("imaginary_v", _SURE) <= 0.01 * np.abs(found.values["A"]).max():
+        return None
+    return (
+        f"the velocities are complex, with the imaginary part {found.values['imaginary_v']:.2g}, "
+        "so a uniform gas is unstable to phase separation"
+    )
 
 
 def _burn_in(design: Design, found: Estimates) -> float:

@@ -8,7 +8,7 @@ from made_up_runs import made_up, run_of
 import kpzsym as kz
 from kpzsym.analysis import one_loop
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error", "ignore:G is far from cyclic")
 KPZ = equation([0.4], D=0.5, G111=0.3)
 MIXED = equation([0.6, 0, -0.5], G111=0.4, G211=0.3)  # KPZ, Lévy and diffusive
 

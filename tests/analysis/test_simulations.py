@@ -19,7 +19,7 @@ def test_the_papers_case_at_two_thirds():
 
     bound = 0.08
     assert found.L1.sel(prediction="one_loop").max() < bound
-    vars(run)["equation"] = kz.CoupledKPZ(state.v, 2 * state.G, state.D)
+    vars(run)["subject"] = kz.CoupledKPZ(state.v, 2 * state.G, state.D)
     assert kz.compare(run).distance("one_loop").min() > 3 * bound
 
 

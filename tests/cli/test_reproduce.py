@@ -19,7 +19,7 @@ def test_writes_everything_and_never_shortens_a_run(tmp_path, capsys, monkeypatc
     assert ["G¹₁₂", "0.113001", "0.113"] in rows and ["λ₁", "0.964563", "0.965"] in rows
     (fitted,) = (row[1] for row in rows if row[:1] == ["fitted λ₁ / λ₁ at t = 30"])
     assert float(fitted.split("±")[0]) == pytest.approx(1.106, abs=0.01)
-    figures = {"scaling", "effective-lambda", "matrix-alpha-2-3", "peaks-alpha-2-3"}
+    figures = {"scaling", "heights", "effective-lambda", "matrix-alpha-2-3", "peaks-alpha-2-3"}
     assert {path.stem for path in out.glob("*.png")} == figures
 
     before = (out / "run-alpha-2-3.nc").read_bytes()

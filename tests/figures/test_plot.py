@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 import kpzsym as kz
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error", "ignore:G is far from cyclic")
 EQUATION = equation([0.5, -0.5], G111=0.3, G211=0.2)
 
 

@@ -20,7 +20,7 @@ def kls(delta, epsilon):
 
 
 def exact_kls(delta, epsilon):
-    """The measure is a Markov chain along the ring, with the weight w for two particles in a row."""
+    """The measure is a Markov chain along the ring, with the weight w for each pair 11."""
     rho, w = (
         sympy.Symbol("rho"),
         sympy.Rational(str(1 - epsilon)) / sympy.Rational(str(1 + epsilon)),

@@ -66,7 +66,7 @@ def test_a_step_is_the_documented_equation_to_fourth_order():
         return (np.roll(J, 1, axis=1) - J).ravel()
 
     phi = start.reshape(3, -1).copy()
-    langevin._integrate(phi, 2, 0.004, v, G, D, strength, dice)
+    langevin._integrate(phi, 2, 0.004, v, G, D, strength, dice, np.zeros((0, 0)))
     exact = solve_ivp(change, (0, 0.004), start.ravel(), rtol=1e-12, atol=1e-13).y[:, -1]
     np.testing.assert_allclose(phi.ravel(), exact, rtol=0, atol=1e-8)
 

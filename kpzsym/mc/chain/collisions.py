@@ -101,9 +101,9 @@ def _advance(
     inverse_sum = inverse_masses[0] + inverse_masses[1]
     reduced_mass, now = 1 / inverse_sum, 0.0
     tree[:] = np.inf
-    for bond in range(L):
-        rate = sites[_following(bond, L)].v - sites[bond].v
-        tree[leaves + bond] = _schedule(sites[bond], bond, rate, now, leaves)
+    for each in range(L):
+        rate = sites[_following(each, L)].v - sites[each].v
+        tree[leaves + each] = _schedule(sites[each], each, rate, now, leaves)
     for node in range(len(tree) // 2 - 1, 0, -1):
         tree[node] = _less(tree[2 * node], tree[2 * node + 1])
     for _ in range(most):
@@ -141,8 +141,8 @@ def _advance(
         if before >= after:  # round the end of the ring, the middle one may be on neither path
             _replay(tree, leaves + bond, leaves + bond)
     crossed[0] -= sites[0].v * now
-    for bond in range(L):
-        sites[bond].d += (sites[_following(bond, L)].v - sites[bond].v) * now
+    for each in range(L):
+        sites[each].d += (sites[_following(each, L)].v - sites[each].v) * now
     return interval - now
 
 

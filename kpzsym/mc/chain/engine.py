@@ -65,8 +65,8 @@ class ChainEngine:
             square = squared_error(self.chain, first[2], last[2])
             if not square < _BLOWN_UP**2:
                 raise ConvergenceError(
-                    f"the integration blew up at dt = {self.settings.get('dt', 0):g}; try a smaller "
-                    "dt, or leave it out"
+                    f"the integration blew up at dt = {self.settings.get('dt', 0):g}; try a "
+                    "smaller dt, or leave it out"
                 )
             batch["S"][i], batch["energy_squares"][i] = (
                 correlator.at(last - means),
@@ -93,8 +93,9 @@ class ChainEngine:
         ) ** 2:
             return []
         return [
-            f"a ring's energy changes by {ENERGY_UNIT * squares.max() ** 0.5:.2g} of its thermal spread "
-            f"(see run.energy_error), which is over {ALLOWED_ERROR:g}; lower dt from {self.settings['dt']:g}"
+            f"a ring's energy changes by {ENERGY_UNIT * squares.max() ** 0.5:.2g} of its thermal "
+            f"spread (see run.energy_error), which is over {ALLOWED_ERROR:g}; "
+            f"lower dt from {self.settings['dt']:g}"
         ]
 
     def _fields(self, rings: Splitting | Collisions) -> Array:

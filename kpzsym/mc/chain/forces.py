@@ -49,7 +49,8 @@ def force_of(chain: ChainSystem) -> Force:
     for function in sympy.Tuple(*forces).atoms(sympy.Function):
         if function.func.__name__ not in known and function.has(STRETCH):
             raise InputError(
-                f"a force with {function.func.__name__} cannot be simulated; it may hold {', '.join(known)}"
+                f"a force with {function.func.__name__} cannot be simulated; "
+                f"it may hold {', '.join(known)}"
             )
     if len(parts) > 1 or not forces[0].is_polynomial(STRETCH) or not forces[0].has(STRETCH):
         formulas = (f.rewrite([sympy.sinh, sympy.cosh, sympy.tanh], sympy.exp) for f in forces)

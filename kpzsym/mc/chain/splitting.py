@@ -3,7 +3,8 @@
 A stage is a drift, r_j += a dt (v_{j+1} − v_j), and then a kick, v_j += b dt (F_j − F_{j−1}) / m_j.
 A step has six, with the coefficients SRKN₆ᵇ of Blanes and Moan (J. Comput. Appl. Math. 142, 313,
 2002). One sweep along the ring makes several stages, each two sites behind the one before, so that
-what passes between them stays in registers, and none waits for another. Rings are in the lanes of the vectors.
+what passes between them stays in registers, and none waits for another. Rings are in the lanes
+of the vectors.
 """
 
 import functools
@@ -181,8 +182,8 @@ def _advance(
 def _sweep_of(force: Force) -> Callable:
     """Return ``sweep(y, v, L, coefficients, trace)`` for use in a kernel.
 
-    In round i, stage s works on entry i − 2s. For the last rounds,
-    ``trace[round, stage]`` gets a site's velocity before and after its kick, and the force on its left.
+    In round i, stage s works on entry i − 2s. For the last rounds, ``trace[round, stage]`` gets
+    a site's velocity before and after its kick, and the force on its left.
     """
 
     @intrinsic
@@ -214,7 +215,7 @@ def _sweep_of(force: Force) -> Callable:
             def registers(count: int) -> list[ir.Value]:
                 return [cgutils.alloca_once_value(builder, vector(None)) for _ in range(count)]
 
-            # Each stage's own stretch and velocity with the force on their left, and its last result.
+            # Each stage's stretch and velocity with the force on their left, and its last result.
             held, passed = ([registers(count) for _ in range(_STAGES)] for count in (3, 2))
             builder.store(builder.load(entry(y, stretches, word(0))), held[0][0])
             builder.store(builder.load(entry(v, velocities, word(0))), held[0][1])

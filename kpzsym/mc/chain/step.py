@@ -52,8 +52,8 @@ def time_step(chain: ChainSystem, L: int, time: float) -> float:
             rung -= max(1, int(min(_RUNGS * math.log2(error / _AIM) / 12, _RUNGS)))
             if dt < _SMALLEST * natural:
                 raise LimitError(
-                    f"the energy is not conserved to {ALLOWED_ERROR:g} even at dt = {dt:g}, as happens "
-                    "if the force jumps; smooth V, or give a dt of your own"
+                    f"the energy is not conserved to {ALLOWED_ERROR:g} even at dt = {dt:g}, as "
+                    "happens if the force jumps; smooth V, or give a dt of your own"
                 )
     return dt
 

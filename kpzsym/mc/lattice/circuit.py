@@ -126,7 +126,7 @@ def with_tallies(circuit: Circuit, charges: NDArray[np.int64]) -> tuple[Circuit,
 def with_tallies_by_shift(
     circuit: Circuit, charges: NDArray[np.int64]
 ) -> tuple[Circuit, NDArray[np.int64]]:
-    """Return a circuit with a tally for each way of carrying charges, and ``shifts[tally, field]``."""
+    """Return a circuit with a tally for each shift of the charges, and ``shifts[tally, field]``."""
     shifts, kinds = np.unique(_shifts(circuit, charges), axis=0, return_inverse=True)
     carrying = np.flatnonzero(shifts.any(axis=1))
     tallies = tuple(tuple(np.flatnonzero(kinds == kind).tolist()) for kind in carrying)

@@ -30,7 +30,7 @@ _UNIT = 2**14  # of the sines, which are whole numbers
 
 @dataclass(frozen=True, eq=False)
 class Rings:
-    """Rings of one size: ``counts[ring, state]``, and the weights that interpolate to the centre."""
+    """Rings of one size: ``counts[ring, state]``, and weights that interpolate to the centre."""
 
     counts: Counts
     centre: Array
@@ -112,11 +112,8 @@ def _add_power(
                 amplitudes.fill(0)
                 for a in range(n):
                     for digit in range(starts[a], starts[a + 1]):
-                        total, column, row = (
-                            load64(lanes, 0) & 0,
-                            digits[digit, group],
-                            sines[part, wave],
-                        )
+                        total = load64(lanes, 0) & 0
+                        column, row = digits[digit, group], sines[part, wave]
                         for site in range(len(column)):
                             total = total + spread(column[site], row[site])
                         store(lanes, 0, total)

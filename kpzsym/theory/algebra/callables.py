@@ -91,7 +91,7 @@ def to_numpy(symbols: Sequence[sympy.Symbol], expressions: Sequence) -> Callable
 
 
 def to_generic(symbol: sympy.Symbol, expression: sympy.Expr, functions: dict) -> Callable:
-    """Return a function for any type that has Python's arithmetic, and these `functions` by name."""
+    """Return a function for any type with Python's arithmetic, and these `functions` by name."""
     printer = StrPrinter({"full_prec": True})
     return sympy.lambdify([symbol], expression, [functions], printer, cse=True, docstring_limit=0)
 

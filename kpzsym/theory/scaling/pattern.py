@@ -68,7 +68,7 @@ def undecided(equation: Couplings, threshold: Number | None) -> Mask:
 
 
 def both_cases(equation: Couplings, threshold: Number | None) -> tuple[list[str], Mask]:
-    """Return a note for each mode on couplings that may be zero, and whose class that leaves open."""
+    """Return each mode's note on couplings that may be zero, and whose class that leaves open."""
     unsure = np.einsum("abb->ab", undecided(equation, threshold))
     if not unsure.any():
         return [""] * len(unsure), unsure[0]
@@ -109,9 +109,9 @@ def doubts(equation: Couplings, threshold: Number | None) -> list[str]:
     pattern, found = pattern_of(equation, threshold), []
     if both_cases(equation, threshold)[1].any():
         found.append(
-            "a measured coupling is within its errors of zero, so the classes are undecided. If it is "
-            f"zero they are: {pattern}. If not: {pattern_of(equation, 0)}. Measure with a smaller "
-            "tol, or decide with threshold="
+            "a measured coupling is within its errors of zero, so the classes are undecided. "
+            f"If it is zero they are: {pattern}. If not: {pattern_of(equation, 0)}. "
+            "Measure with a smaller tol, or decide with threshold="
         )
     elif threshold is None and equation.G_err is None:
         if_zero = pattern_of(equation, SMALL)

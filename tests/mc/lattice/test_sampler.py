@@ -163,7 +163,7 @@ def test_a_seed_fixes_the_rows_whatever_the_count(monkeypatch):
 )
 def test_bad_sizes_are_refused(L, count, seed, message):
     with pytest.raises(ValueError, match=message):
-        sample_lattice(tasep(0.5), L, count, seed)
+        kz.sample(kz.TASEP().at(rho=0.5), L, count, seed)
 
 
 def test_rates_that_overflow_are_refused():

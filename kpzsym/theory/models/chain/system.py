@@ -32,7 +32,7 @@ def has_forces(V: sympy.Expr) -> bool:
 
 
 def require_no_jumps(V: sympy.Expr) -> None:
-    """Refuse a potential that steps, or has a hard core that its forces do not keep the chain from."""
+    """Refuse a potential that steps, or whose forces do not keep the chain from a hard core."""
     sides: dict[sympy.Expr, list[sympy.Expr]] = {}
     for piece in pieces(V):
         for end, side in ((piece.low, "+"), (piece.high, "-")):

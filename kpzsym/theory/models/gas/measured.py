@@ -117,6 +117,7 @@ def measured_state(
 
 
 def _text(values: Array, errors: Array) -> str:
-    if np.ndim(values) == 0:
-        return with_error(float(values), float(errors))
-    return "[" + ", ".join(map(_text, values, errors)) + "]"
+    """Return a vector with its errors, or a matrix with one row on each line."""
+    if np.ndim(values) == 1:
+        return "[" + ", ".join(map(with_error, values, errors)) + "]"
+    return "[" + f",\n{'':10}".join(map(_text, values, errors)) + "]"

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from scipy.spatial import ConvexHull
 
 from ....common.checks import Array, Number, Numbers
-from ....common.display import Displayed
+from ....common.display import Displayed, counted
 from ....common.errors import InputError
 from ...algebra import exact, parameters
 from ...algebra.callables import Point
@@ -109,7 +109,7 @@ class LatticeGas(LatticeModel, Displayed):
         return self._measure.coordinates
 
     def __str__(self) -> str:
-        parts = [f"{len(self._states)} site states", f"{len(self._rates)} moves"]
+        parts = [f"{len(self._states)} site states", counted(len(self._rates), "move")]
         return f"LatticeGas({', '.join([*parts, *parameters.listed(self.bound)])})"
 
     def __repr__(self) -> str:
@@ -125,7 +125,10 @@ class LatticeGas(LatticeModel, Displayed):
         if ahr := as_ahr(self._rates, len(self._states)):
             advice += f"; these are the rates of {ahr}, which has exact formulas"
         if residuals == (1,):
-            return f"no product measure is stationary for these rates, so no formula gives the coefficients; {advice}"
+            return (
+                "no product measure is stationary for these rates, so no formula gives the "
+                f"coefficients; {advice}"
+            )
         return (
             "product measures are stationary only if "
             + " and ".join(f"{residual} = 0" for residual in residuals)

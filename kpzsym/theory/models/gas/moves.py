@@ -168,7 +168,8 @@ def _move(text: str, states: tuple[str, ...], where: str) -> tuple[Pattern, Patt
     if len(sides) != 2 or len(sides[0]) != len(sides[1]) or not 2 <= len(sides[0]) <= MAX_SPAN:
         example = move_text(((0, 1), (1, 0)), states)
         raise InputError(
-            f"{where}: write a move as two sites before and after, or up to {MAX_SPAN}, as in {example!r}"
+            f"{where}: write a move as two sites before and after, or up to {MAX_SPAN}, "
+            f"as in {example!r}"
         )
     for name in (*sides[0], *sides[1]):
         if name not in numbers:
@@ -176,7 +177,8 @@ def _move(text: str, states: tuple[str, ...], where: str) -> tuple[Pattern, Patt
     before, after = (tuple(numbers[name] for name in side) for side in sides)
     if [state == ANY for state in before] != [state == ANY for state in after]:
         raise InputError(
-            f"{where}: a site that is {WILDCARD} stays as it is, so it must be {WILDCARD} on both sides"
+            f"{where}: a site that is {WILDCARD} stays as it is, so it must be {WILDCARD} "
+            "on both sides"
         )
     return before, after
 
@@ -228,8 +230,9 @@ def _check_complete(rates: Rates, states: tuple[str, ...], charges: Charges) -> 
                         else f"some of every {period} sites"
                     )
                     raise InputError(
-                        f"charges leaves out a conserved quantity: {_counted(difference, states)} on "
-                        f"{where}. No charge can hold it; add a move that changes it"
+                        "charges leaves out a conserved quantity: "
+                        f"{_counted(difference, states)} on {where}. No charge can hold it; "
+                        "add a move that changes it"
                     )
 
 

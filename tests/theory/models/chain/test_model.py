@@ -66,10 +66,8 @@ def test_a_sympy_potential_in_any_symbol():
     assert not state.G[0].diagonal().any()
 
 
-def test_a_chain_is_solved_but_not_simulated():
+def test_a_chain_is_solved_with_a_D_of_ones_own():
     state = kz.Chain(FPU).at(pressure=1, beta=2)
-    with pytest.raises(ValueError, match=r"no molecular dynamics.*state.equation\(D="):
-        kz.simulate(state, L=100, times=[1], runs=100)
     with pytest.raises(ValueError, match="no bare D"):
         state.equation()
     S = kz.mct.solve(state.equation(D=[1, 1, 1]), [2], L=40, tol=1e-2).S_modes

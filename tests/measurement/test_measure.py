@@ -1,0 +1,182 @@
+"""`measure` against exact states, its refusals, and all that a measured state goes into."""
+
+import multiprocessing
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import pytest
+import xarray
+from gases import BITS, SPECIES, exact_kls, kls, plain_ahr
+
+import kpzsym as kz
+from kpzsym.cli import main
+from kpzsym.measurement import search
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+NAMES = ["J", "A", "C", "H", "v", "R", "G", "lam", "D"]
+RHO = (0.3, 0.2)
+FACILITATED = kz.LatticeGas(BITS, {"1 1 0 -> 1 0 1": 1})
+
+
+def measure(gas, rho, **options):
+    return kz.measure(gas, rho=rho, progress=False, **{"seed": 1} | options)
+
+
+def z_scores(state, exact):
+    names = [name for name in NAMES if getattr(exact, name) is not None]
+    scores = [(getattr(state, k) - getattr(exact, k)) / getattr(state, f"{k}_err") for k in names]
+    return np.concatenate([each.ravel() for each in scores])
+
+
+def assert_agrees(state, exact, tol=0.03):
+    z = z_scores(state, exact)
+    assert np.abs(z).max() < 4.5 and 0.3 < np.sqrt(np.mean(z**2)) < 2
+    assert state.G_err.max() <= tol * np.abs(state.G).max()
+
+
+@pytest.fixture(scope="module")
+def ahr():
+    return measure(plain_ahr("2/3", "2/5", 0.3), RHO)
+
+
+@pytest.fixture(scope="module")
+def tasep():
+    return measure(kz.TASEP(), 0.3)
+
+
+def test_ahr_as_plain_rates(ahr):
+    assert_agrees(ahr, kz.AHR("2/3", "2/5", 0.3).at(rho=RHO))
+    assert np.abs(z_scores(ahr, kz.AHR("2/3", "2/5", 0.25).at(rho=RHO))).max() > 20
+
+
+def test_katz_lebowitz_spohn():
+    assert_agrees(measure(kls(0.3, 0.5), 0.4), exact_kls(0.3, 0.5).at(rho=0.4))
+
+
+def test_three_fields_with_a_product_measure():
+    gas = kz.load(EXAMPLES / "three_species.toml")
+    assert_agrees(measure(gas, (0.2,) * 3, tol=0.06), gas.at(rho=(0.2,) * 3), tol=0.06)
+
+
+def test_the_stencil_shrinks_away_from_frozen_rings():
+    exact = kz.Hydrodynamics("rho", "(1 - rho)*(2*rho - 1)/rho", "rho*(1 - rho)*(2*rho - 1)")
+    assert_agrees(measure(FACILITATED, 0.62, tol=0.1), exact.at(rho=0.62), tol=0.1)
+
+
+def abc(q):
+    rates = {f"{a} {b} -> {b} {a}": q for a, b in ("AB", "BC", "CA")}
+    rates |= {f"{b} {a} -> {a} {b}": 1 for a, b in ("AB", "BC", "CA")}
+    return kz.LatticeGas({"A": (1, 0), "B": (0, 1), "C": (0, 0)}, rates)
+
+
+STIRRED = kz.LatticeGas(SPECIES, {f"{a} {b} -> {b} {a}": 1 for a in "+0-" for b in "+0-" if a != b})
+
+
+@pytest.mark.parametrize(
+    "gas, rho, words",
+    [
+        (abc(0.5), ("1/3", "1/3"), "there is phase separation"),
+        (abc(0.97), ("1/3", "1/3"), "velocities are complex"),
+        (plain_ahr(1, 1, 0.9), (0.3, 0.3), "there is condensation"),
+        (FACILITATED, 0.4, "absorbing state"),
+        (STIRRED, RHO, "two velocities are equal"),
+    ],
+)
+def test_what_has_no_hydrodynamics_is_named(gas, rho, words):
+    with pytest.raises(kz.ConvergenceError, match=words):
+        measure(gas, rho)
+
+
+@pytest.mark.parametrize(
+    "gas, arguments, words",
+    [
+        (kz.AHR(1, 1, 0), {"rho": RHO}, "takes a LatticeGas"),
+        (kz.PASEP(p=1), {"rho": 0.3}, "q is left free"),
+        (kz.TASEP(), {"rho": 1}, "has no state"),
+        (kz.TASEP(), {"rho": 1e-4}, "too near the edge"),
+        (kz.TASEP(), {"rho": 0.3, "tol": 0}, "tol = 0"),
+        (kz.TASEP(), {"rho": 0.3, "out": "state.csv"}, "NetCDF"),
+    ],
+)
+def test_bad_requests(gas, arguments, words):
+    with pytest.raises((kz.InputError, kz.LimitError), match=words):
+        kz.measure(gas, **arguments)
+
+
+def test_a_seed_gives_one_state_on_any_workers_and_after_an_interruption(
+    tasep, tmp_path, monkeypatch
+):
+    path, drive = tmp_path / "state.nc", search.drive
+
+    def stop_early(job, run, count, *others):
+        drive(job, run, 3, *others)
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(search, "drive", stop_early)
+        measure(kz.TASEP(), 0.3, out=path, workers=1)
+    with pytest.raises(kz.InputError, match="not finished"):
+        kz.load(path)
+    with pytest.raises(kz.InputError, match="exists"):
+        measure(kz.TASEP(), 0.3, out=path)
+    with pytest.raises(kz.InputError, match="left as it is"):
+        measure(kz.TASEP(), 0.4, out=path, resume=True)
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        resumed = measure(kz.TASEP(), 0.3, out=path, resume=True, seed=None, executor=pool)
+    assert resumed.numbers() == tasep.numbers() == kz.load(path).numbers()
+
+
+def test_a_saved_state_opens_anywhere_and_can_be_made_more_precise(tasep, tmp_path):
+    kz.save(tasep, path := tmp_path / "state.nc")
+    with xarray.open_dataset(path) as data:
+        assert (data.G_err.values == tasep.G_err).all() and data.v.item() == tasep.v[0]
+    tol = 0.9 * tasep.G_err.item() / abs(tasep.G.item())
+    finer = measure(kz.TASEP(), 0.3, tol=tol, out=path, resume=True)
+    assert finer.run.batches > tasep.run.batches and finer.G_err < tasep.G_err
+
+
+@pytest.mark.filterwarnings("ignore:G is far from cyclic")
+def test_a_measured_state_simulates_as_the_exact_one(ahr, tmp_path):
+    exact, options = kz.AHR("2/3", "2/5", 0.3).at(rho=RHO), {"seed": 1, "currents": True}
+    ours = kz.simulate(ahr, 200, [0, 20], 16384, out=tmp_path / "run.nc", **options)
+    theirs = kz.simulate(exact, 200, [0, 20], 2 * 10**5, **options)
+    # Fixed numbers shift S by terms of order 1/L², and the measured C/L has an error too.
+    noise = np.hypot(ours.S_err.values, theirs.S_err.values)
+    z = (ours.S.values - theirs.S.values) / np.hypot(noise, 1e-5 + abs(theirs.S.values) / 200)
+    assert np.sqrt((z**2).mean()) < 1.5
+    assert ours.S.sum("x").values[1] == pytest.approx(ahr.C, abs=1e-3)
+    assert ours.current[1].values.diagonal() == pytest.approx(
+        theirs.current[1].values.diagonal(), rel=0.1
+    )
+    assert ours.burn_in > 200**1.5 / 5 and ours.setup.settings["origins"] > 10
+
+    loaded = kz.load(tmp_path / "run.nc")
+    assert (loaded.state.G_err == ahr.G_err).all()
+    fitted, expected = (kz.compare(run).lam_fit[1].values for run in (loaded, theirs))
+    assert fitted == pytest.approx(expected, rel=0.05)  # R is uncertain by about 1%
+    solutions = [kz.mct.solve(each, [20], L=200, closure="M0", tol=1e-3) for each in (ahr, exact)]
+    assert abs(solutions[0].S_modes - solutions[1].S_modes).max() < 0.05 * theirs.S_modes[1].max()
+
+
+def test_a_coupling_within_its_error_is_undecided(tasep):
+    assert kz.universality(tasep)[0].kind == "kpz"
+    state = measure(kz.PASEP(1, 1), 0.3, tol=0.2)
+    with pytest.warns(UserWarning, match="zero they are: mode 1 diffusive.*If not: mode 1 kpz"):
+        assert kz.universality(state)[0].kind == "undecided"
+
+
+def test_at_points_to_measure_and_to_ahr():
+    with pytest.raises(kz.InputError, match=r"kz\.measure"):
+        kls(0.3, 0.5).at(rho=0.4)
+    with pytest.raises(kz.InputError, match=r"kz\.AHR\(alpha=2/3, beta=0.4, q=0.3"):
+        plain_ahr("2/3", "2/5", 0.3).at(rho=RHO)
+
+
+def test_the_commands(tasep, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    main(["measure", "tasep", "--rho", "0.3", "--seed", "1"])
+    assert str(tasep) in capsys.readouterr().out
+    main(["coeffs", "state.nc", "--format", "json"])
+    assert str(tasep.G_err.item()) in capsys.readouterr().out
+    main(["simulate", "state.nc", "-L", "50", "--times", "2", "--runs", "5000", "--out", "a.nc"])
+    assert kz.load("a.nc").state.numbers() == tasep.numbers()
