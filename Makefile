@@ -3,7 +3,7 @@ BIN := .venv/bin
 PYTEST := bin/pytest -n auto --maxprocesses 4 --dist loadfile -q
 DERIVATIONS := $(wildcard derivations/[0-9]*.py)
 
-.PHONY: test reproduce lint derivations notebook oldest $(DERIVATIONS)
+.PHONY: test reproduce lint derivations docs gallery oldest $(DERIVATIONS)
 
 test: .venv/has-test
 	.venv/$(PYTEST)
@@ -23,8 +23,12 @@ derivations: $(DERIVATIONS)
 $(DERIVATIONS): .venv/has-kpzsym
 	$(BIN)/python $@
 
-notebook: .venv/has-dev
-	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/jupyter execute docs/tour.ipynb
+docs: .venv/has-dev
+	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning --doctree-dir .venv/doctrees docs site
+	@echo "Open site/index.html"
+
+gallery: .venv/has-kpzsym
+	cd docs/gallery && for script in ../../examples/*.py; do ../../$(BIN)/python $$script || exit; done
 
 oldest: | .venv/has-python
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check uv

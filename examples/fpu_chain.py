@@ -3,7 +3,7 @@
     python examples/fpu_chain.py [RUNS]
 
 simulates, compares, and writes fpu_chain.png and fpu_chain_heights.png.
-The state is one from Mendl and Spohn's studies of these chains.
+The theory is that of Spohn, arXiv:1305.6412.
 """
 
 import sys

@@ -3,7 +3,7 @@
     python examples/hard_points.py [RUNS]
 
 simulates, compares, and writes hard_points.png and hard_points_heights.png.
-The state is one from Mendl and Spohn's studies of these chains.
+The gas is that of Mendl and Spohn, arXiv:1403.0213.
 """
 
 import sys

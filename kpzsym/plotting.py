@@ -36,6 +36,7 @@ def plot(
     Parameters
     ----------
     result
+        What to draw.
     column : str, optional
         For a table, the column to draw; a map of a coupling shows its zero line. "classes" draws
         all the lines G^α_ββ = 0 over two inputs.
@@ -54,6 +55,14 @@ def plot(
     Returns
     -------
     matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> import kpzsym as kz
+    >>> table = kz.table(kz.TASEP(), rho="0.1:0.9:9")
+    >>> figure = kz.plot(table, "lam_1", out="lambda.png")
+    >>> len(figure.axes)
+    1
     """
     if not isinstance(result, Run | Solution | Comparison | Corrections | DataFrame):
         raise InputError(

@@ -45,14 +45,14 @@ def simulate(
 ) -> Run:
     """Measure S_ab(x, t) = ⟨η_a(x, t) η_b(0, 0)⟩ − ρ_a ρ_b on a stationary ring.
 
-    A seed gives the same bits on any workers, and however often the run is stopped and resumed.
+    A seed gives the same bits on any like workers, however often the run is stopped and resumed.
     With `out`, Ctrl-C, SIGTERM and SIGHUP save what was done and then take their usual effect.
     Without it, Ctrl-C returns what was done, with a warning.
 
     Parameters
     ----------
     state : State or CoupledKPZ
-        A lattice gas or a chain at a state, as ``model.at(…)`` gives, or equations to integrate.
+        A lattice gas or a chain at a state, from ``model.at`` or `measure`; or equations.
     L : int
         The number of sites.
     times : array_like
@@ -93,6 +93,13 @@ def simulate(
     -------
     Run
         With ``S``, ``S_err``, ``S_modes``, ``S_modes_err`` and ``runs``.
+
+    Examples
+    --------
+    >>> import kpzsym as kz
+    >>> run = kz.simulate(kz.TASEP().at(rho=0.5), L=100, times=[5, 20], runs=10**5, seed=1)
+    >>> run.S_modes.sel(time=20, mode=1, mode0=1, x=0).round(2).item()
+    0.06
     """
     runs = whole(runs, "runs", 1, _MOST_RUNS)
     options = read_options(seed, workers, out, resume, force, checkpoint_every, executor, progress)

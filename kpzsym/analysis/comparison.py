@@ -70,6 +70,14 @@ def compare(run: Run, *, threshold: Number | None = None, closure: str | None = 
     Comparison
         It prints as a table, and has ``plot()`` and ``to_dataframe()``. What does not apply is
         NaN, and its ``notes`` say why.
+
+    Examples
+    --------
+    >>> import kpzsym as kz
+    >>> run = kz.simulate(kz.TASEP().at(rho=0.5), L=100, times=[5, 20], runs=10**5, seed=1)
+    >>> comparison = kz.compare(run)
+    >>> (comparison.lam_fit / comparison.lam).sel(time=20).round(1).item()
+    1.1
     """
     if not isinstance(run, Run):
         advice = "; for a solution use corrections" if isinstance(run, Solution) else ""
@@ -103,6 +111,19 @@ class Comparison(FitReport):
     ``f_kpz`` is the peak of the mode's class, and ``f_mc`` the same in the one-loop approximation,
     where KPZ modes follow f_mc. ``one_loop`` is the solution on the run's ring with the bare D,
     and ``one_loop_fit`` that with `D_fit`.
+
+    Attributes
+    ----------
+    run, classes
+        The run, and its modes' classes, as `universality` gives them.
+
+    Examples
+    --------
+    >>> import kpzsym as kz
+    >>> run = kz.simulate(kz.TASEP().at(rho=0.5), L=100, times=[5, 20], runs=10**5, seed=1)
+    >>> L1 = kz.compare(run).L1.sel(time=20, mode=1)
+    >>> bool(L1.sel(prediction="f_kpz") < L1.sel(prediction="f_mc"))
+    True
     """
 
     run: Run
@@ -116,7 +137,7 @@ class Comparison(FitReport):
 
     @property
     def L1(self) -> DataArray:
-        """Σₓ |S♯_αα − prediction|, (time, mode, prediction)."""
+        """The L¹ distance ``Σₓ |S♯_αα − prediction|``, (time, mode, prediction)."""
         return self._by_prediction(np.stack([self.distance(p) for p in PREDICTIONS], 2), "L1")
 
     @property
@@ -185,7 +206,7 @@ class Comparison(FitReport):
 
     @property
     def off_diagonal(self) -> DataArray:
-        """The largest |S♯_αβ| with β ≠ α, over the height of S♯_αα, (time, mode)."""
+        """The largest ``|S♯_αβ|`` with β ≠ α, over the height of S♯_αα, (time, mode)."""
         return self._largest_off_diagonal(self.run.S_modes, "off_diagonal")
 
     @property

@@ -56,6 +56,14 @@ def corrections(result: Run | Solution, *, threshold: Number | None = None) -> C
     Corrections
         It prints as a table, and has ``plot()`` and ``to_dataframe()``. What does not apply is
         NaN, and its ``notes`` say why.
+
+    Examples
+    --------
+    >>> import kpzsym as kz
+    >>> solution = kz.mct.solve(kz.CoupledKPZ(v=0, G=1, D=0.5), times=[1000, 3000], tol=1e-3)
+    >>> kz.corrections(solution).z_fit.round(1).values
+    array([[1.5],
+           [1.5]])
     """
     if not isinstance(result, Run | Solution):
         raise InputError(
@@ -101,7 +109,7 @@ class Corrections(FitReport):
     @property
     @with_numpy_defaults
     def L1(self) -> DataArray:
-        """∫dx |S♯_αα − the scaling form with the predicted λ|, (time, mode)."""
+        """The L¹ distance from the scaling form with the predicted λ, (time, mode)."""
         measured = self._fits.measured
         distance = np.abs(measured.S - scaling_peaks(measured, self.classes)) @ measured.dx
         if not measured.counts.size:  # without a fit, x is too coarse for an integral

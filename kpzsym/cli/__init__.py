@@ -20,7 +20,7 @@ from .. import __version__
 from ..common.errors import Refusal
 from ..common.progress import say
 
-_COMMANDS = (
+COMMANDS = (
     "reproduce",
     "formulas",
     "coeffs",
@@ -80,7 +80,7 @@ def _run(tokens: list[str]) -> None:
     except BrokenPipeError:  # as in `kpzsym table … | head`
         sys.exit(1)
     except cyclopts.CycloptsError as error:
-        command = f"kpzsym {tokens[0]}" if tokens[0] in _COMMANDS else "kpzsym"
+        command = f"kpzsym {tokens[0]}" if tokens[0] in COMMANDS else "kpzsym"
         _fail(f"{str(error).strip()} See `{command} --help`.")
     except (Refusal, OSError) as error:
         _fail(str(error))
@@ -121,9 +121,9 @@ def _app(tokens: list[str]) -> cyclopts.App:
         result_action="return_none",
     )
     # Only the commands that may be needed are imported.
-    asked = [name for name in _COMMANDS if [name] == tokens[:1]]
+    asked = [name for name in COMMANDS if [name] == tokens[:1]]
     if not asked and tokens != ["--version"]:
-        asked = list(_COMMANDS)
+        asked = list(COMMANDS)
     for order, name in enumerate(asked):
         command = import_module(f".{name}", __name__).command
         app.command(command, name=name, sort_key=order)

@@ -23,11 +23,31 @@ class InputError(Refusal):
 
 
 class LimitError(Refusal):
-    """The request makes sense, but is past a stated limit of size, memory or precision."""
+    """The request makes sense, but is past a stated limit of size, memory or precision.
+
+    Examples
+    --------
+    >>> import kpzsym as kz
+    >>> try:
+    ...     kz.simulate(kz.TASEP().at(rho=0.5), L=1000, times=[1e13], runs=1000)
+    ... except kz.LimitError as error:
+    ...     print(str(error).split("; ")[-1])
+    L × time × rate must be at most 1e+15
+    """
 
 
 class ConvergenceError(Refusal):
-    """A search, an integral, a solver or an integration did not reach its accuracy."""
+    """A search, an integral, a solver or an integration did not reach its accuracy.
+
+    Examples
+    --------
+    >>> import kpzsym as kz
+    >>> try:
+    ...     kz.tune(kz.TASEP(), zero="G1_11", vary={"rho": 0.4})
+    ... except kz.ConvergenceError:
+    ...     print("TASEP is KPZ at every density")
+    TASEP is KPZ at every density
+    """
 
 
 @contextmanager

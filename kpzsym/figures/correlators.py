@@ -18,6 +18,7 @@ from .canvas import DASHES, Canvas, Handle, colour, panel_size, points
 
 _MARKS = 70  # measured points drawn across a panel, unless the peaks need more
 _MOST_PANELS = 24
+_TALLEST = 2.5  # times the data
 _BAND = "0.85"
 
 
@@ -76,6 +77,7 @@ def _plot_peaks(canvas: Canvas, source: Correlator, time: Numbers | None) -> Fig
         if lower and error is not None:
             residuals = [(dashes, S[i] - curve[i]) for dashes, curve in curves.values()]
             _draw_residuals(lower[k], x, residuals, error, view)
+            _cut_off_spikes(ax, lower[k], S[i].max())
 
     for a, mark in enumerate(marks):
         mark.set_label(_entry(a, a))
@@ -181,6 +183,13 @@ def _draw_residuals(
                 style["marker"] = ""
             ax.plot(*_line(x, residual, view, True), **style)
     ax.set_ylabel("residual")
+
+
+def _cut_off_spikes(peaks: Axes, residuals: Axes, height: float) -> None:
+    """A Lévy form can be far narrower than its peak still is, and would dwarf the data."""
+    if peaks.get_ylim()[1] > _TALLEST * height > 0:
+        peaks.set_ylim(-0.05 * height, 1.6 * height)
+        residuals.set_ylim(-height, height)
 
 
 def _line(x: Array, values: Array, view: Indices, sites: bool) -> tuple[Array, Array]:

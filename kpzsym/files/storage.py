@@ -1,5 +1,7 @@
 """Saving and loading runs and solutions."""
 
+from __future__ import annotations
+
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,11 +18,26 @@ if TYPE_CHECKING:
     from ..theory.models.state import State
 
 
-def save(result: "Run | Solution | State", path: PathLike) -> None:
+def save(result: Run | Solution | State, path: PathLike) -> None:
     """Write a run, a mode-coupling solution or a measured state, replacing the file atomically.
 
     The file is NetCDF, which `load` and `xarray.open_dataset` read. If its name ends in .csv it
     is a table of S♯ with one row for each time, pair of modes and x, which `load` does not read.
+
+    Parameters
+    ----------
+    result
+        As `simulate`, `merge`, `mct.solve` or `measure` returns it.
+    path
+        The file's name, such as "run.nc".
+
+    Examples
+    --------
+    >>> import kpzsym as kz
+    >>> run = kz.simulate(kz.TASEP().at(rho=0.5), L=100, times=[5, 20], runs=10**5, seed=1)
+    >>> kz.save(run, "run.nc")
+    >>> kz.load("run.nc").runs == run.runs
+    True
     """
     path = check_result_path(path, force=True)
     with locked(path):
@@ -28,7 +45,26 @@ def save(result: "Run | Solution | State", path: PathLike) -> None:
 
 
 def load(path: PathLike) -> Any:
-    """Read a run, a solution or a measured state from NetCDF, or a model from a .toml file."""
+    """Read a run, a solution or a measured state from NetCDF, or a model from a .toml file.
+
+    Parameters
+    ----------
+    path
+        A file from this or any earlier release. Nothing in it is run as code.
+
+    Returns
+    -------
+    Run, Solution, State, Model or CoupledKPZ
+        Whichever the file holds.
+
+    Examples
+    --------
+    >>> import kpzsym as kz
+    >>> from pathlib import Path
+    >>> _ = Path("chain.toml").write_text('V = "x**2/2"')
+    >>> kz.load("chain.toml").at(pressure=0, beta=1).c
+    1.0
+    """
     path = as_path(path)
     if path.suffix.lower() == ".toml":
         from .models import read_toml

@@ -1,5 +1,7 @@
 """`sample`: exact draws of stationary rings, for any model that has them."""
 
+from __future__ import annotations
+
 import secrets
 
 import numpy as np
@@ -51,6 +53,13 @@ def sample(state: State, L: Number, count: Number = 1, seed: Number | None = Non
     -----
     Every AHR state can be sampled up to L = 8192. A longer ring is refused if runs of more than
     65536 particles matter on it, or of more than 8192 to 32768 near condensation.
+
+    Examples
+    --------
+    >>> import kpzsym as kz
+    >>> rings = kz.sample(kz.TASEP().at(rho=0.3), L=100, count=1000, seed=1)
+    >>> rings.shape, rings.mean().round(2).item()
+    ((1000, 100), 0.3)
     """
     system = state.system() if isinstance(state, State) else None
     if isinstance(system, RelaxingGas):

@@ -7,6 +7,8 @@ Put Ŝ(k, t) = f̂(k (λt)^(2/3)) into the one-loop equation, drop D, and use λ
 where n = f² and f̂(k) = ∫dx exp(−ikx) f(x). This is the paper's equation, with k = 2πw.
 """
 
+from __future__ import annotations
+
 from functools import cache
 
 import numpy as np
@@ -42,6 +44,12 @@ def f_mc(x: Numbers) -> Array:
     -------
     float or ndarray
         Of the shape of `x`.
+
+    Examples
+    --------
+    >>> import kpzsym as kz
+    >>> kz.f_mc([0, 1]).round(6)
+    array([0.532116, 0.235343])
     """
     y = np.abs(arguments(x))
     values = np.zeros(y.shape)

@@ -1,5 +1,7 @@
 """The result of the one-loop solver."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar
 
@@ -33,6 +35,13 @@ class Solution(Result):
     error : float
         The largest difference from a separate solution on coarser grids, over the peak's height,
         for any time, entry and x. It is below `tol`.
+
+    Examples
+    --------
+    >>> import kpzsym as kz
+    >>> solution = kz.mct.solve(kz.TASEP().at(rho=0.5), times=[10])
+    >>> solution.S_modes.integrate("x").round(3).item()
+    1.0
     """
 
     _values: Array
@@ -46,7 +55,7 @@ class Solution(Result):
     kind: ClassVar[str] = "solution"
 
     @property
-    def S_modes(self) -> "xarray.DataArray":
+    def S_modes(self) -> xarray.DataArray:
         modes = mode_numbers(self.equation.v.size)
         coordinates = {"time": self._times, "mode": modes, "mode0": modes, "x": self._x}
         return labelled(self._values, "S_modes", **coordinates)

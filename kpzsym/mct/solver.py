@@ -76,7 +76,8 @@ def solve(
 
     Examples
     --------
-    >>> solution = solve(CoupledKPZ(v=0, G=1, D=0.5), times=[10], x=[0])
+    >>> import kpzsym as kz
+    >>> solution = kz.mct.solve(kz.CoupledKPZ(v=0, G=1, D=0.5), times=[10], x=[0])
     >>> solution.S_modes.values.round(3).item()
     0.056
     """

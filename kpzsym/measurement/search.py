@@ -1,5 +1,7 @@
 """Runs batches until G is precise enough, and changes the rings if a check asks for it."""
 
+from __future__ import annotations
+
 import zlib
 from dataclasses import asdict, replace
 from pathlib import Path

@@ -1,5 +1,7 @@
 """`format_table`: a table as text, CSV, JSON, Markdown or LaTeX."""
 
+from __future__ import annotations
+
 import csv
 import io
 import json
@@ -37,6 +39,13 @@ def format_table(
         Significant digits, from 1 to 17. By default CSV and JSON keep all, and the others 6.
     standalone
         Make LaTeX a whole document, ready for pdflatex.
+
+    Examples
+    --------
+    >>> import kpzsym as kz
+    >>> table = kz.table(kz.TASEP(), rho=[0.25, 0.5], columns="v")
+    >>> kz.format_table(table, "csv").split()
+    ['rho_1,v_1', '0.25,0.5', '0.5,0.0']
     """
     if not isinstance(table, DataFrame):
         raise InputError(f"format_table takes a DataFrame, not {shown(table)}")

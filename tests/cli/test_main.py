@@ -2,7 +2,7 @@ import pytest
 from stand_in import assert_same_bits
 
 import kpzsym as kz
-from kpzsym.cli import _COMMANDS, main
+from kpzsym.cli import COMMANDS, main
 
 AHR = "ahr --alpha 2/3 --beta 2/3 --q 0"
 RING = "-L 24 --times 1 2 --runs 2e4"
@@ -18,7 +18,7 @@ def test_version_and_help(capsys):
     assert capsys.readouterr().out.strip() == kz.__version__
     main([])
     overview = capsys.readouterr().out
-    for name in _COMMANDS:
+    for name in COMMANDS:
         main([name, "--help"])
         assert name in overview and capsys.readouterr().out.count(f"kpzsym {name}") >= 2
 

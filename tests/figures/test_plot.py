@@ -1,3 +1,5 @@
+import warnings
+
 import matplotlib
 import matplotlib.pyplot as plt
 import numpy as np
@@ -97,3 +99,10 @@ def test_corrections_at_one_time_leave_the_exponents_panel_empty(tmp_path):
 def test_only_results_are_drawn():
     with pytest.raises(ValueError, match="cannot plot"):
         kz.plot(EQUATION)
+
+
+def test_a_prediction_far_narrower_than_the_peak_does_not_dwarf_it():
+    run = made_up(kz.CoupledKPZ(0, 0.3, 0.5), 200, [10], stretch=10, noise=1e-4)
+    with warnings.catch_warnings(action="ignore"):
+        figure = kz.compare(run).plot()
+    assert 1 < figure.axes[0].get_ylim()[1] / run.S_modes.max() < 2

@@ -1,5 +1,7 @@
 """Joins runs of one set-up."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -12,13 +14,25 @@ def merge(runs: Iterable[Run]) -> Run:
     """Join runs of one set-up and different seeds, as if their batches had been one run's.
 
     The order does not matter. Runs that differ in anything but seed and length are refused, and
-    so is a batch that would be counted twice. `runs` may be a generator, so that only one run at
-    a time is in memory beside the result. Times may differ by rounding; the result has those of
+    so is a batch that would be counted twice. Times may differ by rounding; the result has those of
     the first run.
+
+    Parameters
+    ----------
+    runs
+        A list of runs. It may be a generator, such as ``map(kz.load, paths)``, so that only one run
+        at a time is in memory beside the result.
+
+    Returns
+    -------
+    Run
 
     Examples
     --------
-    >>> kz.merge(kz.load(path) for path in Path("jobs").glob("*.nc"))  # doctest: +SKIP
+    >>> import kpzsym as kz
+    >>> state = kz.TASEP().at(rho=0.5)
+    >>> kz.merge(kz.simulate(state, 50, [5], 20_000, seed=seed) for seed in (1, 2)).seed
+    (1, 2)
     """
     if not isinstance(runs, Iterable):
         raise InputError(f"merge takes a list of runs, not a {type(runs).__name__}")

@@ -1,5 +1,7 @@
 """The result of a simulation."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar
@@ -49,6 +51,15 @@ class Run(Result):
         ⟨φ²⟩(t) − ⟨φ²⟩(0), which is zero if the run is stationary.
     energy_error : xarray.DataArray, (time), for a chain
         The root mean square of a ring's change of energy, over its thermal spread.
+
+    Examples
+    --------
+    >>> import kpzsym as kz
+    >>> run = kz.simulate(kz.TASEP().at(rho=0.5), L=100, times=[5, 20], runs=10**5, seed=1)
+    >>> run.S.dims
+    ('time', 'field', 'field0', 'x')
+    >>> run.S.sel(time=5).sum().round(2).item()  # the susceptibility ρ(1 − ρ)
+    0.25
     """
 
     setup: Setup
@@ -71,7 +82,7 @@ class Run(Result):
         height_pdf_err: ClassVar[DataArray | MaybeNone]
     else:
 
-        def __getattr__(self, name: str) -> "DataArray | None":
+        def __getattr__(self, name: str) -> DataArray | None:
             if name.removesuffix("_err") not in _shown():
                 return object.__getattribute__(self, name)  # which raises the usual error
             return self.observable(name)
@@ -79,7 +90,7 @@ class Run(Result):
     def __dir__(self) -> list[str]:
         return [*super().__dir__(), *_shown(), *(f"{name}_err" for name in _shown())]
 
-    def observable(self, name: str) -> "DataArray | None":
+    def observable(self, name: str) -> DataArray | None:
         """Return a fresh array of means or, for NAME_err, of errors; None if it is not measured."""
         plain = name.removesuffix("_err")
         if plain not in (*self.setup.observables, *self.setup.estimates):
@@ -121,7 +132,7 @@ class Run(Result):
         return self.setup.settings.get("burn_in")
 
     @property
-    def state(self) -> "State[Model] | MaybeNone":
+    def state(self) -> State[Model] | MaybeNone:
         return None if isinstance(self.subject, CoupledKPZ) else self.subject
 
     @cached_property

@@ -1,5 +1,7 @@
 """The coupled KPZ equations as numbers: v, G and D."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
@@ -24,7 +26,7 @@ class Couplings(Displayed, ABC):
     G_err: Array | MaybeNone = None
 
     @abstractmethod
-    def equation(self, D: Numbers | None = None) -> "CoupledKPZ":
+    def equation(self, D: Numbers | None = None) -> CoupledKPZ:
         """Return the coupled KPZ equations, with their own D unless one is given."""
 
     @abstractmethod
@@ -49,7 +51,16 @@ class CoupledKPZ(Couplings):
     D : array_like, shape (n,) or (n, n)
         The diffusion matrix, symmetric and positive definite, or its diagonal.
 
+    Notes
+    -----
     For one mode, each of the three may be a number. An entry may be text, such as "sqrt(2)".
+
+    Examples
+    --------
+    >>> import kpzsym as kz
+    >>> equation = kz.CoupledKPZ(v=[1, -1], G=[[[1, 0], [0, 0]], [[1, 0], [0, 0]]], D=[1, 1])
+    >>> [mode.kind for mode in kz.universality(equation)]
+    ['kpz', 'levy']
     """
 
     v: Array
@@ -79,10 +90,10 @@ class CoupledKPZ(Couplings):
             array.setflags(write=False)
             object.__setattr__(self, name, array)
 
-    def equation(self, D: Numbers | None = None) -> "CoupledKPZ":
+    def equation(self, D: Numbers | None = None) -> CoupledKPZ:
         return self if D is None else new_equation(self.v, self.G, D, self.exact_zeros)
 
-    def system(self) -> "CoupledKPZ":
+    def system(self) -> CoupledKPZ:
         return self
 
     def __repr__(self) -> str:

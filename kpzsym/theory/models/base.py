@@ -1,5 +1,7 @@
 """What every model shares, and what each must supply."""
 
+from __future__ import annotations
+
 import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
@@ -52,7 +54,7 @@ class Symbolic:
     def __set_name__(self, owner: type, name: str) -> None:
         self.name, self.__doc__ = name, QUANTITIES[name].meaning
 
-    def __get__(self, model: "Model | None", owner: type) -> sympy.Basic:
+    def __get__(self, model: Model | None, owner: type) -> sympy.Basic:
         if model is None:
             return self
         if self.name not in model.quantities:
@@ -62,7 +64,7 @@ class Symbolic:
                 model._derived[self.name] = model.symbolic(self.name)
         return model._derived[self.name]
 
-    def __set__(self, model: "Model", value: object) -> None:
+    def __set__(self, model: Model, value: object) -> None:
         raise AttributeError(f"{self.name} is derived from the model, and cannot be set")
 
 
@@ -93,6 +95,15 @@ class Model(ABC):
 
     These members are the seam between the models and the rest of kpzsym. Unlike the attributes
     above, `at` and `subs`, they may change from one release to the next.
+
+    Examples
+    --------
+    >>> import kpzsym as kz
+    >>> model = kz.PASEP()
+    >>> model.parameters, model.coordinates
+    ((p, q), (rho,))
+    >>> model.subs(p=1, q=0).v
+    Matrix([[1 - 2*rho]])
     """
 
     fields: tuple[str, ...]
@@ -101,7 +112,7 @@ class Model(ABC):
     # The value or formula of each parameter that the model knows by name.
     bound: Bound = {}
     # For a model whose file gives its symbols values: the model without them, and those values.
-    template: "Model | None" = None
+    template: Model | None = None
     presets: Bound = {}
 
     # The family's name in a file. `description.py` has the table of them.

@@ -1,5 +1,7 @@
 """A model that is given by its currents and its susceptibility, as formulas in the densities."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from functools import cached_property, partial
 from itertools import combinations, product
@@ -49,7 +51,8 @@ class Hydrodynamics(Model, Displayed):
 
     Examples
     --------
-    >>> zero_range = Hydrodynamics(densities="rho", J="rho/(1 + rho)", C="rho*(1 + rho)")
+    >>> import kpzsym as kz
+    >>> zero_range = kz.Hydrodynamics(densities="rho", J="rho/(1 + rho)", C="rho*(1 + rho)")
     >>> zero_range.at(rho=1).v
     array([0.25])
     """

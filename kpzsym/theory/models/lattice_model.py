@@ -1,5 +1,7 @@
 """What AHR and the lattice gases share: states that are given by fugacities or by densities."""
 
+from __future__ import annotations
+
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from typing import Never, Self

@@ -1,5 +1,7 @@
 """A model's coefficients at one stationary state, as numbers."""
 
+from __future__ import annotations
+
 import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -26,9 +28,9 @@ Controls = Mapping[str, tuple[sympy.Expr, ...]]
 class _Source(Protocol):
     """What a state asks of the model that made it."""
 
-    def correlation_length_at(self, state: "State[Any]") -> Precise: ...
+    def correlation_length_at(self, state: State[Any]) -> Precise: ...
 
-    def system_at(self, state: "State[Any]") -> object: ...
+    def system_at(self, state: State[Any]) -> object: ...
 
     def caveat(self) -> str: ...
 
@@ -53,11 +55,21 @@ class State(Couplings, Generic[Source]):
     v, R0, R
         The velocities, fastest first, and A's left eigenvectors before and after R C Rᵀ = 1.
     G, lam, D
-        The couplings ``G[α][β, γ]``, λ_α = 2√2 |G^α_αα|, and the bare diffusion matrix.
+        The couplings ``G[α][β, γ]``, ``λ_α = 2√2 |G^α_αα|``, and the bare diffusion matrix.
     c
         The speed of sound.
 
+    Notes
+    -----
     Only a lattice model has `nu`, `xi` and `D`, and only a chain has `c`; otherwise they are None.
+    A state from `measure` has no `nu` or `xi`, but an error for each quantity, such as ``G_err``.
+
+    Examples
+    --------
+    >>> import kpzsym as kz
+    >>> state = kz.TASEP().at(rho=0.5)
+    >>> state.J, state.C, state.G
+    (array([0.25]), array([[0.25]]), array([[[-0.5]]]))
     """
 
     model: Source
@@ -93,7 +105,10 @@ class State(Couplings, Generic[Source]):
 
     @with_numpy_defaults
     def equation(self, D: Numbers | None = None) -> CoupledKPZ:
-        """Return the coupled KPZ equations at this state, with the bare D unless one is given."""
+        """Return the coupled KPZ equations at this state, with the bare D unless one is given.
+
+        `D` is a matrix or its diagonal. A chain and a `Hydrodynamics` have no bare D.
+        """
         if D is None and self.D is None:
             raise InputError(
                 f"a {type(self.model).__name__} has no bare D; give one value for each mode, as in "

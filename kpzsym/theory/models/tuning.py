@@ -1,5 +1,7 @@
 """Finds the states at which entries of G vanish, where the classes other than KPZ lie."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Mapping, Sequence
 from fractions import Fraction

@@ -9,6 +9,8 @@ the distribution function (y w F₂)′, with y = s − 2u′ + 2u². As y′ = 
 in which nothing cancels in either tail.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from functools import cache
 
@@ -42,7 +44,8 @@ def f_baik_rains(x: Numbers) -> Array:
 
     Examples
     --------
-    >>> round(float(f_baik_rains(0)), 10)
+    >>> import kpzsym as kz
+    >>> round(float(kz.f_baik_rains(0)), 10)
     0.3757652867
     """
     from scipy.special import airy

@@ -1,5 +1,7 @@
 """Each mode's universality class, from the pattern of G."""
 
+from __future__ import annotations
+
 import math
 import warnings
 
@@ -63,6 +65,13 @@ def universality(
     tuple
         One entry for each mode, with ``kind``, ``z``, ``v``, ``lam``, ``skewness`` and ``note``,
         the scaling function ``f(x)``, and the peak itself, ``peak(x, time, L=None)``.
+
+    Examples
+    --------
+    >>> import kpzsym as kz
+    >>> fpu = kz.Chain("x**2/2 + 2*x**3/3 + x**4/4").at(pressure=1, beta=2)
+    >>> [(mode.kind, round(mode.z, 3)) for mode in kz.universality(fpu)]
+    [('kpz', 1.5), ('levy', 1.667), ('kpz', 1.5)]
     """
     if not isinstance(equation, Couplings):
         raise InputError(

@@ -12,6 +12,8 @@ Here u″ = 2u³ + su with u → Ai(s), F₂ is the GUE Tracy–Widom law, (log 
 a′ = ub, b′ = ua − yb is the solution that vanishes at s = −∞ and has a = 1 at s = +∞.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -34,7 +36,7 @@ def f_kpz(x: Numbers) -> Array:
     """f_KPZ(x), with S(x, t) ≃ (λt)^(−2/3) f_KPZ((λt)^(−2/3) (x − vt)) for a KPZ mode.
 
     It is even and positive, has weight 1 and variance 0.510523, and falls as exp(−8|x|³/27).
-    The relative error is below 1e-10 until the value underflows, near |x| = 13.4.
+    The relative error is below 1e-10 until the value underflows, near x = ±13.4.
 
     Parameters
     ----------
@@ -44,6 +46,12 @@ def f_kpz(x: Numbers) -> Array:
     -------
     float or ndarray
         Of the shape of `x`.
+
+    Examples
+    --------
+    >>> import kpzsym as kz
+    >>> kz.f_kpz([0, 1]).round(6)
+    array([0.542461, 0.219744])
     """
     y = np.abs(arguments(x))
     values = np.zeros(y.shape)

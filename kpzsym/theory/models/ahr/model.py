@@ -1,5 +1,7 @@
 """The AHR model of Arndt, Heinzel and Rittenberg."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from typing import Any, Self
 
@@ -53,9 +55,10 @@ class AHR(LatticeModel):
 
     Examples
     --------
-    >>> AHR(q=0).G[0][1, 1]
+    >>> import kpzsym as kz
+    >>> kz.AHR(q=0).G[0][1, 1]
     0
-    >>> AHR(alpha=2, beta=2, q=0.3).at(xi=(0.2, 0.2)).G[0][1, 1].round(4).item()
+    >>> kz.AHR(alpha=2, beta=2, q=0.3).at(xi=(0.2, 0.2)).G[0][1, 1].round(4).item()
     -0.4445
     """
 

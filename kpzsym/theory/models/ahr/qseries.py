@@ -71,6 +71,17 @@ class F(_Series):
     For the AHR model a = (1 − q)/α − 1 and b = (1 − q)/β − 1. F differentiates in all five
     arguments, evaluates to any precision for q ≤ 0.999, and has a series in q. At q = 0, and at
     ab = 1, which is α + β = 1 − q, it reduces to 1/((1 − ax)(1 − by)).
+
+    Parameters
+    ----------
+    x, y, a, b, q
+        Numbers or SymPy expressions, with xy < 1, ax < 1, by < 1 and 0 ≤ q < 1.
+
+    Examples
+    --------
+    >>> import kpzsym as kz
+    >>> kz.F(0.5, 0.5, 1, 1, 0.3)
+    4.00000000000000
     """
 
 

@@ -1,5 +1,7 @@
 """Anharmonic chains: three conserved fields, two sound modes and a heat mode."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from copy import copy
 from functools import lru_cache
@@ -49,7 +51,8 @@ class Chain(Model):
 
     Examples
     --------
-    >>> round(Chain("x**2/2 + 2*x**3/3 + x**4/4").at(pressure=1, beta=2).c, 6)
+    >>> import kpzsym as kz
+    >>> round(kz.Chain("x**2/2 + 2*x**3/3 + x**4/4").at(pressure=1, beta=2).c, 6)
     1.45468
     """
 

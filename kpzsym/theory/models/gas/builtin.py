@@ -1,5 +1,7 @@
 """The built-in lattice gases."""
 
+from __future__ import annotations
+
 from abc import abstractmethod
 from itertools import product
 
@@ -32,7 +34,14 @@ class _BuiltIn(LatticeGas):
 
 
 class TASEP(_BuiltIn):
-    """Particles hop to an empty site on the right at rate 1, so that J = ρ(1 − ρ)."""
+    """Particles hop to an empty site on the right at rate 1, so that J = ρ(1 − ρ).
+
+    Examples
+    --------
+    >>> import kpzsym as kz
+    >>> kz.TASEP().at(rho=0.25).v
+    array([0.5])
+    """
 
     def __init__(self) -> None:
         super().__init__()
@@ -45,6 +54,17 @@ class PASEP(_BuiltIn):
     """Particles hop to an empty site on the right at rate p, and on the left at rate q.
 
     J = (p − q) ρ(1 − ρ). A rate that is left out stays a symbol.
+
+    Parameters
+    ----------
+    p, q
+        Numbers, text such as "2/3", or SymPy expressions, at least 0.
+
+    Examples
+    --------
+    >>> import kpzsym as kz
+    >>> kz.PASEP(p=1).subs(q=0.5).at(rho=0.5).J
+    array([0.125])
     """
 
     def __init__(self, p: Number | None = None, q: Number | None = None) -> None:
@@ -69,6 +89,12 @@ class TwoLane(_BuiltIn):
     ----------
     b, gamma
         With b > 0 and γ > −min(1, b). One that is left out stays a symbol.
+
+    Examples
+    --------
+    >>> import kpzsym as kz
+    >>> kz.TwoLane(b=0.5, gamma=1).at(rho=(0.5, 0.5)).J
+    array([0.375, 0.25 ])
     """
 
     def __init__(self, b: Number | None = None, gamma: Number | None = None) -> None:

@@ -1,5 +1,7 @@
 """Lattice gases given by their site states and the rates of their moves."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any, Self
@@ -38,9 +40,8 @@ class LatticeGas(LatticeModel, Displayed):
 
     Site state s has the probability w_s Π ξ^charge / ν. The model has formulas only if this
     product measure is stationary, which is decided exactly; otherwise `measure` finds its
-    coefficients by simulation. The formulas are written in `coordinates`:
-    the densities if a site is one or more independent lanes, each with one state more than it has
-    charges, and the fugacities are rational in the densities; otherwise the fugacities.
+    coefficients by simulation. The formulas are written in `coordinates`. Those are the densities
+    for a gas such as TASEP or two lanes, and otherwise the fugacities; see also `in_densities`.
     v, R, G, λ and D are symbolic for up to two fields; ``at`` gives them for any number.
 
     Parameters
@@ -49,8 +50,9 @@ class LatticeGas(LatticeModel, Displayed):
         Maps the name of each site state, up to 16, to its whole-number charge or charges.
     rates
         Maps moves of two to four neighbouring sites, such as ``"1 0 -> 0 1"``, to their rates:
-        numbers, or formulas as text or in SymPy. A site written ``*`` may be in any state. The
-        spaces may be left out where that is unambiguous.
+        numbers, or formulas as text or in SymPy. A site written ``*`` may be in any state. Where
+        several moves fit, each acts at its own rate. The spaces may be left out where that is
+        unambiguous.
 
     Attributes
     ----------
@@ -64,7 +66,8 @@ class LatticeGas(LatticeModel, Displayed):
 
     Examples
     --------
-    >>> LatticeGas(charges={"1": 1, "0": 0}, rates={"1 0 -> 0 1": "p"}).J
+    >>> import kpzsym as kz
+    >>> kz.LatticeGas(charges={"1": 1, "0": 0}, rates={"1 0 -> 0 1": "p"}).J
     Matrix([[-p*rho*(rho - 1)]])
     """
 
