@@ -3,10 +3,13 @@ BIN := .venv/bin
 PYTEST := bin/pytest -n auto --maxprocesses 4 --dist loadfile -q
 DERIVATIONS := $(wildcard derivations/[0-9]*.py)
 
-.PHONY: test reproduce lint derivations docs gallery oldest $(DERIVATIONS)
+.PHONY: test test-slow reproduce lint derivations docs gallery oldest $(DERIVATIONS)
 
 test: .venv/has-test
-	.venv/$(PYTEST)
+	.venv/$(PYTEST) -m "not slow"
+
+test-slow: .venv/has-test
+	.venv/$(PYTEST) -m slow
 
 # make reproduce ARGS="--runs 2e7" gives the paper's statistics.
 reproduce: .venv/has-kpzsym

@@ -30,6 +30,7 @@ def test_a_process_pool_gives_the_same_bits(arguments, local):
         assert_same_bits(kz.simulate(*arguments, seed=1, executor=pool), local)
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_gives_the_same_bits(local, tmp_path):
     distributed = pytest.importorskip("distributed")
     path, runs_at_kill = tmp_path / "run.nc", []

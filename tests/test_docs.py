@@ -10,6 +10,7 @@ import inspect
 import re
 import shlex
 import shutil
+import subprocess
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -27,7 +28,7 @@ BLOCK = re.compile(r"(<!-- not run -->\n)?```([^\n]*)\n(.*?)```", re.DOTALL)
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_a_page(page, tmp_path, monkeypatch, capsys):
     text, names = page.read_text("utf-8"), {}
-    for target in re.findall(r"\]\((?!http)([^)#]+)", text):
+    for target in re.findall(r"\]\((?!http)([^)#]+)", BLOCK.sub("", text)):
         assert (page.parent / target).exists()
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     capsys.readouterr()
@@ -40,6 +41,10 @@ def test_a_page(page, tmp_path, monkeypatch, capsys):
             printed = capsys.readouterr().out
             for expected in re.findall(r"# prints (.*)", code):
                 assert expected in printed
+        elif language == "c" and shutil.which("cc"):
+            Path("main.c").write_text(code, "utf-8")
+            subprocess.run(["cc", "main.c", "-lm", "-o", "main"], check=True)
+            assert len(subprocess.check_output(["./main"]).split()) == 2
         elif named := re.match(r"# (\S+\.(?:toml|csv))\n", code):
             Path(named[1]).write_text(code, "utf-8")
         for line in re.findall(r"^kpzsym (.*)", code.replace("\\\n", ""), re.MULTILINE):

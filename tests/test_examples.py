@@ -1,3 +1,4 @@
+import re
 import runpy
 import sys
 from pathlib import Path
@@ -10,9 +11,25 @@ from kpzsym.cli import main
 EXAMPLE = Path(__file__).parents[1] / "examples" / "ertas_kardar.py"
 
 
-def test_the_ertas_kardar_example_runs(tmp_path, monkeypatch):
-    found = run_example("ertas_kardar", "300", tmp_path, monkeypatch)
-    assert found["run"].burn_in > 0
+def test_the_ertas_kardar_example_finds_f_kpz_at_the_cyclic_point(tmp_path, monkeypatch, capsys):
+    run_example("ertas_kardar", "1000", tmp_path, monkeypatch)
+    distances = re.findall(r"distance to f_KPZ = (\S+)", capsys.readouterr().out)
+    assert len(distances) == 2 and max(map(float, distances)) < 0.2
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize(
+    "name, runs, low, high",
+    [
+        ("pushing_gas", "1e4", 0.9, 1.1),
+        ("hard_points", "160", 1, 1.6),
+        ("fpu_chain", "160", 2.5, 4),
+    ],
+)
+def test_the_fitted_scale_of_the_first_peak(name, runs, low, high, tmp_path, monkeypatch):
+    comparison = run_example(name, runs, tmp_path, monkeypatch)["comparison"]
+    assert low < (comparison.lam_fit / comparison.lam)[-1, 0] < high
 
 
 def test_the_command_line_simulates_an_equation_from_its_file(tmp_path):
@@ -41,6 +58,7 @@ def run_example(name, runs, folder, monkeypatch):
         ("three_lane_fibonacci", [3 / 2, 8 / 5, 5 / 3]),
     ],
 )
+@pytest.mark.slow
 def test_the_tuned_examples(name, exponents, tmp_path, monkeypatch):
     found = run_example(name, "2e4", tmp_path, monkeypatch)
     assert [mode.z for mode in kz.universality(found["state"])] == pytest.approx(exponents)

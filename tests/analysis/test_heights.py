@@ -40,6 +40,7 @@ def test_the_two_amplitudes_of_a_levy_peak():
     assert in_one_loop[0] == pytest.approx(in_one_loop[1], rel=1e-6)
 
 
+@pytest.mark.slow
 def test_the_full_closure_fails_far_from_cyclic_G(tmp_path):
     state = kz.AHR(2, 2, 0.3).at(xi=(0.2, 0.2))
     run = kz.simulate(state, 300, [60], 100_000, seed=1, currents=True)
@@ -54,6 +55,7 @@ def test_the_full_closure_fails_far_from_cyclic_G(tmp_path):
     assert f"one-loop, {comparison.nearest_closure}" in labels
 
 
+@pytest.mark.slow
 def test_where_one_loop_is_controlled_it_matches_the_simulation():
     G = [[[0.4, 0.3], [0.3, 0.2]], [[0.3, 0.2], [0.2, -0.3]]]
     cyclic, L, time = kz.CoupledKPZ([0.25, -0.15], G, [2, 3]), 192, 40

@@ -52,6 +52,7 @@ def wait_for(condition, process):
         time.sleep(0.01)
 
 
+@pytest.mark.slow
 def test_after_sigkill_resume_gives_the_bits_of_an_unbroken_run(start, path):
     done = 0
     for workers in (3, 1):
@@ -97,6 +98,7 @@ def test_a_full_disk_is_one_line_and_leaves_the_earlier_file(start, path):
     assert path.read_bytes() == before and list(path.parent.iterdir()) == [path]
 
 
+@pytest.mark.slow
 def test_the_run_goes_on_when_nobody_reads_its_progress(start, path):
     process = start("--runs 1e12 --workers 1 --checkpoint-every 0.2")
     process.stderr.close()

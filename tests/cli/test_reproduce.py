@@ -7,6 +7,7 @@ from kpzsym import reproduce
 from kpzsym.cli import main
 
 
+@pytest.mark.slow
 def test_writes_everything_and_never_shortens_a_run(tmp_path, capsys, monkeypatch):
     monkeypatch.setattr(reproduce, "CASES", reproduce.CASES[1:2])
     monkeypatch.setattr(reproduce, "_CLOSURES", {"M0": "$M^0$"})

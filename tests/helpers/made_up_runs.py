@@ -23,7 +23,7 @@ def made_up(equation, L, times, *, S=None, stretch=1.0, noise=1e-6, batches=16, 
     """Return `S`, or the classes' peaks with `stretch` times their λ, plus white noise."""
     times, x = np.array(times, float), ring_positions(L) if x is None else np.array(x)
     if S is None:
-        classes = kz.universality(equation)
+        classes = kz.universality(equation, amplitude="sum rule")
         S = np.zeros((times.size, len(classes), len(classes), x.size))
         for i, t in enumerate(times):
             for a, mode in enumerate(classes):

@@ -153,6 +153,7 @@ def has_avx2():
 
 
 @pytest.mark.parametrize("processor", ["generic", "haswell"])
+@pytest.mark.slow
 def test_a_narrower_processor_gives_the_same_bits(processor):
     if processor == "haswell" and not has_avx2():
         pytest.skip("this processor cannot run AVX2")

@@ -115,6 +115,7 @@ share = st.floats(-8, 2).map(lambda power: 10**power)
 @example(1, 2, 0.9, 0.75, 0.5)  # condensed
 @example(0.5, 2, 0.99, 1e-3, 1e-8)
 @example(0.2, 3, 0.3, 1e8, 1e8)  # hardly any holes
+@pytest.mark.slow
 def test_identities_hold_on_the_whole_domain(alpha, beta, q, plus, minus):
     rho = [f"{value / (1 + plus + minus):.12e}" for value in (plus, minus)]
     model = kz.AHR(alpha, beta, q)
