@@ -35,7 +35,7 @@ os.environ["COLUMNS"] = "88"
 
 default_role = "py:obj"
 autodoc_typehints, autodoc_inherit_docstrings = "none", False
-napoleon_use_ivar, napoleon_use_rtype = True, False
+napoleon_custom_sections, napoleon_use_rtype = [("Attributes", "params_style")], False
 toc_object_entries_show_parents = "hide"
 # The other members of models, states and runs are the seams between kpzsym's own parts.
 FOR_USERS = {"at", "subs", "formulas", "in_densities", "in_fugacities", "equation"}

@@ -79,14 +79,11 @@ def sample(state: State, L: Number, count: Number = 1, seed: Number | None = Non
 
 def _sample_chain(chain: ChainSystem, L: int, count: int, seed: int) -> Array:
     require_memory(24 * (count + 5) * L, f"count = {count} rings of L = {L} sites")
-    rings, masses, size = (
-        np.empty((count, L, 3)),
-        site_masses(chain, L),
-        max(1, _SITES_AT_ONCE // L),
-    )
+    rings = np.empty((count, L, 3))
+    masses = site_masses(chain, L)
+    size = max(1, _SITES_AT_ONCE // L)
     for start in range(0, count, size):
         r, p = draw(chain, L, size, generator(seed, start))
-        rings[start : start + size] = np.transpose([r, p, energies(chain, masses, r, p)])[
-            : count - start
-        ]
+        fields = np.transpose([r, p, energies(chain, masses, r, p)])
+        rings[start : start + size] = fields[: count - start]
     return rings

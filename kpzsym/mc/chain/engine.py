@@ -68,10 +68,8 @@ class ChainEngine:
                     f"the integration blew up at dt = {self.settings.get('dt', 0):g}; try a "
                     "smaller dt, or leave it out"
                 )
-            batch["S"][i], batch["energy_squares"][i] = (
-                correlator.at(last - means),
-                square / ENERGY_UNIT**2,
-            )
+            batch["S"][i] = correlator.at(last - means)
+            batch["energy_squares"][i] = square / ENERGY_UNIT**2
             if request.frame is not None:
                 record_fields(batch, i, times[i], request.frame, first, last, rings.crossed)
         return {name: batch[name] for name in self.measured}
@@ -88,9 +86,8 @@ class ChainEngine:
 
     def doubts(self, sums: Sums) -> list[str]:
         squares = sums.mean("energy_squares")
-        if (squares - 2 * np.nan_to_num(sums.error("energy_squares"))).max() <= (
-            1.2 * ALLOWED_ERROR / ENERGY_UNIT
-        ) ** 2:
+        at_least = (squares - 2 * np.nan_to_num(sums.error("energy_squares"))).max()
+        if at_least <= (1.2 * ALLOWED_ERROR / ENERGY_UNIT) ** 2:
             return []
         return [
             f"a ring's energy changes by {ENERGY_UNIT * squares.max() ** 0.5:.2g} of its thermal "

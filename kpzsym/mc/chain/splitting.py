@@ -83,9 +83,8 @@ class Splitting:
         table = aligned((len(weights), 2, _STAGES, 2, lanes), self._y.dtype)
         for parity in (0, 1):  # of the sites that the stages are at
             table[:, parity, :, 0] = weights[..., 0, None]
-            table[:, parity, :, 1] = (weights[..., 1] * force.scale / self._masses[parity])[
-                ..., None
-            ]
+            kicks = weights[..., 1] * force.scale / self._masses[parity]
+            table[:, parity, :, 1] = kicks[..., None]
         trace = aligned((_BEHIND + 1, _STAGES, 3, lanes), self._y.dtype)
         kernel, total = _kernel_of(force), _SWEEPS * steps + 1
         stride = _SWEEPS * max(1, _SITES_PER_CALL // len(self._masses))
@@ -166,11 +165,9 @@ def _advance(
             store(v, place, load32(v, source))
         sweep(y, v, L, table[kind], trace)
         for stage in range(_STAGES):
-            drift, kick, at_the_bond = (
-                weights[kind, stage, 0],
-                weights[kind, stage, 1],
-                trace[2 * stage, stage],
-            )
+            drift = weights[kind, stage, 0]
+            kick = weights[kind, stage, 1]
+            at_the_bond = trace[2 * stage, stage]
             for lane in range(crossed.shape[1]):
                 before, after = at_the_bond[0, lane], at_the_bond[1, lane]
                 impulse = -kick * (scale * at_the_bond[2, lane] + offset)

@@ -66,10 +66,8 @@ def record(
 
 @kernel
 def _count_sites(digits: Snapshot) -> Integers:
-    counts, lanes = (
-        np.empty((len(digits), digits.shape[1] * GROUP), np.int64),
-        np.zeros(GROUP, np.int32),
-    )
+    counts = np.empty((len(digits), digits.shape[1] * GROUP), np.int64)
+    lanes = np.zeros(GROUP, np.int32)
     for digit in range(len(digits)):
         for group in range(digits.shape[1]):
             total = load64(lanes, 0) & 0
@@ -95,11 +93,9 @@ def _add_heights(
 ) -> None:
     """Add up the powers of h, and count it in bins. Two rings' bins are counted as one pair."""
     L = first.shape[2]
-    shifts, bins, sums = (
-        np.empty(GROUP, np.int32),
-        np.empty(_PIECE * GROUP, np.uint8),
-        np.zeros((4, 8), np.float32),
-    )
+    shifts = np.empty(GROUP, np.int32)
+    bins = np.empty(_PIECE * GROUP, np.uint8)
+    sums = np.zeros((4, 8), np.float32)
     both = bins.view(np.uint16)
     pairs.fill(0)
     for group in range(first.shape[1]):

@@ -43,11 +43,9 @@ def count(made: Words, used: int, counters: Words) -> None:
     for tally in range(tallies):
         at = tally * DIGITS
         ones, twos, fours = load32(counters, at), load32(counters, at + 1), load32(counters, at + 2)
-        eights, d16, d32 = (
-            load32(counters, at + 3),
-            load32(counters, at + 4),
-            load32(counters, at + 5),
-        )
+        eights = load32(counters, at + 3)
+        d16 = load32(counters, at + 4)
+        d32 = load32(counters, at + 5)
         carry = zero  # out of these six digits; 64 attempts can give it only once
         for slot in range(0, SLOTS, 8):
             ones, twos, first = _add_four(made, slot * tallies + tally, tallies, ones, twos)

@@ -70,7 +70,9 @@ class Hydrodynamics(Model, Displayed):
         entropy: Number | None = None,
     ) -> None:
         names = _read_names(densities)
-        if (C is None) == (entropy is None):
+        if C is None and entropy is None:
+            raise InputError("give the susceptibility C, or the entropy, beside the currents J")
+        if C is not None and entropy is not None:
             raise InputError("give either the susceptibility C or the entropy, and not both")
         formulas = _read_formulas("J", J, (len(names),))
         if entropy is None:
@@ -162,18 +164,12 @@ class Hydrodynamics(Model, Displayed):
         return at_digits(controls["rho"], digits)
 
     def locate_many(self, controls: Mapping[str, list[Array]], parameters: list[Array]) -> Located:
-        point, n = (
-            Point(self.derivation.variables, [*controls["rho"], *parameters]),
-            len(self.fields),
-        )
-        flat = np.broadcast_arrays(controls["rho"][0], *point((*self._C, *self.derivation["A"])))[
-            1:
-        ]
-        C, A = (
-            np.nan_to_num(np.array(flat, float), posinf=0, neginf=0)
-            .reshape(2, n, n, -1)
-            .transpose(0, 3, 1, 2)
-        )
+        point = Point(self.derivation.variables, [*controls["rho"], *parameters])
+        n = len(self.fields)
+        values = point((*self._C, *self.derivation["A"]))
+        _, *entries = np.broadcast_arrays(controls["rho"][0], *values)
+        finite = np.nan_to_num(np.array(entries, float), posinf=0, neginf=0)
+        C, A = finite.reshape(2, n, n, -1).transpose(0, 3, 1, 2)  # each is [point, row, column]
         AC, sizes = A @ C, np.linalg.eigvalsh(C)
         is_valid = sizes[:, 0] > 1e-12 * sizes[:, -1]
         is_valid &= np.abs(AC - AC.mT).max(axis=(1, 2)) <= 1e-12 * np.abs(AC).max(axis=(1, 2))

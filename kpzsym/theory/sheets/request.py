@@ -79,10 +79,8 @@ def _unused_key(results: Mapping[str, np.ndarray]) -> str:
 
 def _quantity(model: Source, name: str) -> np.ndarray:
     shape = (len(model.fields),) * len(QUANTITIES[name].indices)
-    values, results = (
-        np.array(model.in_stages(name), object).reshape(shape),
-        np.empty(shape, object),
-    )
+    values = np.array(model.in_stages(name), object).reshape(shape)
+    results = np.empty(shape, object)
     for key, entry in entries_of(name, model.fields).items():
         results[entry.index] = Result(key, entry.tex, values[entry.index])
         if QUANTITIES[name].symmetric:

@@ -9,6 +9,7 @@ import sympy
 
 from ....common.checks import is_mpmath_real
 from ....common.errors import InputError
+from ....common.progress import working
 from ....common.settings import with_numpy_defaults
 from ..callables import Point, PointFunction, Value
 from ..precision import Context, Precise, Values, context, converted, public, settled
@@ -23,11 +24,12 @@ _last_points: list[list[Point]] = []  # one point, and the same nudged
 def precise_value(function: type[PointFunction], arguments: tuple, digits: int) -> Precise:
     """Return the value at exact arguments, with so many digits right."""
 
-    def evaluate(working: int) -> Values:
-        point = _exact_point(function.own_variables, arguments, context(working))
+    def evaluate(working_digits: int) -> Values:
+        point = _exact_point(function.own_variables, arguments, context(working_digits))
         return {"value": [point.value(function)]}
 
-    return public(settled(evaluate, digits)["value"][0])
+    with working(f"evaluating {function.__name__}"):
+        return public(settled(evaluate, digits)["value"][0])
 
 
 @lru_cache(maxsize=64)

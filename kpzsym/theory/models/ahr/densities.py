@@ -8,7 +8,7 @@ from ...algebra.factoring import factor
 from ...algebra.rewriting import rewritten, with_powers_of
 from .formulas import x, y
 
-DENSITIES = plus, minus = sympy.symbols("rho_plus rho_minus")
+plus, minus = sympy.symbols("rho_plus rho_minus")
 
 
 def in_densities(expression: sympy.Basic, rates: Sequence[sympy.Expr]) -> sympy.Basic:

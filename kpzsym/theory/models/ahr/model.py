@@ -100,11 +100,13 @@ class AHR(LatticeModel):
 
     def _repr_latex_(self) -> str:
         alpha, beta, q = map(sympy.latex, self.parameter_values())
-        return (
-            rf"AHR model: ${{+}}0 \xrightarrow{{{beta}}} 0{{+}}$, "
-            rf"$0{{-}} \xrightarrow{{{alpha}}} {{-}}0$, ${{+}}{{-}} \xrightarrow{{1}} {{-}}{{+}}$, "
-            rf"${{-}}{{+}} \xrightarrow{{{q}}} {{+}}{{-}}$"
-        )
+        moves = [
+            rf"{{+}}0 \xrightarrow{{{beta}}} 0{{+}}",
+            rf"0{{-}} \xrightarrow{{{alpha}}} {{-}}0",
+            r"{+}{-} \xrightarrow{1} {-}{+}",
+            rf"{{-}}{{+}} \xrightarrow{{{q}}} {{+}}{{-}}",
+        ]
+        return r"$\text{AHR model:} \quad " + r", \quad ".join(moves) + "$"
 
     @property
     def derivation(self) -> Derivation:

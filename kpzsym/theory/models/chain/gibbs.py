@@ -99,10 +99,8 @@ def _apart_from(end: float, marks: list[float]) -> list[float]:
 @cache
 def _nodes(level: int, ctx: Context) -> tuple[np.ndarray, np.ndarray]:
     """Return u = exp(π sinh t) and d log u at the nodes t that a level adds."""
-    reach, step = (
-        math.asinh(2 * (ctx.dps if ctx else 16) * math.log(10) / math.pi),
-        0.5 ** (level + 1),
-    )
+    reach = math.asinh(2 * (ctx.dps if ctx else 16) * math.log(10) / math.pi)
+    step = 0.5 ** (level + 1)
     k = np.arange(-int(reach / step), int(reach / step) + 1)
     t = (k[k % 2 == 1] if level else k) * step
     if ctx is None:

@@ -133,7 +133,8 @@ class Chain(Model):
         return f"Chain({str(self.V)!r}, mass={masses if len(self._masses) == 1 else f'({masses})'})"
 
     def _repr_latex_(self) -> str:
-        return f"Chain with $V(x) = {sympy.latex(self.V)}$ and mass ${sympy.latex(self.mass)}$"
+        V, mass = sympy.latex(self.V), sympy.latex(self.mass)
+        return rf"$\text{{Chain:}} \quad V(x) = {V}, \quad m = {mass}$"
 
     @property
     def derivation(self) -> Derivation:

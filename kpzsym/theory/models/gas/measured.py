@@ -1,7 +1,7 @@
 """A gas's state whose coefficients were measured by simulation, each with its error."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
@@ -63,7 +63,7 @@ class MeasuredState(State[LatticeGas], Result):
     v_err: Array
     R0_err: Array
     R_err: Array
-    G_err: Array = field()
+    G_err: Array
     lam_err: Array
     D_err: Array
     # The correlation length, by how much more slowly than D and λ suggest the rings relaxed, and

@@ -126,6 +126,7 @@ def test_a_chain_says_what_fixes_its_state():
         kz.Chain("x**2").at(rho=0.3)
 
 
+@pytest.mark.slow
 def test_parameters_in_the_potential_and_the_mass():
     chain = kz.Chain("x**2/2 + a*x**3/3 + x**4/4", mass=(1, "m"))
     table = kz.table(chain, a=[1.999, 2, 2.001], m=[1, 7], pressure=1, beta=2, columns="c")

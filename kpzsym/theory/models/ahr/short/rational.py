@@ -19,10 +19,8 @@ def rational_forms(family: str) -> dict[str, sympy.Basic]:
     alpha, beta, speed = formulas.alpha, formulas.beta, sympy.S.One
     if family == "product":
         speed = 1 - formulas.q
-        alpha, beta = (
-            line("alpha_0", r"\alpha_0", alpha / speed),
-            line("beta_0", r"\beta_0", beta / speed),
-        )
+        alpha = line("alpha_0", r"\alpha_0", alpha / speed)
+        beta = line("beta_0", r"\beta_0", beta / speed)
     nu = line("nu", r"\nu", alpha * beta / ((alpha - s) * (beta - t)))
     xi = named("xi", [speed * nu * t * (1 - s), speed * nu * s * (1 - t)])
     if family == "product":
