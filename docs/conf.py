@@ -25,7 +25,7 @@ html_theme, html_title = "furo", "kpzsym"
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
 bibtex_bibfiles = ["references.bib"]
-bibtex_default_style, bibtex_reference_style = "plain", "author_year"
+bibtex_default_style, bibtex_reference_style = "plain", "label"
 
 nb_execution_mode, nb_execution_timeout, nb_execution_raise_on_error = "force", 300, True
 nb_output_stderr = "remove"  # progress

@@ -7,7 +7,7 @@ from pandas import DataFrame
 
 from .analysis.comparison import Comparison, compare
 from .analysis.convergence import Corrections
-from .common.checks import Numbers, shown
+from .common.checks import Number, Numbers, shown
 from .common.errors import InputError
 from .figures.canvas import Panels, drawing
 from .figures.correlators import Correlator, plot_correlator
@@ -26,6 +26,7 @@ def plot(
     ax: Panels = None,
     out: PathLike | None = None,
     heights: bool = False,
+    mode: Number | None = None,
 ) -> Figure:
     """Draw a run, a solution, a comparison, corrections to scaling, or a table.
 
@@ -51,6 +52,8 @@ def plot(
         Write the figure to this .png, .pdf or .svg file.
     heights : bool
         For a run with currents, or its comparison, draw the heights over the Baik–Rains law.
+    mode : int, optional
+        Draw only this mode's peak or height. Modes count from 1.
 
     Returns
     -------
@@ -75,13 +78,17 @@ def plot(
         if not isinstance(result, Run | Comparison):
             raise InputError("only a run or a comparison has heights")
         comparison = compare(result, closure="M0") if isinstance(result, Run) else result
-        return comparison.plot(time=time, matrix=matrix, ax=ax, out=out, heights=True)
-    if isinstance(result, Comparison | Corrections):
+        return comparison.plot(time=time, matrix=matrix, ax=ax, out=out, heights=True, mode=mode)
+    if mode is not None and isinstance(result, Corrections | DataFrame):
+        raise InputError("mode applies only to a run, a solution or a comparison")
+    if isinstance(result, Comparison):
+        return result.plot(time=time, matrix=matrix, ax=ax, out=out, mode=mode)
+    if isinstance(result, Corrections):
         return result.plot(time=time, matrix=matrix, ax=ax, out=out)
     with drawing(ax, out) as canvas:
         if isinstance(result, Run | Solution):
             errors = result.S_modes_err if isinstance(result, Run) else None
-            return plot_correlator(canvas, Correlator(result.S_modes, errors), time, matrix)
+            return plot_correlator(canvas, Correlator(result.S_modes, errors), time, matrix, mode)
         if time is not None or matrix:
             raise InputError("time and matrix apply only to a run, a solution or a comparison")
         figure, (axes,) = canvas.panels(1, columns=1)

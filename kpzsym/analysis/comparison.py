@@ -235,10 +235,9 @@ class Comparison(FitReport):
                 "predictions and the sum rules are those of a long ring"
             )
         if (G_err := self.run.subject.G_err) is not None:
-            share = G_err.max() / np.abs(self.run.subject.G).max()
             notes.append(
-                f"the state is measured, with G uncertain by {share:.0%}, which the errors here "
-                "leave out; the weight is 1 by construction"
+                f"the state is measured, with errors of G up to {G_err.max():.1g}. The errors here "
+                "leave those out, and those of C and R; the weight is 1 by construction"
             )
         if any(mode.kind != "kpz" for mode in self.classes):
             notes.append("for a mode that is not KPZ, f_kpz and f_mc name the peak of its class")
@@ -263,6 +262,7 @@ class Comparison(FitReport):
         ax: Panels = None,
         out: PathLike | None = None,
         heights: bool = False,
+        mode: Number | None = None,
     ) -> Figure:
         """Draw this, with the options of `kpzsym.plot`."""
         from ..figures.canvas import drawing
@@ -273,9 +273,9 @@ class Comparison(FitReport):
             if heights:
                 if matrix:
                     raise InputError("draw either the heights or the matrix, and not both")
-                return plot_heights(canvas, heights_to_draw(self.run, self.classes), time)
+                return plot_heights(canvas, heights_to_draw(self.run, self.classes), time, mode)
             data = Correlator(self.run.S_modes, self.run.S_modes_err, self._curves(matrix))
-            return plot_correlator(canvas, data, time, matrix)
+            return plot_correlator(canvas, data, time, matrix, mode)
 
     def to_dataframe(self) -> DataFrame:
         """Return every number, with one row for each time and mode."""

@@ -29,7 +29,7 @@ def command(
     kpzsym coeffs chain.toml --pressure 1 --beta 2 --digits 30
     ```
 
-    A chain's file has V = "x**2/2 + x**4/4". A lattice gas's has its site states and moves:
+    A chain's file has V = "x^2/2 + x^4/4". A lattice gas's has its site states and moves:
 
     ```
     [charges]
@@ -42,7 +42,7 @@ def command(
     "A B -> B A" = "2/3"
     ```
 
-    For formulas in place of numbers, use Python: kpzsym.AHR().G.
+    For formulas in place of numbers, see `kpzsym formulas`.
 
     Parameters
     ----------

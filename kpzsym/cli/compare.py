@@ -17,6 +17,7 @@ def command(
     threshold: Number | None = None,
     closure: str | None = None,
     heights: Annotated[bool, Parameter(show_default=False)] = False,
+    mode: Number | None = None,
     format: Format = "text",
     figure: Path | None = None,
     force: Force = False,
@@ -44,6 +45,8 @@ def command(
         full, diagonal, M0+M1 or M0, for the one-loop predictions. By default, full.
     heights
         Draw the heights in --figure, in place of the peaks. The run needs --currents.
+    mode
+        Draw only this mode in --figure, counted from 1.
     format
         CSV and JSON give every number at full precision.
     figure
@@ -55,6 +58,8 @@ def command(
     from ..mct.solution import Solution
     from ..tables.formats import format_table
 
+    if figure is None and (heights or mode is not None):
+        raise InputError("--heights and --mode choose what is drawn, so they need --figure FILE")
     if figure is not None:
         from ..figures.canvas import check_figure
 
@@ -67,8 +72,8 @@ def command(
         result = convergence.corrections(loaded, threshold=threshold)
     else:
         result = comparison.compare(loaded, threshold=threshold, closure=closure)
-    print(result if format == "text" else format_table(result.to_dataframe(), format))
-    if figure is not None:
+    if figure is not None:  # first, so that a figure that cannot be drawn is refused at once
         from ..plotting import plot
 
-        plot(result, out=figure, heights=heights)
+        plot(result, out=figure, heights=heights, mode=mode)
+    print(result if format == "text" else format_table(result.to_dataframe(), format))

@@ -31,7 +31,8 @@ def command(
 ) -> None:
     """Write a model's derivation as short equations, to read or to run elsewhere.
 
-    A parameter that is not given stays a symbol.
+    A parameter that is not given stays a symbol. The formulas hold for all states, so it takes no
+    --xi, --rho or --pressure.
 
     Examples:
 

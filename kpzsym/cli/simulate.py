@@ -1,10 +1,11 @@
 """`kpzsym simulate`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from cyclopts import Parameter
 
+from ..common.errors import InputError
 from ..common.progress import working
 from .options import (
     NO_OPTIONS,
@@ -19,12 +20,12 @@ from .options import (
 
 
 def command(
-    model: ModelName,
+    model: Annotated[ModelName, Parameter(show_default=False)] = "",
     /,
     *,
     options: ModelOptions = NO_OPTIONS,
-    L: Annotated[Number, Parameter(name=["-L", "--L"])],
-    times: Numbers,
+    L: Annotated[Number | None, Parameter(name=["-L", "--L"])] = None,
+    times: Numbers | None = None,
     runs: Number,
     seed: Number | None = None,
     workers: Number | None = None,
@@ -41,13 +42,15 @@ def command(
 ) -> None:
     """Simulate a lattice gas, a chain or the coupled KPZ equations, and write the correlator S.
 
-    Ctrl-C, SIGTERM or SIGHUP keeps what was done; the same command with `--resume` goes on.
+    Ctrl-C, SIGTERM or SIGHUP keeps what was done; the same command with `--resume` goes on. The
+    model, -L and --times may then be left out, since the file holds them.
 
-    Example:
+    Examples:
 
     ```
     kpzsym simulate ahr --alpha 2/3 --beta 2/3 --q 0 --xi 0.5 0.5 \\
         -L 400 --times 30 150 --runs 1e6 --seed 1 --out run.nc
+    kpzsym simulate --resume --out run.nc --runs 2e6
     ```
 
     Parameters
@@ -75,7 +78,7 @@ def command(
     dt
         For an equation or a chain: the time step.
     burn_in
-        For an equation: the time that each ring is equilibrated for.
+        For an equation or a measured state: the time that each ring is equilibrated for.
     currents
         Also measure the integrated currents and the heights.
     progress
@@ -83,14 +86,23 @@ def command(
     """
     from ..simulation import simulate
 
+    request: dict[str, Any] = {}
     with working("finding the state", shown=progress):
-        state = read_state(model, options)
+        if model:
+            request["state"] = read_state(model, options)
+        elif resume and options == NO_OPTIONS:
+            request = _request_in(out)
+    given = {"L": L, "times": times, "window": window, "dt": dt, "burn_in": burn_in}
+    request |= {name: value for name, value in given.items() if value is not None}
+    if currents:
+        request["currents"] = True
+    for name, flag in {"state": "MODEL", "L": "-L", "times": "--times"}.items():
+        if name not in request:
+            raise InputError(f"{flag} is missing. See `kpzsym simulate --help`.")
     with client_of(scheduler) as executor:
         run = simulate(
-            state,
-            L,
-            times,
-            runs,
+            **request,
+            runs=runs,
             seed=seed,
             workers=workers,
             out=out,
@@ -98,10 +110,25 @@ def command(
             force=force,
             checkpoint_every=checkpoint_every,
             executor=executor,
-            window=window,
-            dt=dt,
-            burn_in=burn_in,
             progress=progress,
-            currents=currents,
         )
     print(f"{run}\nSaved in {out}")
+
+
+def _request_in(path: Path) -> dict[str, Any]:
+    """Return the arguments of `simulate` that began the run in a file."""
+    from ..files.storage import load
+    from ..mc.plan import window_of
+    from ..mc.runs.run import Run
+
+    if not isinstance(run := load(path), Run):
+        raise InputError(f"cannot resume {path}, which is left as it is: it holds no simulation")
+    return {
+        "state": run.subject,
+        "L": run.L,
+        "times": run.times,
+        "window": window_of(run),
+        "dt": run.dt,
+        "burn_in": run.burn_in,
+        "currents": run.current is not None,
+    }

@@ -76,7 +76,7 @@ def number(value: float, digits: int = 3) -> str:
 
 def with_error(value: float, error: float) -> str:
     """Return 1.054 ± 0.003, with the digits that the error supports."""
-    if not (math.isfinite(value) and 1e-12 < error < math.inf):
+    if not (math.isfinite(value) and max(1e-12, 1e-9 * abs(value)) < error < math.inf):
         return number(value, 5)
     decimals = max(0, -math.floor(math.log10(error / 2)))
     return f"{value:z.{decimals}f} ± {error:.{decimals}f}"

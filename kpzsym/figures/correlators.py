@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from xarray import DataArray
 
-from ..common.checks import Array, Indices, Numbers, time_points
+from ..common.checks import Array, Indices, Number, Numbers, time_points, whole
 from ..common.errors import InputError, LimitError
 from ..common.labelled import diagonal
 from .canvas import DASHES, Canvas, Handle, colour, panel_size, points
@@ -39,34 +39,44 @@ class Correlator:
 
 
 def plot_correlator(
-    canvas: Canvas, source: Correlator, time: Numbers | None, matrix: bool
+    canvas: Canvas, source: Correlator, time: Numbers | None, matrix: bool, mode: Number | None
 ) -> Figure:
-    draw = _plot_matrix if matrix else _plot_peaks
-    return draw(canvas, source, time)
+    if not matrix:
+        return _plot_peaks(canvas, source, time, chosen_modes(source.S["mode"].size, mode))
+    if mode is not None:
+        raise InputError("draw either one mode or the matrix, and not both")
+    return _plot_matrix(canvas, source, time)
 
 
-def _plot_peaks(canvas: Canvas, source: Correlator, time: Numbers | None) -> Figure:
+def chosen_modes(count: int, mode: Number | None) -> list[int]:
+    """Return the indices of the modes to draw."""
+    return list(range(count)) if mode is None else [whole(mode, "mode", 1, count) - 1]
+
+
+def _plot_peaks(
+    canvas: Canvas, source: Correlator, time: Numbers | None, modes: list[int]
+) -> Figure:
     """Draw S♯_αα at each time."""
     chosen = chosen_times(source.times, time)
     if len(chosen) > _MOST_PANELS and canvas.ax is None:
         raise LimitError(f"{len(chosen)} times are too many to draw; choose up to {_MOST_PANELS}")
     columns = min(len(chosen), 2) if len(chosen) < 5 else 3
-    curves = source.curves
+    curves = {label: (dashes, peaks[:, modes]) for label, (dashes, peaks) in source.curves.items()}
     lower: list[Axes] = []
     if curves and canvas.ax is None:
         figure, axes, lower = _with_residuals(canvas, len(chosen), columns)
     else:
         figure, axes = canvas.panels(len(chosen), columns, single=True)
 
-    x, S = source.S.x.values, diagonal(source.S)
-    errors = None if source.errors is None else diagonal(source.errors)
+    x, S = source.S.x.values, diagonal(source.S)[:, modes]
+    errors = None if source.errors is None else diagonal(source.errors)[:, modes]
     marks: list[Handle] = []
     for k, i in enumerate(chosen):
         ax, error = axes[k % len(axes)], None if errors is None else errors[i]
         view = _view(x, S[i], error)
         marks = [
-            _draw(ax, x, S[i, a], None if error is None else error[a], view, a)
-            for a in range(S.shape[1])
+            _draw(ax, x, S[i, row], None if error is None else error[row], view, a)
+            for row, a in enumerate(modes)
         ]
         for dashes, curve in curves.values():
             ax.plot(*_line(x, curve[i], view, True), "k", ls=dashes, linewidth=0.8, zorder=3)
@@ -76,10 +86,10 @@ def _plot_peaks(canvas: Canvas, source: Correlator, time: Numbers | None) -> Fig
         ax.set_title(f"$t = {', '.join(map(time_text, times))}$", fontsize="medium")
         if lower and error is not None:
             residuals = [(dashes, S[i] - curve[i]) for dashes, curve in curves.values()]
-            _draw_residuals(lower[k], x, residuals, error, view)
+            _draw_residuals(lower[k], x, residuals, error, view, modes)
             _cut_off_spikes(ax, lower[k], S[i].max())
 
-    for a, mark in enumerate(marks):
+    for a, mark in zip(modes, marks, strict=True):
         mark.set_label(_entry(a, a))
     marks += [
         Line2D([], [], color="k", linestyle=dashes, linewidth=0.8, label=label)
@@ -169,15 +179,21 @@ def _draw(ax: Axes, x: Array, values: Array, errors: Array | None, view: Indices
 
 
 def _draw_residuals(
-    ax: Axes, x: Array, residuals: list[tuple[str, Array]], errors: Array, view: Indices
+    ax: Axes,
+    x: Array,
+    residuals: list[tuple[str, Array]],
+    errors: Array,
+    view: Indices,
+    modes: list[int],
 ) -> None:
     view = view[:: max(1, view.size // (8 * _MARKS))]
     band = _line(x, 2 * errors.max(axis=0), view, True)
     ax.fill_between(band[0], -band[1], band[1], color=_BAND, linewidth=0)
     for dashes, values in residuals:
-        for a, residual in enumerate(values):
+        for a, residual in zip(modes, values, strict=True):
             # Dark and light tell two modes apart in grey; further ones also get their marker.
-            style: dict = points(a) | {"linestyle": dashes, "linewidth": 0.8, "markevery": 0.08}
+            style: dict = points(a) | {"linestyle": dashes, "linewidth": 0.8}
+            style["markevery"] = max(1, view.size // 12)
             del style["elinewidth"]
             if a < 2:
                 style["marker"] = ""

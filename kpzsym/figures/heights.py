@@ -8,10 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from xarray import DataArray
 
-from ..common.checks import Array, Numbers
+from ..common.checks import Array, Number, Numbers
 from ..theory.scaling.baik_rains import f_baik_rains
 from .canvas import Canvas, Handle, points
-from .correlators import chosen_times, time_text
+from .correlators import chosen_modes, chosen_times, time_text
 
 _POINTS_IN_A_WIDTH = 3
 
@@ -28,13 +28,16 @@ class Heights:
     periods: Array
 
 
-def plot_heights(canvas: Canvas, heights: Heights, time: Numbers | None) -> Figure:
+def plot_heights(
+    canvas: Canvas, heights: Heights, time: Numbers | None, mode: Number | None
+) -> Figure:
     """Draw a panel for each mode, with a series for each time."""
-    count = heights.scales.shape[1]
-    figure, axes = canvas.panels(count, min(count, 3))
-    handles = [draw_heights(ax, heights, mode, time) for mode, ax in enumerate(axes)]
-    for mode, ax in enumerate(axes, 1):
-        ax.set_title(f"mode {mode}", fontsize="medium")
+    modes = chosen_modes(heights.scales.shape[1], mode)
+    figure, axes = canvas.panels(len(modes), min(len(modes), 3))
+    handles = []
+    for a, ax in zip(modes, axes, strict=True):
+        handles.append(draw_heights(ax, heights, a, time))
+        ax.set_title(f"mode {a + 1}", fontsize="medium")
     canvas.legend(axes, max(handles, key=len))
     return figure
 

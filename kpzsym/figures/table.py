@@ -9,7 +9,7 @@ from pandas import DataFrame
 from ..common.checks import Array, shown
 from ..common.errors import InputError
 from .canvas import DASHES, colour
-from .classes import COUPLING, plot_classes, zero_line
+from .classes import COUPLING, draw_lines, plot_classes, zero_lines
 
 DIAGRAM = ("classes", "kind", "z", "G")  # each asks for the diagram of classes
 _FEW = 25  # points that still get markers
@@ -79,8 +79,9 @@ def _heat_map(table: DataFrame, x: str, y: str, column: str, ax: Axes, labels: d
         )
         ax.patch.set(hatch="////", edgecolor="0.8")  # shows where there is no state
         if COUPLING.fullmatch(column):
-            zero_line(ax, grid, colors="white", linewidths=2.5)
-            zero_line(ax, grid, colors="black", linewidths=1)
+            lines = zero_lines(grid)
+            draw_lines(ax, grid, lines, color="white", linewidth=2.5)
+            draw_lines(ax, grid, lines, color="black", linewidth=1)
     else:
         image = ax.scatter(table[x], table[y], c=table[column], cmap="viridis", s=12)
     ax.set(ylabel=labels[y], yscale=_scale(table[y]))
@@ -103,7 +104,10 @@ def _diagram(table: DataFrame, ax: Axes, labels: dict) -> None:
     if not names or len(names) != len({name[1] for name in names}) ** 2:
         raise InputError("the diagram of classes needs the columns G in the table")
     if not grids or any(grid is None for grid in grids.values()):
-        raise InputError("the diagram of classes needs a grid of two inputs that vary")
+        raise InputError(
+            "the diagram of classes needs a grid of two inputs that vary; give "
+            "each its own range, as in --rho 0.1:0.9:50 0.1:0.9:50"
+        )
     x, y = inputs
     ax.set(xlabel=labels[x], ylabel=labels[y], xscale=_scale(table[x]), yscale=_scale(table[y]))
     plot_classes(ax, grids, labels)

@@ -1,6 +1,7 @@
 """From a user's request to an engine and its set-up, or to the reason why there is none."""
 
 import warnings
+from bisect import bisect_left
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -27,6 +28,7 @@ from .relaxed.engine import RelaxedEngine
 from .runs.currents import frame_of
 from .runs.engine import Engine, Request
 from .runs.observables import with_derived
+from .runs.run import Run
 from .runs.setup import Setup
 from .runs.sums import bytes_of_sums
 
@@ -123,6 +125,16 @@ def warn_of_a_short_ring(state: Couplings, L: int, time: float) -> None:
             "itself; use a longer ring or earlier times",
             stacklevel=4,
         )
+
+
+def window_of(run: Run) -> int | None:
+    """Return a `window` that gives a run's separations, or None if it has them all."""
+    if run.setup.x.size == run.L:
+        return None
+    centres = np.outer(run.times, np.asarray(run.subject.v, float))
+    windows = range(1, run.L)
+    place = bisect_left(windows, run.setup.x.size, key=lambda W: _window(run.L, centres, W).size)
+    return windows[place]
 
 
 def _window(L: int, centres: Array, window: Number) -> NDArray[np.int64]:

@@ -63,10 +63,7 @@ class Design:
                     f"{LONGEST} sites have too few particles of some kind for a derivative"
                 )
             self.sizes = [stage.L, stage.L // RATIO]
-            counts = [
-                np.array([site_counts(charges, each, L, probabilities) for each in targets])
-                for L in self.sizes
-            ]
+            counts = [site_counts(charges, targets, L, probabilities) for L in self.sizes]
             places = [
                 np.linalg.solve(self.axes, (c @ charges / L - rho).T).T
                 for c, L in zip(counts, self.sizes, strict=True)

@@ -129,6 +129,8 @@ def _stage_in(path: Path) -> tuple[Stage, int]:
 
 
 def _read_state(gas: LatticeGas, rho: Numbers) -> Controls:
+    if isinstance(gas, str | Path):
+        raise InputError(f"measure takes a gas, not its file; read it with kz.load({str(gas)!r})")
     if not isinstance(gas, LatticeGas):
         raise InputError(
             f"measure takes a LatticeGas, and not {shown(gas)}; other models have exact "

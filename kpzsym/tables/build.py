@@ -102,7 +102,7 @@ def table(
             data[copies[name]] = cells
     frame = DataFrame({name: data[name] for name in names})
     symbols = {name: symbol_tex(name) for name in plain} | {k: c.tex for k, c in wanted.items()}
-    symbols |= {inputs.own_names[name]: symbol_tex(name) for name in inputs.own_names}
+    symbols |= {usual: symbol_tex(name) for name, usual in model.aliases(()).items()}
     frame.attrs = {"axes": varying, "symbols": symbols}
     return frame
 

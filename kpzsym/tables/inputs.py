@@ -60,7 +60,7 @@ def read_inputs(model: Model, points: object, ranges: Mapping[str, Any]) -> Inpu
     control_sets = _control_sets(model)
     controls = [name for each in control_sets for name in _inputs_of(each)]
     parameters = model.settable()
-    aliases = model.aliases()
+    aliases = model.aliases([*map(plain_name, ranges)])
     own_names = {name: aliases[name] for name in map(plain_name, ranges) if name in aliases}
     if twice := ranges.keys() & own_names.values():
         raise InputError(f"{min(twice)} is given twice")

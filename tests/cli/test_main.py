@@ -1,3 +1,6 @@
+import shutil
+from pathlib import Path
+
 import pytest
 from stand_in import assert_same_bits
 
@@ -27,7 +30,7 @@ def test_version_and_help(capsys):
     "line, message",
     [
         ("simulat", "simulat"),
-        (f"simulate {AHR} --xi 0.5 0.5", "-L"),
+        (f"simulate {AHR} --xi 0.5 0.5 --runs 1", "-L"),
         (f"simulate {AHR} --xi 0.5 0.5 {RING} --colour red", "--colour"),
         (f"simulate {AHR} --xi 0.5 0.5 -L 24 --runs 9 --times 1 -2", "negative time -2"),
         (f"simulate {AHR} --xi 0.5 0.5 -L 24 --runs 9 --times 1 -1/2", "negative time -0.5"),
@@ -80,3 +83,20 @@ def test_simulate_and_merge_do_as_the_library(capsys):
 def test_parameters_reach_the_model():
     main(f"simulate pasep --set p=3/4 --q 1/4 --rho 0.25 {RING}".split())
     assert pytest.approx(0.5 * 0.25 * 0.75) == kz.load("run.nc").state.J
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("name", ["format-1", "format-1-gas", "format-1-langevin"])
+def test_a_released_run_resumes_from_its_file_alone(name, tmp_path):
+    path = shutil.copy(Path(__file__).parents[1] / "files" / f"{name}.nc", tmp_path)
+    before = kz.load(path).runs
+    main(["simulate", "--resume", "--out", path, "--runs", str(2 * before)])
+    assert kz.load(path).runs == 2 * before
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_a_window_and_currents_are_taken_from_the_file(tmp_path):
+    state, options = kz.TASEP().at(rho=0.2), {"window": 7, "currents": True, "seed": 3}
+    kz.simulate(state, 100, [5, 40], 2048, out=tmp_path / "a.nc", **options)
+    main(["simulate", "--resume", "--out", f"{tmp_path}/a.nc", "--runs", "4096"])
+    assert kz.load(tmp_path / "a.nc").S.equals(kz.simulate(state, 100, [5, 40], 4096, **options).S)

@@ -106,3 +106,12 @@ def test_a_prediction_far_narrower_than_the_peak_does_not_dwarf_it():
     with warnings.catch_warnings(action="ignore"):
         figure = kz.compare(run).plot()
     assert 1 < figure.axes[0].get_ylim()[1] / run.S_modes.max() < 2
+
+
+def test_one_mode_is_drawn_alone(results):
+    peaks = kz.plot(results["comparison"], time=30, mode=2).axes[0]
+    ((points, _, _),) = peaks.containers
+    x, S = points.get_data()
+    np.testing.assert_allclose(S, results["run"].S_modes[1, 1, 1].sel(x=x.astype(int)))
+    with pytest.raises(kz.InputError, match="mode = 3"):
+        kz.plot(results["run"], mode=3)

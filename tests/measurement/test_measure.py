@@ -2,6 +2,7 @@
 
 import multiprocessing
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,9 @@ from gases import BITS, SPECIES, exact_kls, kls, plain_ahr
 import kpzsym as kz
 from kpzsym.cli import main
 from kpzsym.measurement import search
+from kpzsym.measurement.design import Design, Stage
+from kpzsym.measurement.estimates import estimates_of
+from kpzsym.measurement.verdict import next_stage
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 NAMES = ["J", "A", "C", "H", "v", "R", "G", "lam", "D"]
@@ -140,7 +144,7 @@ def test_a_measured_state_simulates_as_the_exact_one(ahr, tmp_path):
     exact, options = kz.AHR("2/3", "2/5", 0.3).at(rho=RHO), {"seed": 1, "currents": True}
     ours = kz.simulate(ahr, 200, [0, 20], 16384, out=tmp_path / "run.nc", **options)
     theirs = kz.simulate(exact, 200, [0, 20], 2 * 10**5, **options)
-    # Fixed numbers shift S by terms of order 1/L², and the measured C/L has an error too.
+    # The measured C/L has an error too.
     noise = np.hypot(ours.S_err.values, theirs.S_err.values)
     z = (ours.S.values - theirs.S.values) / np.hypot(noise, 1e-5 + abs(theirs.S.values) / 200)
     assert np.sqrt((z**2).mean()) < 1.5
@@ -180,3 +184,63 @@ def test_the_commands(tasep, tmp_path, monkeypatch, capsys):
     assert str(tasep.G_err.item()) in capsys.readouterr().out
     main(["simulate", "state.nc", "-L", "50", "--times", "2", "--runs", "5000", "--out", "a.nc"])
     assert kz.load("a.nc").state.numbers() == tasep.numbers()
+
+
+def test_the_peak_of_a_measured_state_is_as_wide_as_the_exact_one(tasep):
+    """Rings that all had the same number of particles would give a fitted λ that is 7% lower."""
+    exact = kz.TASEP().at(rho=0.3)
+    known = replace(tasep, **{name: getattr(exact, name) for name in NAMES})
+    ours = kz.simulate(known, 128, [50], 16384, seed=1, currents=True)
+    theirs = kz.simulate(exact, 128, [50], 4 * 10**5, seed=1, currents=True)
+    fitted = [kz.compare(run).lam_fit.item() for run in (ours, theirs)]
+    assert fitted[0] == pytest.approx(fitted[1], rel=0.01)
+    variances = [run.height_cumulants[0, 0, 1].item() for run in (ours, theirs)]
+    assert variances[0] == pytest.approx(variances[1], rel=0.01)
+
+
+def test_a_wrong_mean_current_is_taken_out_of_the_variance(tasep):
+    runs = [
+        kz.simulate(replace(tasep, J=tasep.J + error), 64, [10], 16384, seed=1, currents=True)
+        for error in (0, 0.01)
+    ]
+    assert runs[1].current.item() == pytest.approx(runs[0].current.item(), rel=1e-6)
+
+
+def test_the_rings_relax_before_they_are_measured(tasep):
+    """They start in random order, in which neighbours are not correlated as they should be."""
+    exact = exact_kls(0, 0.8).at(rho=0.5)
+    known = {name: getattr(exact, name) for name in NAMES if name != "D"}
+    state = replace(tasep, model=kls(0, 0.8), rho=exact.rho, **known)
+    S = kz.simulate(state, 64, [0], 16384, seed=1).S.sel(x=1).item()
+    assert pytest.approx(-1 / 8, abs=0.003) == S  # the Markov chain's second eigenvalue is −1/2
+
+
+def with_values(found, **values):
+    return replace(found, values=found.values | values)
+
+
+def test_each_failed_check_asks_for_other_rings_and_in_the_end_refuses(ahr):
+    design = Design(ahr.model, ahr.rho, Stage())
+    found = estimates_of(design, ahr.run.sums, 1)
+
+    def verdict_on(found, tries=0):
+        return next_stage(design, ahr.run.sums, found, 1, 0.03, tries)
+
+    assert verdict_on(found) is None
+    drifting = with_values(found, moves_drift=np.array(0.005))
+    assert verdict_on(drifting).sweeps > 2 * design.stage.sweeps
+    faults = {
+        "have not relaxed": drifting,
+        "do not agree": with_values(found, J_mismatch=np.array([0.01, 0])),
+        "AC = CA": with_values(found, asymmetry=np.array([[0, 0.05], [-0.05, 0]])),
+    }
+    for words, faulty in faults.items():
+        assert faulty is drifting or verdict_on(faulty).L == 2 * design.stage.L
+        with pytest.raises(kz.ConvergenceError, match=words):
+            verdict_on(faulty, tries=4)
+
+
+def test_an_error_has_all_three_parts(ahr):
+    found = estimates_of(Design(ahr.model, ahr.rho, Stage()), ahr.run.sums, 1)
+    parts = np.array([found.noise["G"], found.from_stencil["G"], found.from_size["G"]])
+    assert parts[1].min() > 0 and ahr.G_err == pytest.approx(np.linalg.norm(parts, axis=0))

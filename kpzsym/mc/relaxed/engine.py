@@ -20,17 +20,19 @@ _MOST_ORIGINS = 200
 
 
 class RelaxedEngine(LatticeEngine):
-    """Fixed numbers lack the wavenumber 0, so its term C/L is put back into S."""
+    """Each ring gets its particle numbers from a normal law with the measured covariance C L.
+
+    If all had the same numbers, S would lack the constant C/L. A peak's variance would also lack
+    4G²t²/L, which comes from the scatter of the rings' velocities.
+    """
 
     version = "relaxed lattice 1"
 
     def __init__(self, gas: RelaxingGas, request: Request) -> None:
         if "dt" in request.settings:
             raise InputError("a lattice gas runs in continuous time, so it takes no dt")
-        charges = np.array(gas.lattice.charges)
-        self.counts = site_counts(
-            charges, gas.rho, request.L, mixed_probabilities(charges, gas.rho)
-        )
+        self.site_charges, self.C = np.array(gas.lattice.charges), gas.C
+        self.probabilities = mixed_probabilities(self.site_charges, gas.rho)
         super().__init__(gas.lattice, replace(request, settings={}))
         burn_in = real(
             request.settings.get("burn_in", burn_in_for(self.L, gas.diffusivities, gas.lam)),
@@ -41,17 +43,21 @@ class RelaxedEngine(LatticeEngine):
         self.plain_circuit, (self.burn_in,) = plan(gas.lattice, self.L, np.array([burn_in]))
         # Measuring takes twice as long as the burn-in, so that a third of the work is lost to it.
         wanted = 2 * burn_in / self.times[-1] if self.times[-1] else 1
-        self.origins, self.C = max(1, min(_MOST_ORIGINS, math.floor(wanted + 0.6))), gas.C
+        self.origins = max(1, min(_MOST_ORIGINS, math.floor(wanted + 0.6)))
         self.settings = {"burn_in": burn_in, "origins": self.origins}
         if self.frame is not None:
             self.measured += ("current_excess",)
 
     def site_probabilities(self) -> Array:
-        return self.counts / self.L
+        return self.probabilities
 
     def batch(self, seed: int, index: int, stop: Callable[[], bool]) -> Batch | None:
         random = generator(seed, index)
-        rings = shuffled(np.tile(self.counts, (self.batch_size, 1)), self.circuit.planes, random)
+        rho = self.probabilities @ self.site_charges
+        spread = np.linalg.cholesky(self.C / self.L)
+        densities = rho + random.standard_normal((self.batch_size, rho.size)) @ spread.T
+        counts = site_counts(self.site_charges, densities, self.L, self.probabilities)
+        rings = shuffled(counts, self.circuit.planes, random)
         if not evolve(rings, self.plain_circuit, self.burn_in, random, stop):
             return None
         total: Batch = {}
@@ -61,5 +67,7 @@ class RelaxedEngine(LatticeEngine):
             total = {
                 name: total.get(name, 0) + values / self.origins for name, values in one.items()
             }
-        total["S"] += self.C[:, :, None] / self.L
+        # The numbers add a constant to S. Its exact mean replaces it, which takes out its noise.
+        excess = counts @ self.site_charges / self.L - rho
+        total["S"] += (self.C / self.L - excess.T @ excess / self.batch_size)[:, :, None]
         return total

@@ -23,21 +23,25 @@ def mixed_probabilities(charges: Counts, rho: Array) -> Array:
     return softmax(offsets @ minimize(cost, 0 * rho, jac=True, tol=1e-10).x)
 
 
-def site_counts(charges: Counts, rho: Array, L: int, probabilities: Array) -> Counts:
-    """Return how many of L sites take each state, with total charges as near to L ρ as can be.
+def site_counts(charges: Counts, densities: Array, L: int, probabilities: Array) -> Counts:
+    """Return how many of a ring's L sites take each state, as [ring, state].
 
-    The `probabilities` are those of densities nearby.
+    The total charges are as near to L × ``densities[ring]`` as can be. The `probabilities` are
+    those of densities nearby.
     """
-    counts = np.diff(np.rint(L * np.cumsum(probabilities)), prepend=0).astype(np.int64)
+    start = np.diff(np.rint(L * np.cumsum(probabilities)), prepend=0).astype(np.int64)
+    counts, rings = np.tile(start, (len(densities), 1)), np.arange(len(densities))
     steps = charges[None] - charges[:, None]  # [old state, new state, field]
-    while True:
-        misses = np.square(counts @ charges - L * rho + steps).sum(axis=-1).round(6)
-        misses[counts == 0] = np.inf
-        old, new = np.unravel_index(misses.argmin(), misses.shape)
-        if misses[old, new] >= misses[old, old]:
-            return counts
-        counts[old] -= 1
-        counts[new] += 1
+    while rings.size:  # each ring changes the site that helps most, until none helps
+        excess = counts[rings] @ charges - L * densities[rings]
+        gains = -(2 * np.einsum("ra,ona->ron", excess, steps) + (steps**2).sum(axis=-1)).round(6)
+        gains[counts[rings] == 0] = 0
+        gains = gains.reshape(rings.size, -1)
+        helps = gains.max(axis=1) > 0
+        rings, (old, new) = rings[helps], np.divmod(gains.argmax(axis=1)[helps], len(charges))
+        counts[rings, old] -= 1
+        counts[rings, new] += 1
+    return counts
 
 
 def shuffled(counts: Counts, planes: int, random: np.random.Generator) -> Words:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from copy import copy
 from functools import cached_property
 from typing import Any, ClassVar, Self, cast
@@ -38,6 +38,7 @@ from ..hydro.staged import staged
 from ..scaling.pattern import tied_modes
 from ..sheets.request import sheet_of
 from ..sheets.sheet import Sheet
+from ..sheets.special import Remark
 from .state import Controls, State, controls_text, state_of
 
 # Coordinates for many points, NaN where doubles are unsure, and why some points have no state.
@@ -252,8 +253,11 @@ class Model(ABC):
         model.template, model.presets, model.bound = self, presets, bound
         return model
 
-    def aliases(self) -> dict[str, str]:
-        """Map the model's own names for its densities to the usual ones, such as u to rho_1."""
+    def aliases(self, given: Collection[str]) -> dict[str, str]:
+        """Map the model's own names for its densities to the usual ones, such as u to rho_1.
+
+        `given` are the names that the user has typed.
+        """
         return {}
 
     def in_stages(self, name: str) -> tuple[sympy.Expr, ...]:
@@ -263,6 +267,10 @@ class Model(ABC):
     def domain(self) -> Sequence[sympy.Expr]:
         """List plain expressions that are positive at every state. Exported code checks them."""
         return ()
+
+    def about_coordinates(self) -> list[Remark]:
+        """Explain the coordinates on a sheet, if their names do not."""
+        return []
 
     def symbolic(self, name: str) -> sympy.Basic:
         """Return a quantity as the user sees it."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import cached_property, partial
 from itertools import combinations, product
 from typing import Any, Never, NoReturn, Self
@@ -71,7 +71,7 @@ class Hydrodynamics(Model, Displayed):
     ) -> None:
         names = _read_names(densities)
         if C is None and entropy is None:
-            raise InputError("give the susceptibility C, or the entropy, beside the currents J")
+            raise InputError("beside J, give either the susceptibility C or the entropy")
         if C is not None and entropy is not None:
             raise InputError("give either the susceptibility C or the entropy, and not both")
         formulas = _read_formulas("J", J, (len(names),))
@@ -132,10 +132,14 @@ class Hydrodynamics(Model, Displayed):
         names = [symbol.name for symbol in self.coordinates]
         self._define(names, parameters.substituted(self._formulas, parameters.resolved(values)))
 
-    def aliases(self) -> dict[str, str]:
+    def aliases(self, given: Collection[str]) -> dict[str, str]:
         usual = list(entries_of("rho", self.fields))
-        pairs = zip(self.coordinates, usual, strict=True)
-        return {s.name: name for s, name in pairs if s.name not in (*self.quantities, *usual)}
+        own = dict(zip(map(str, self.coordinates), usual, strict=True))
+        taken = {*self.quantities, *usual}
+        # An argument "rho" gives all densities, unless another of them is given by its own name.
+        if len(own) > 1 and ("rho" not in given or (own.keys() - {"rho"}) & {*given}):
+            taken.discard("rho")
+        return {name: own[name] for name in own if name not in taken}
 
     def domain(self) -> Sequence[sympy.Expr]:
         return [determinant(self._C[:k, :k]) for k in range(1, min(3, len(self.fields)) + 1)]

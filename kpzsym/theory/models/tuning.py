@@ -147,8 +147,10 @@ class _Inputs:
         single = {key: names[0] for key, names in groups.items() if len(names) == 1}
         known = [*model.settable(), *(name for names in groups.values() for name in names)]
 
+        aliases = model.aliases([plain_name(str(key)) for key in (*vary, *fixed)])
+
         def proper(key: object) -> str:
-            name = (single | model.aliases()).get(plain_name(str(key)), plain_name(str(key)))
+            name = (single | aliases).get(plain_name(str(key)), plain_name(str(key)))
             if name not in known:
                 raise InputError(
                     f"{model} has no free {shown(str(key))}; it has {', '.join(known)}"
@@ -159,7 +161,7 @@ class _Inputs:
         self.guess = np.array([real(value, f"vary[{key!r}]") for key, value in vary.items()])
         self._given: dict[str, Number] = {}
         for key, value in fixed.items():
-            names = groups[key] if key in groups else [proper(key)]
+            names = groups[key] if key in groups and key not in aliases else [proper(key)]
             self._given |= zip(names, exact.entries(value, key, len(names)), strict=True)
         settings = self._given | {name: sympy.Symbol(name) for name in self._varied}
         self._model = model.subs({k: v for k, v in settings.items() if k in model.settable()})

@@ -83,12 +83,10 @@ def both_cases(equation: Couplings, threshold: Number | None) -> tuple[list[str]
             for a, b, c in entries
         ]
         subject = " and ".join(named) or "a coupling of another mode"
-        result = (
-            f"{cases[0]} if zero, and {cases[1]} if not"
-            if differs[-1]
-            else f"{cases[0]} either way"
-        )
-        notes.append(f"{subject} undecided: {result}" if named or differs[-1] else "")
+        if differs[-1]:
+            notes.append(f"{subject} is undecided: {cases[0]} if zero, and {cases[1]} if not")
+        else:
+            notes.append(f"{subject} may be zero, which does not change the class" if named else "")
     return notes, np.array(differs)
 
 

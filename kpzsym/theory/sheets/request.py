@@ -30,6 +30,8 @@ class Source(Protocol):
 
     def domain(self) -> Sequence[sympy.Expr]: ...
 
+    def about_coordinates(self) -> list[Remark]: ...
+
 
 def sheet_of(
     model: Source, wanted: Sequence[str | sympy.Basic], derived: Mapping[str, sympy.Basic]
@@ -60,7 +62,7 @@ def sheet_of(
     if others and not used & {*model.coordinates}:  # as after `in_fugacities`
         return Sheet(str(model), (*others, *model.parameters), results, (), remarks)
     inputs = (*model.coordinates, *model.parameters, *others)
-    return Sheet(str(model), inputs, results, model.domain(), remarks)
+    return Sheet(str(model), inputs, results, model.domain(), model.about_coordinates() + remarks)
 
 
 def _flattened(wanted: Sequence) -> list:

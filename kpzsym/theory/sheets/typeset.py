@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from functools import lru_cache
 
 import sympy
+from sympy.printing.latex import LatexPrinter
 
 # In letters of 5.5 points. The 345 points of an article hold 62, and the left side takes some.
 WIDTH = 48
@@ -28,7 +29,15 @@ def _latex(expression: sympy.Expr, names: Names) -> str:
     used = {
         symbol: _as_a_factor(names[symbol]) for symbol in expression.free_symbols & names.keys()
     }
-    return sympy.latex(expression, symbol_names=used)
+    return _Printer({"symbol_names": used}).doprint(expression)
+
+
+class _Printer(LatexPrinter):
+    def _as_ordered_terms(self, total: sympy.Expr, order: str | None = None) -> list[sympy.Expr]:
+        """Begin a sum with a positive term, as in 1 − s − t."""
+        terms = super()._as_ordered_terms(total, order)
+        positive = [term for term in terms if not term.could_extract_minus_sign()]
+        return positive[:1] + [term for term in terms if term not in positive[:1]]
 
 
 def _as_a_factor(tex: str) -> str:

@@ -90,3 +90,9 @@ def test_ahr_in_the_densities(rates):
     found = np.array(J.subs({"rho_plus": 0.3, "rho_minus": 0.2}), float).ravel()
     np.testing.assert_allclose(found, model.at(rho=(0.3, 0.2)).J)
     assert J[0].is_polynomial() or rates[2] == 0
+
+
+def test_a_table_gives_no_numbers_where_the_symmetry_fails():
+    J = ["u*w", "u**2/2 + w + (u - 50 if u > 50 else 0)"]
+    table = kz.table(kz.Hydrodynamics(("u", "w"), J, [[1, 0], [0, 1]]), u=[0.3, 60], w=0.2)
+    assert table.v_1.isna().tolist() == [False, True] and "AC" in table.reason[1]

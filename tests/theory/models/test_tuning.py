@@ -10,6 +10,7 @@ def test_a_tuned_zero_is_exact_and_survives_a_file(tmp_path):
     assert state.G[1, 1, 1] == state.lam[1] == 0
     state = kz.tune(kz.TwoLane(b=0.06), ["G2_22"], {"gamma": 1.3}, rho=(0.4, 0.4))
     assert 0 < abs(state.model.at(rho=(0.4, 0.4)).G[1, 1, 1]) < 1e-11
+    assert state.G[1, 1, 1] == state.lam[1] == 0
     kz.simulate(state, 60, [2], 20_000, seed=1, out=tmp_path / "a.nc")
     assert [mode.z for mode in kz.compare(kz.load(tmp_path / "a.nc")).classes] == [3 / 2, 5 / 3]
 
@@ -56,8 +57,28 @@ def test_the_diagram_draws_the_zero_lines_and_no_jumps(tmp_path):
     table = kz.table(model, rho=("0.02:0.98:60", "0.02:0.98:60"))
     ax = kz.plot(table, "classes", out=tmp_path / "a.png").axes[0]
     assert "KPZ, Lévy 5/3" in [text.get_text().split(": ")[-1] for text in ax.get_legend().texts]
-    drawn = np.concatenate([lines.get_paths()[0].vertices for lines in ax.collections])
+    drawn = np.concatenate([line for lines in ax.collections for line in lines.get_segments()])
     along = kz.table(model, {"rho_1": drawn[:, 0], "rho_2": drawn[:, 1]})
     nearest = along[["G1_11", "G1_22", "G2_11", "G2_22"]].abs().min(axis=1)
     assert len(drawn) > 100 and nearest.max() < 0.01
     assert len(kz.plot(table, "G2_22", out=tmp_path / "b.png").axes[0].collections) == 3
+
+
+def test_lines_that_coincide_get_the_classes_that_hold_on_them():
+    J, C = ["r*(1-r)*(1-2*m)", "m*(1-m)*(1-2*r)"], [["r*(1-r)", 0], [0, "m*(1-m)"]]
+    model = kz.Hydrodynamics(("r", "m"), J, C)
+    assert [m.kind for m in kz.universality(model.at(rho=(0.3, 0.3)))] == [
+        "diffusive",
+        "modified kpz",
+    ]
+    table = kz.table(model, r="0.02:0.45:30", m="0.03:0.44:37")
+    texts = [text.get_text() for text in kz.plot(table, "classes").axes[0].get_legend().texts]
+    assert [text.split(": ")[-1] for text in texts] == ["diffusive, mod. KPZ", "KPZ, KPZ"]
+
+
+def test_a_density_may_be_named_rho():
+    model = kz.Hydrodynamics(("rho", "u"), ["rho**3 - rho**2", "5*u + u**2"], [[1, 0], [0, 1]])
+    assert kz.table(model, rho=[0.1, 0.2], u=0.3).rho_1.tolist() == [0.1, 0.2]
+    assert kz.table(model, {"rho": [0.1], "u": [0.3]}).rho_2.item() == 0.3
+    assert kz.table(model, rho=(0.1, 0.2)).rho_2.item() == 0.2
+    assert kz.tune(model, "G2_22", {"rho": 0.1}, u=0.2).rho.tolist() == [1 / 3, 0.2]

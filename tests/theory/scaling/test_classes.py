@@ -5,6 +5,7 @@ import pytest
 from equations import equation
 
 import kpzsym as kz
+from kpzsym.theory.scaling.classes import current_law
 
 pytestmark = pytest.mark.filterwarnings("error")
 GOLDEN = (1 + math.sqrt(5)) / 2
@@ -192,3 +193,13 @@ def test_an_even_chain_has_diffusive_sound_whose_scale_needs_D():
     with pytest.raises(ValueError, match="depends on D"):
         classes[1].peak(0, 1)
     assert kz.universality(state.equation(D=[1, 1, 1]))[1].peak(0, 1) > 0
+
+
+def test_the_current_that_a_levy_mode_drives_is_the_memory_integrated_twice():
+    G = np.zeros((3, 3, 3))
+    G[0, 0, 0], G[1, 0, 0], G[2, 1, 1] = 1, 0.7, 0.4
+    classes = kz.universality(kz.CoupledKPZ([1, 0, -1], G, [1, 1, 1]))
+    x, t, step = np.linspace(-3000, 3000, 12_001), 50, 0.01
+    before, now, after = current_law(G, classes, np.array([t - step, t, t + step]))[:, 2]
+    memory = 2 * 0.4**2 * np.trapezoid(classes[1].peak(x, t) ** 2, x)
+    assert (before - 2 * now + after) / step**2 == pytest.approx(2 * memory, rel=1e-4)

@@ -16,6 +16,7 @@ from ...algebra.parameters import Bound
 from ...algebra.precision import DOUBLE_DIGITS, Precise, context, digits_of, public
 from ...hydro.derivation import Derivation, flat_entries
 from ...hydro.quantities import suffix
+from ...sheets.special import Remark
 from ..base import Located
 from ..lattice import Lattice, Move
 from ..lattice_model import LatticeModel
@@ -131,6 +132,19 @@ class AHR(LatticeModel):
         x, y = self.coordinates
         walls = [1 - factor * x**i * y**j for (i, j), factor in formulas.WALLS]
         return [x, y, self.alpha, self.beta, *(wall.xreplace(self._rates) for wall in walls)]
+
+    def about_coordinates(self) -> list[Remark]:
+        text = (
+            "x and y are not densities. They label the states, and give the fugacities xi_plus = "
+            "(1 - q) nu y/((1 + x)(1 + y)) and xi_minus = xi_plus x/y. For given densities or "
+            "fugacities, state.coordinates and `kpzsym table --columns x y` find them."
+        )
+        tex = (
+            r"The coordinates $x$ and $y$ label the stationary states. They give the fugacities "
+            r"$\xi_+ = (1 - q) \nu y / ((1 + x)(1 + y))$ and $\xi_- = \xi_+ x / y$, where the "
+            r"partition function of $L$ sites grows as $\nu^L$."
+        )
+        return [Remark(text, tex)]
 
     def in_densities(self, expression: sympy.Basic) -> sympy.Basic:
         if formulas.family_of(self.parameter_values()) == "general":

@@ -20,7 +20,7 @@ _KPZ_RATE = 0.7  # a wave's power relaxes at about this times λ k^(3/2)
 
 @dataclass(frozen=True)
 class FixedNumbers:
-    """Rings with the particle numbers nearest to these densities, which must relax first."""
+    """Rings in random order with about these densities, which must relax first."""
 
     kind: ClassVar[str] = "fixed numbers"
     rho: tuple[float, ...]
