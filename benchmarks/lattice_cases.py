@@ -8,33 +8,32 @@ from collections import Counter
 from pathlib import Path
 
 import kpzsym as kz
-from kpzsym.theory.models.state import State
 
 L, TIMES = 400, [30, 150, 300, 450]
 
 warnings.simplefilter("ignore", UserWarning)  # of few batches, and of peaks that wrap round
 
 
-def paper() -> State:
+def paper() -> "kz.State":
     return kz.AHR(alpha="2/3", beta="2/3", q=0).at(xi=(0.5, 0.5))
 
 
-def general() -> State:
+def general() -> "kz.State":
     return kz.AHR(alpha="2/3", beta="2/5", q=0.3).at(xi=(0.5, 0.5))
 
 
-def two_lane() -> State:
+def two_lane() -> "kz.State":
     return kz.TwoLane(b=0.7, gamma=0.8).at(rho=(0.3, 0.6))
 
 
-def speed(state: State, runs: int, L: int = L, times: list[int] = TIMES) -> float:
+def speed(state: "kz.State", runs: int, L: int = L, times: list[int] = TIMES, **options) -> float:
     """Return the site-time per second of CPU of `simulate` on one worker."""
     start = time.process_time()
-    run = kz.simulate(state, L, times, runs, seed=1, workers=1, progress=False)
+    run = kz.simulate(state, L, times, runs, seed=1, workers=1, progress=False, **options)
     return run.runs * L * max(times) / (time.process_time() - start)
 
 
-def scalar_speed(state: State) -> float:
+def scalar_speed(state: "kz.State") -> float:
     """Return the site-time per second of scalar.c, which neither samples nor measures."""
     lattice = state.system()
     outcomes = max(Counter(move.before for move in lattice.moves).values())

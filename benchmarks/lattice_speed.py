@@ -1,17 +1,20 @@
 """`simulate` at L = 400 and four times to 450, against a scalar C loop for the same model.
 
-Sampling and measuring are counted, and compilation is not. Targets: the paper's case 80 times
-with AVX-512 and 30 times with AVX2; general rates half of that; two lanes 20 times; two workers
-1.8 times one, or as much as two processes. It needs a C compiler, `cc`.
+Sampling and measuring are counted, and compilation is not. Targets: the paper's case 130 times,
+and at most twice as long with currents; two workers 1.8 times one, or as much as two processes.
+It needs a C compiler, `cc`. Given the folder of another version of kpzsym, it also runs that beside
+this one; that version's dependencies must be installed.
 """
 
 import os
+import subprocess
 import sys
 import time
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack
 from multiprocessing import get_context
+from pathlib import Path
 from statistics import median
 from unittest.mock import patch
 
@@ -37,6 +40,24 @@ def against_c(label: str) -> None:
             f"{scalar:.2e} site-time/s   {L * TIMES[-1] / ours * 1e6:.1f} µs a run",
             flush=True,
         )
+
+
+def cost_of_currents() -> None:
+    state = paper()
+    speed(state, 1, currents=True)
+    ratios = [speed(state, RUNS) / speed(state, RUNS, currents=True) for _ in range(REPEATS)]
+    print(f"with currents it takes {median(ratios):.2f} times as long")
+
+
+def against_another_version(folder: str) -> None:
+    code = "from lattice_cases import *; speed(paper(), 1); print(speed(paper(), 300_000))"
+    speeds = {folder: [], str(Path(kz.__file__).parents[1]): []}
+    for _ in range(REPEATS):
+        for path, found in speeds.items():
+            settings = {"cwd": Path(__file__).parent, "env": os.environ | {"PYTHONPATH": path}}
+            found.append(float(subprocess.check_output([sys.executable, "-c", code], **settings)))
+    ratios = [ours / theirs for theirs, ours in zip(*speeds.values(), strict=True)]
+    print(f"{median(ratios):.2f} times the speed of {folder}")
 
 
 def profile() -> None:
@@ -89,10 +110,13 @@ if __name__ == "__main__":
     features = get_host_cpu_features()
     print(f"processor {get_host_cpu_name()}, AVX-512: {bool(features.get('avx512f'))}", flush=True)
     against_c("native")
+    cost_of_currents()
+    for folder in sys.argv[1:]:
+        against_another_version(os.path.abspath(folder))
     profile()
     two_workers()
     sys.stdout.flush()
-    if features.get("avx2"):
+    if features.get("avx512f"):
         os.environ.update(NUMBA_CPU_NAME="haswell", NUMBA_CPU_FEATURES="")
         with ProcessPoolExecutor(1, get_context("spawn")) as pool:
             pool.submit(against_c, "AVX2").result()
