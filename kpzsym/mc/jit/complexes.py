@@ -116,27 +116,36 @@ def _halves(builder: ir.IRBuilder, value: ir.Value) -> list[ir.Value]:
     return [shuffle(builder, value, value, half) for half in (lanes[:middle], lanes[middle:])]
 
 
+def _neighbours_added(builder: ir.IRBuilder, left: ir.Value, right: ir.Value, run: int) -> ir.Value:
+    """Add neighbouring runs of lanes, and alternate those of `left` with those of `right`."""
+    lanes = left.type.count
+    order = [i // (2 * run) * 2 * run + i % run + i // run % 2 * lanes for i in range(lanes)]
+    evens, odds = (shuffle(builder, left, right, [i + gap for i in order]) for gap in (0, run))
+    return builder.fadd(evens, odds)
+
+
 @intrinsic
 def add_totals(
-    typing: CodeContext, array: KernelType, index: KernelType, first: KernelType, second: KernelType
+    typing: CodeContext, array: KernelType, index: KernelType, terms: KernelType
 ) -> tuple[Signature, Callable]:
-    """Add the sums of all parts of `first`, and of `second`, to a pair in an array of doubles."""
+    """Sum all parts of each of two or four `terms`; add the sums to doubles, from a pair on."""
 
     def emit(
         context: CodeContext, builder: ir.IRBuilder, signature: Signature, values: list
     ) -> ir.Value:
-        # Once they are interleaved, one series of halvings serves both.
-        left, right = (builder.fadd(*_parts(builder, value)) for value in values[2:])
-        lanes = left.type.count
-        order = [lane // 2 * 2 + lane % 2 * lanes for lane in range(lanes)]
-        both = builder.fadd(
-            *(shuffle(builder, left, right, [lane + odd for lane in order]) for odd in (0, 1))
-        )
-        while both.type.count > 2:
-            both = builder.fadd(*_halves(builder, both))
-        pair = ir.VectorType(ir.DoubleType(), 2)
+        sums = [builder.fadd(*_parts(builder, z)) for z in cgutils.unpack_tuple(builder, values[2])]
+        count, run = len(sums), 1
+        # Once they are interleaved, one series of halvings serves all.
+        while len(sums) > 1:
+            pairs = zip(sums[::2], sums[1::2], strict=True)
+            sums, run = [_neighbours_added(builder, *pair, run) for pair in pairs], 2 * run
+        (joined,) = sums
+        while joined.type.count > count:
+            joined = builder.fadd(*_halves(builder, joined))
+        pair, doubles = (ir.VectorType(ir.DoubleType(), size) for size in (2, count))
         pointer = address(context, builder, array, values[0], values[1], pair)
-        total = builder.fadd(builder.load(pointer, align=8), builder.fpext(both, pair))
+        pointer = builder.bitcast(pointer, doubles.as_pointer())
+        total = builder.fadd(builder.load(pointer, align=8), builder.fpext(joined, doubles))
         builder.store(total, pointer, align=8)
 
-    return types.void(array, types.intp, first, second), emit
+    return types.void(array, types.intp, terms), emit

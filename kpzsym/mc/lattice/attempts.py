@@ -68,22 +68,38 @@ def attempt_of(circuit: Circuit, row: int) -> Callable:
                 entry = address(context, builder, kind, array, index, ir.ArrayType(plane, count))
                 return [builder.gep(entry, [word(0), word(digit)]) for digit in range(count)]
 
-            places = [start]
-            for _ in range(1, circuit.span):
-                following = builder.add(places[-1], word(1))
-                wraps = builder.icmp_unsigned("==", following, length)
-                places.append(builder.select(wraps, word(0), following))
-            pointers = [planes_at(sites, strip, place, circuit.planes) for place in places]
-            old = [[_Wire(builder, builder.load(p, align=32)) for p in site] for site in pointers]
-            levels = [edge(level) for level in range(circuit.levels)]
-            new, tallies = circuit.apply(old, levels, _Wire(builder, mask))
-            for pointer, before, after in zip(sum(pointers, []), sum(old, []), new, strict=True):
-                if after is not before:
-                    builder.store(after.value, pointer, align=32)
-            for pointer, wire in zip(
-                planes_at(made, record, line, len(tallies)), tallies, strict=True
-            ):
-                builder.store(wire.value, pointer, align=32)
+            def act_on(places: list[ir.Value]) -> None:
+                pointers = [planes_at(sites, strip, place, circuit.planes) for place in places]
+                old = [[_Wire(builder, builder.load(p, align=32)) for p in ps] for ps in pointers]
+                levels = [edge(level) for level in range(circuit.levels)]
+                new, tallies = circuit.apply(old, levels, _Wire(builder, mask))
+                for pointer, before, after in zip(
+                    sum(pointers, []), sum(old, []), new, strict=True
+                ):
+                    if after is not before:
+                        builder.store(after.value, pointer, align=32)
+                slots = planes_at(made, record, line, len(tallies))
+                for pointer, wire in zip(slots, tallies, strict=True):
+                    builder.store(wire.value, pointer, align=32)
+
+            def round_the_ring() -> list[ir.Value]:
+                places = [start]
+                for _ in range(1, circuit.span):
+                    following = builder.add(places[-1], word(1))
+                    wraps = builder.icmp_unsigned("==", following, length)
+                    places.append(builder.select(wraps, word(0), following))
+                return places
+
+            if not circuit.is_small:
+                act_on(round_the_ring())
+                return
+            # Nearly all attempts lie inside the ring, and are spared the test at each site.
+            fits = builder.icmp_unsigned("<=", start, builder.sub(length, word(circuit.span)))
+            with builder.if_else(fits, likely=True) as (inside, at_the_end):
+                with inside:
+                    act_on([builder.add(start, word(site)) for site in range(circuit.span)])
+                with at_the_end:
+                    act_on(round_the_ring())
 
         arguments = sites, types.uint64, types.intp, table, types.intp, active, made, types.intp
         return types.void(*arguments), emit

@@ -47,6 +47,11 @@ class Circuit:
     def levels(self) -> int:
         return 1 + max(high for *_, high in self.moves)
 
+    @property
+    def is_small(self) -> bool:
+        """Tell whether several copies of it compile quickly."""
+        return len(self.moves) <= 32
+
     def apply(
         self, sites: Sequence[Sequence[Lanes]], edges: Sequence[Lanes], active: Lanes
     ) -> tuple[list[Lanes], list[Lanes]]:

@@ -15,7 +15,7 @@ from ...common.checks import Array, Indices
 from ...common.errors import LimitError
 from ..jit.cache import kernel
 from ..jit.complexes import ENTRY, add_totals, from_rows, load, times_i
-from ..jit.vectors import aligned, inlined, store
+from ..jit.vectors import Lanes, aligned, inlined, store
 from .fourier import Reals, smooth_length, transform, transform_of
 from .strips import GROUP, Fields, Snapshot
 
@@ -135,16 +135,29 @@ def _multiply(
 def _add_products(spectra: Reals, groups: int, products: Array, first_row: int) -> None:
     """Add Σ z w* over the groups and lanes, for z the last spectrum and w each of the others."""
     n, length = len(spectra) - 1, spectra.shape[2]
-    field = groups * length
-    for k in range(length):
+    last = n * groups * length
+    for k in range(0, length - 1, 2):  # two wavenumbers share the work of summing the lanes
         for b in range(n):
-            z, w = load(spectra, n * field + k), load(spectra, b * field + k)
-            real, imaginary = z * w, z * times_i(w)
-            for group in range(1, groups):
-                at = group * length + k
-                z, w = load(spectra, n * field + at), load(spectra, b * field + at)
-                real, imaginary = real + z * w, imaginary + z * times_i(w)
-            add_totals(products, (first_row + b) * length + k, real, imaginary)
+            other = b * groups * length
+            first = _product(spectra, last + k, other + k, groups)
+            second = _product(spectra, last + k + 1, other + k + 1, groups)
+            add_totals(products, (first_row + b) * length + k, first + second)
+    if length % 2:
+        for b in range(n):
+            final = _product(spectra, last + length - 1, b * groups * length + length - 1, groups)
+            add_totals(products, (first_row + b + 1) * length - 1, final)
+
+
+@inlined
+def _product(spectra: Reals, z_at: int, w_at: int, groups: int) -> tuple[Lanes, Lanes]:
+    """Return the terms of the real and of the imaginary part of Σ z w*, over the groups."""
+    z, w = load(spectra, z_at), load(spectra, w_at)
+    real, imaginary = z * w, z * times_i(w)
+    for group in range(1, groups):
+        step = group * spectra.shape[2]
+        z, w = load(spectra, z_at + step), load(spectra, w_at + step)
+        real, imaginary = real + z * w, imaginary + z * times_i(w)
+    return real, imaginary
 
 
 @functools.cache
@@ -173,6 +186,11 @@ def _unpack(
     shift, mask = 0 if lanes == 8 else shift, 2**lanes - 1
     for digit in range(low, high):
         column = digits[digit, word]
+        if lanes == 8 and digit == low and len(order) == L:  # the usual case, with nothing to test
+            for place in range(L):
+                bits = column[np.uint64(order[place])]
+                store(spectra, at + place, from_rows(rows, bits & 255, bits >> 8))
+            continue
         for place in range(len(order)):
             site = np.uint64(order[place])
             bits = np.int64(column[site]) >> shift if site < np.uint64(L) else 0

@@ -138,7 +138,7 @@ def _specialised(circuit: Circuit) -> Callable[..., None]:
         repr(circuit),
         attempt=attempt_of(circuit, _row_of(circuit)),
         lines=(circuit.span * circuit.planes + 1) // 2 + 1,
-        plain=len(circuit.moves) <= 32,
+        plain=circuit.is_small,
         counting=bool(circuit.tallies),
     )
 
@@ -261,6 +261,10 @@ def _prepare(
             store(last_row, k, (high << 32) | (low & low_half))
         for level in range(1, len(levels)):  # the last row holds u until its own turn
             row, end = table[level, done - start :], levels[level]
+            if end >> np.uint64(63):  # every u is below it
+                for k in range(vectors):
+                    store(row, k, load32(row, k) | -1)
+                continue
             for k in range(vectors):
                 u = load32(last_row, k)
                 store(row, k, _parities(u - end) ^ _parities(u))
@@ -282,13 +286,16 @@ def _retire(counts: NDArray[np.int64], done: int, size: int, active: Words) -> i
     """Mark the rings that make each of some attempts; return when the first mark expires."""
     for row in range(size + 1):
         store(active, row, load32(active, row) & 0)
-    steady = 2**62
+    # Without its sign, the wait of a ring that has finished is huge.
+    wait = np.uint64(2**62)
     for ring in range(STRIP):
-        row = min(max(counts[ring] - done, 0), size)
-        active[np.uint64(row), ring // 64] |= np.uint64(1) << ring % 64
-        steady = min(steady, counts[ring] if row else steady)
+        wait = min(wait, np.uint64(counts[ring] - done - 1))
+    for bit in range(64):
+        for word in range(WORDS):
+            row = min(max(counts[64 * word + bit] - done, 0), size)
+            active[np.uint64(row), word] |= np.uint64(1) << bit
     mask = load32(active, 0) | -1
     for row in range(size):
         mask = mask ^ load32(active, row)
         store(active, row, mask)
-    return steady
+    return done + 1 + int(np.int64(wait))

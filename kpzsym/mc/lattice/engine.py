@@ -29,7 +29,7 @@ _MOST_PACKS = 4
 _BATCH_WORK = 2**22  # in attempts, some ten milliseconds
 _TRANSFORM_WORK = 100  # attempts that cost as much as one site of one field's transform
 _SNAPSHOT_BYTES = 2**29
-_SITES_PER_CALL = 2**22
+_SITES_PER_CALL = 2**17  # so few that they stay in the cache until they are packed
 
 
 class LatticeEngine:
