@@ -44,4 +44,4 @@ def scalar_speed(state: "kz.State") -> float:
     with tempfile.TemporaryDirectory() as folder:
         program, source = Path(folder, "scalar"), Path(__file__).with_name("scalar.c")
         subprocess.run(["cc", "-O3", "-march=native", *flags, source, "-o", program], check=True)
-        return float(subprocess.check_output([program, "500000", *moves]).split()[0])
+        return float(subprocess.check_output([program, "200000", *moves]).split()[0])

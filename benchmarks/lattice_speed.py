@@ -25,7 +25,7 @@ import kpzsym as kz
 from kpzsym.mc.lattice import engine, sampler
 
 CASES = {"paper": paper, "general rates": general, "two lanes": two_lane}
-RUNS, REPEATS = 150_000, 5
+RUNS, REPEATS = 60_000, 11
 
 
 def against_c(label: str) -> None:
@@ -50,13 +50,23 @@ def cost_of_currents() -> None:
 
 
 def against_another_version(folder: str) -> None:
-    code = "from lattice_cases import *; speed(paper(), 1); print(speed(paper(), 300_000))"
-    speeds = {folder: [], str(Path(kz.__file__).parents[1]): []}
-    for _ in range(REPEATS):
-        for path, found in speeds.items():
-            settings = {"cwd": Path(__file__).parent, "env": os.environ | {"PYTHONPATH": path}}
-            found.append(float(subprocess.check_output([sys.executable, "-c", code], **settings)))
-    ratios = [ours / theirs for theirs, ours in zip(*speeds.values(), strict=True)]
+    """Let the two take short turns, each in a process of its own."""
+    code = (
+        "import sys; from lattice_cases import paper, speed; state = paper()\n"
+        f"for line in sys.stdin: print(speed(state, {RUNS}), flush=True)"
+    )
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+
+    def start(path: str) -> subprocess.Popen:
+        settings = {"cwd": Path(__file__).parent, "env": os.environ | {"PYTHONPATH": path}}
+        return subprocess.Popen([sys.executable, "-c", code], **pipes, **settings)
+
+    def turn(process: subprocess.Popen) -> float:
+        print(file=process.stdin, flush=True)
+        return float(process.stdout.readline())
+
+    with start(str(Path(kz.__file__).parents[1])) as ours, start(folder) as theirs:
+        _, *ratios = [turn(ours) / turn(theirs) for _ in range(2 * REPEATS)]  # the first compiles
     print(f"{median(ratios):.2f} times the speed of {folder}")
 
 
