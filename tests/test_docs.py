@@ -20,7 +20,11 @@ import kpzsym as kz
 from kpzsym.cli import main
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+SLOW = {"chains.md", "currents.md", "measuring.md"}
+PAGES = [
+    pytest.param(page, marks=[pytest.mark.slow] if page.name in SLOW else [])
+    for page in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+]
 BLOCK = re.compile(r"(<!-- not run -->\n)?```([^\n]*)\n(.*?)```", re.DOTALL)
 
 

@@ -11,6 +11,7 @@ from kpzsym.cli import main
 EXAMPLE = Path(__file__).parents[1] / "examples" / "ertas_kardar.py"
 
 
+@pytest.mark.slow
 def test_the_ertas_kardar_example_finds_f_kpz_at_the_cyclic_point(tmp_path, monkeypatch, capsys):
     run_example("ertas_kardar", "1000", tmp_path, monkeypatch)
     distances = re.findall(r"distance to f_KPZ = (\S+)", capsys.readouterr().out)

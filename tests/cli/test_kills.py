@@ -117,6 +117,7 @@ with concurrent.futures.ProcessPoolExecutor(1) as pool:
 """
 
 
+@pytest.mark.slow
 def test_ctrl_c_from_a_terminal_keeps_what_a_pool_has_done():
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     process = subprocess.Popen([sys.executable, "-c", POOL], start_new_session=True, **pipes)

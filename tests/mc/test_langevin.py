@@ -84,6 +84,7 @@ def test_white_noise_is_stationary_for_cyclic_G_and_not_otherwise():
     assert "drift" in repr(warm)
 
 
+@pytest.mark.slow
 def test_one_mode_tends_to_f_kpz():
     v, G, t, L = 0.25, 1.0, 40, 256
     run = kz.simulate(kz.CoupledKPZ(v, G, 0.5), L, [t], 6000, seed=1)

@@ -58,11 +58,13 @@ def test_katz_lebowitz_spohn():
     assert_agrees(measure(kls(0.3, 0.5), 0.4), exact_kls(0.3, 0.5).at(rho=0.4))
 
 
+@pytest.mark.slow
 def test_three_fields_with_a_product_measure():
     gas = kz.load(EXAMPLES / "three_species.toml")
     assert_agrees(measure(gas, (0.2,) * 3, tol=0.06), gas.at(rho=(0.2,) * 3), tol=0.06)
 
 
+@pytest.mark.slow
 def test_the_stencil_shrinks_away_from_frozen_rings():
     exact = kz.Hydrodynamics("rho", "(1 - rho)*(2*rho - 1)/rho", "rho*(1 - rho)*(2*rho - 1)")
     assert_agrees(measure(FACILITATED, 0.62, tol=0.1), exact.at(rho=0.62), tol=0.1)
@@ -140,6 +142,7 @@ def test_a_saved_state_opens_anywhere_and_can_be_made_more_precise(tasep, tmp_pa
 
 
 @pytest.mark.filterwarnings("ignore:G is far from cyclic")
+@pytest.mark.slow
 def test_a_measured_state_simulates_as_the_exact_one(ahr, tmp_path):
     exact, options = kz.AHR("2/3", "2/5", 0.3).at(rho=RHO), {"seed": 1, "currents": True}
     ours = kz.simulate(ahr, 200, [0, 20], 16384, out=tmp_path / "run.nc", **options)

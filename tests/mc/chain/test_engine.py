@@ -56,6 +56,7 @@ def test_the_harmonic_chain_has_a_bessel_function():
     "V, mass",
     [("x**2/2 + 2*x**3/3 + x**4/4", (1, 3)), ("oo if x < 0 else (1 if x < 1 else 0)", (1, 3))],
 )
+@pytest.mark.slow
 def test_the_sum_rules_and_the_currents_identity(V, mass):
     state = kz.Chain(V, mass).at(pressure=1, beta=2)
     run = kz.simulate(state, 24, [0, 2], 60_000, seed=1, currents=True)
@@ -140,6 +141,7 @@ def test_integrable_chains_keep_their_classes_and_get_a_note(V, mass, integrable
     assert sound.kind == "kpz" and sound.lam > 0 and ("integrable" in sound.note) == integrable
 
 
+@pytest.mark.slow
 def test_a_chain_is_compared_with_a_fitted_D(fpu):
     comparison = kz.compare(kz.simulate(fpu, 200, [30], 8000, seed=1))
     assert [mode.kind for mode in comparison.classes] == ["kpz", "levy", "kpz"]

@@ -78,6 +78,7 @@ def test_two_lanes_agree_with_the_exact_generator():
     assert np.abs(z_scores(lattice, 5, expected=expected)).max() < 4
 
 
+@pytest.mark.slow
 def test_a_gas_with_many_states_and_outcomes_agrees_with_the_exact_generator():
     assert np.abs(z_scores(stacks(), 4, [0, 0.05, 0.3, 1.5], batches=200)).max() < 4
 

@@ -12,6 +12,7 @@ x, y, q = sympy.symbols("x y q")
 TENTH = Rational(1, 10)
 
 
+@pytest.mark.slow
 def test_a_limit_in_which_the_leading_term_cancels():
     G122 = kz.AHR(2, 2).G[0][1, 1].subs({x: TENTH, y: TENTH})
     quotient = (G122 / q).subs(q, Rational(1, 10**10)).evalf(20)
