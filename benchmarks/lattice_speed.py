@@ -22,7 +22,8 @@ from lattice_cases import TIMES, L, general, paper, scalar_speed, speed, two_lan
 from llvmlite.binding import get_host_cpu_features, get_host_cpu_name
 
 import kpzsym as kz
-from kpzsym.mc.lattice import engine, sampler
+from kpzsym.mc.lattice import engine
+from kpzsym.mc.lattice.samplers import sampler
 
 CASES = {"paper": paper, "general rates": general, "two lanes": two_lane}
 RUNS, REPEATS = 60_000, 11

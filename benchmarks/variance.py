@@ -16,7 +16,7 @@ import kpzsym as kz
 from kpzsym.common.labelled import ring_positions
 from kpzsym.mc.lattice.dynamics import evolve
 from kpzsym.mc.lattice.engine import LatticeEngine
-from kpzsym.mc.lattice.sampling import sampler_of
+from kpzsym.mc.lattice.samplers.sampling import sampler_of
 from kpzsym.mc.runs.engine import Request
 from kpzsym.theory.models.lattice import Lattice
 from kpzsym.theory.models.state import State

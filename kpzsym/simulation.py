@@ -115,6 +115,8 @@ def simulate(
         run = run or Run(setup, Sums())
         job = Job(engine, seed_for(run, options), run.setup.R)
         count = _batches_wanted(run, runs)
+        if run.batches < count and engine.version not in run.setup.engines:
+            run = _taken_over(run, engine.version)
         warn_of_a_short_ring(state, setup.L, setup.times[-1])
         drive(job, run, count, options, threads, path, "simulating")
     for doubt in [*_weak_errors(run), *engine.doubts(run.sums)]:
@@ -132,6 +134,17 @@ def _batches_wanted(run: Run, runs: int) -> int:
             stacklevel=4,
         )
     return max(asked, begun)
+
+
+def _taken_over(run: Run, version: str) -> Run:
+    """Record that a newer engine goes on with a run. Its batches have numbers of their own."""
+    warnings.warn(
+        f"the file's {run.runs} runs were made by the engine '{run.setup.engine}'. They are kept, "
+        f"and '{version}' adds fresh batches, so the result is valid but has other bits than an "
+        "unbroken run with this seed",
+        stacklevel=4,
+    )
+    return Run(run.setup.made_by(run.setup.engines | {version}), run.sums)
 
 
 def _weak_errors(run: Run) -> list[str]:

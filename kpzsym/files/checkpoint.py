@@ -15,6 +15,8 @@ from .run_format import file_size, run_in
 from .storage import check_result_path, write
 
 _MOST_FAILURES = 5  # in a row, after which the disk is taken to be lost
+# The earlier engines whose runs an engine can continue: their batches have the same size and mean.
+_PREDECESSORS = {"lattice 2": {"lattice 1"}}
 
 
 class Checkpoint:
@@ -92,6 +94,6 @@ def _obstacle(run: Run, setup: Setup, seed: int | None) -> str | None:
         return f"it is merged from several seeds; {advice}"
     if seed not in (None, run.seed):
         return f"it has seed = {run.seed}, not {seed}"
-    if run.setup.engine != setup.engine:
+    if not run.setup.engines <= {setup.engine, *_PREDECESSORS.get(setup.engine, ())}:
         return f"it was made by '{run.setup.engine}', and this is '{setup.engine}'; {advice}"
     return None

@@ -20,7 +20,7 @@ from .chain.gibbs import draw, site_masses
 from .chain.step import energies
 from .jit.cache import require_compiler
 from .jit.streams import generator
-from .lattice.sampling import LONGEST_RING, sample_lattice
+from .lattice.samplers.sampling import LONGEST_RING, sample_lattice
 
 _SITES_AT_ONCE = 2**16
 

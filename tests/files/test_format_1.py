@@ -47,17 +47,34 @@ def test_a_run_loads_whole(name):
             assert data[array].equals(getattr(run, array))
 
 
-@pytest.mark.parametrize("name", SUBJECTS)
-def test_a_run_can_be_extended(name, tmp_path):
+def test_a_langevin_run_can_be_extended(tmp_path):
     """This fails if a seed's bits change: then raise the engine's version."""
-    run, path = kz.load(HERE / name), shutil.copy(HERE / name, tmp_path)
-    arguments = SUBJECTS[name](), run.L, run.times, 2 * run.runs
+    path = shutil.copy(HERE / "format-1-langevin.nc", tmp_path)
+    run = kz.load(path)
+    arguments = EQUATION, run.L, run.times, 2 * run.runs
     extended = kz.simulate(*arguments, out=path, resume=True)
     unbroken = kz.simulate(*arguments, seed=run.seed)
-    if run.state is None:  # the last bits of an equation's run depend on the processor
-        xr.testing.assert_allclose(extended.S_modes, unbroken.S_modes, rtol=0, atol=1e-10)
-    else:
-        assert_same_bits(extended, unbroken)
+    # The last bits of an equation's run depend on the processor.
+    xr.testing.assert_allclose(extended.S_modes, unbroken.S_modes, rtol=0, atol=1e-10)
+
+
+@pytest.mark.parametrize("name", ["format-1.nc", "format-1-gas.nc"])
+def test_a_lattice_run_keeps_its_batches_and_gets_fresh_ones(name, tmp_path):
+    path = Path(shutil.copy(HERE / name, tmp_path))
+    old = kz.load(path)
+
+    def run_to(multiple, **options):
+        return kz.simulate(SUBJECTS[name](), old.L, old.times, multiple * old.runs, **options)
+
+    assert_same_bits(run_to(1, out=path, resume=True), old)
+    assert path.read_bytes() == (HERE / name).read_bytes()
+    with pytest.warns(UserWarning, match=f"{old.runs} runs .* 'lattice 1'.* fresh batches"):
+        run_to(2, out=path, resume=True)
+    extended = run_to(3, out=path, resume=True)
+    with xr.open_dataset(path) as data:
+        assert (data.attrs["engine"], data.attrs["seed"]) == ("lattice 1 + lattice 2", old.seed)
+    added = 3 * run_to(3, seed=old.seed).S - run_to(1, seed=old.seed).S
+    xr.testing.assert_allclose(3 * extended.S, old.S + added, rtol=0, atol=1e-13)
 
 
 @pytest.mark.parametrize("name", SUBJECTS)

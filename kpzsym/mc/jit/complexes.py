@@ -8,19 +8,23 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
+from numpy.typing import NDArray
 
 from .cache import CodeContext, Signature
-from .vectors import KernelType, address, intrinsic, repeated, shuffle
+from .lanes import llvm_call
+from .vectors import KernelType, address, aligned, intrinsic, repeated
 
 ENTRY = 64  # bytes
+_FUSED = ("contract",)
 
 
 class Complexes(types.Type):
-    """Operators act on the real and the imaginary parts separately, as they would on one vector."""
+    """They can be added, subtracted and multiplied, lane by lane, and multiplied by a real."""
 
     def __init__(self, dtype: KernelType) -> None:
         self.dtype, self.lanes = dtype, 4 * ENTRY // dtype.bitwidth
@@ -38,7 +42,9 @@ def _parts(builder: ir.IRBuilder, value: ir.Value) -> list[ir.Value]:
     return [builder.extract_value(value, part) for part in (0, 1)]
 
 
-def _define(function: Callable, instruction: str) -> None:
+def _define(function: Callable, instruction: str, with_reals: bool = False) -> None:
+    """Define an operator that acts alike on the real and on the imaginary parts."""
+
     @type_callable(function)
     def _(context: CodeContext) -> Callable:
         def result(left, right):  # type: ignore[no-untyped-def]  # numba rejects annotations here
@@ -46,26 +52,34 @@ def _define(function: Callable, instruction: str) -> None:
 
         return result
 
-    @lower_builtin(function, Complexes, Complexes)
-    @lower_builtin(function, Complexes, types.Number)
+    @lower_builtin(function, Complexes, types.Number if with_reals else Complexes)
     def _(
         context: CodeContext, builder: ir.IRBuilder, signature: Signature, values: list
     ) -> ir.Value:
         kind, other = signature.args
-        if other == kind:
-            rights = _parts(builder, values[1])
+        if with_reals:
+            number = context.cast(builder, values[1], other, kind.dtype)
+            rights = 2 * [repeated(builder, number, kind.lanes)]
         else:
-            rights = 2 * [
-                repeated(builder, context.cast(builder, values[1], other, kind.dtype), kind.lanes)
-            ]
+            rights = _parts(builder, values[1])
         pairs = zip(_parts(builder, values[0]), rights, strict=True)
         emit = getattr(builder, instruction)
-        return cgutils.pack_array(builder, [emit(*pair, flags=["contract"]) for pair in pairs])
+        return cgutils.pack_array(builder, [emit(*pair, flags=_FUSED) for pair in pairs])
 
 
 _define(operator.add, "fadd")
 _define(operator.sub, "fsub")
-_define(operator.mul, "fmul")
+_define(operator.mul, "fmul", with_reals=True)
+
+
+@lower_builtin(operator.mul, Complexes, Complexes)
+def _product(
+    context: CodeContext, builder: ir.IRBuilder, signature: Signature, values: list
+) -> ir.Value:
+    (a, b), (c, d) = _parts(builder, values[0]), _parts(builder, values[1])
+    ac, bd, ad, bc = (builder.fmul(*two, flags=_FUSED) for two in ((a, c), (b, d), (a, d), (b, c)))
+    parts = [builder.fsub(ac, bd, flags=_FUSED), builder.fadd(ad, bc, flags=_FUSED)]
+    return cgutils.pack_array(builder, parts)
 
 
 @intrinsic
@@ -94,58 +108,56 @@ def times_i(typing: CodeContext, z: KernelType) -> tuple[Signature, Callable]:
     return z(z), emit
 
 
+def _fused(builder: ir.IRBuilder, start: ir.Value, left: ir.Value, right: ir.Value) -> ir.Value:
+    return llvm_call(builder, "fmuladd", left, right, start)
+
+
 @intrinsic
-def from_rows(
-    typing: CodeContext, table: KernelType, real: KernelType, imaginary: KernelType
+def plus_and_minus(
+    typing: CodeContext, total: KernelType, z: KernelType, factor: KernelType
 ) -> tuple[Signature, Callable]:
-    """Take the real parts from one row of 32 bytes, and the imaginary parts from another."""
-    kind = Complexes(table.dtype)
+    """Return total ± z × a real factor. Left to itself, the compiler would fuse neither."""
 
     def emit(
         context: CodeContext, builder: ir.IRBuilder, signature: Signature, values: list
     ) -> ir.Value:
-        half = context.get_value_type(kind).element
-        rows = [address(context, builder, table, values[0], row, half) for row in values[1:]]
-        return cgutils.pack_array(builder, [builder.load(row) for row in rows])
+        plus = repeated(builder, values[2], total.lanes)
+        parts = list(zip(_parts(builder, values[0]), _parts(builder, values[1]), strict=True))
+        both = [
+            cgutils.pack_array(builder, [_fused(builder, *part, signed) for part in parts])
+            for signed in (plus, builder.fneg(plus))
+        ]
+        return cgutils.pack_array(builder, both)
 
-    return kind(table, types.intp, types.intp), emit
-
-
-def _halves(builder: ir.IRBuilder, value: ir.Value) -> list[ir.Value]:
-    lanes, middle = range(value.type.count), value.type.count // 2
-    return [shuffle(builder, value, value, half) for half in (lanes[:middle], lanes[middle:])]
-
-
-def _neighbours_added(builder: ir.IRBuilder, left: ir.Value, right: ir.Value, run: int) -> ir.Value:
-    """Add neighbouring runs of lanes, and alternate those of `left` with those of `right`."""
-    lanes = left.type.count
-    order = [i // (2 * run) * 2 * run + i % run + i // run % 2 * lanes for i in range(lanes)]
-    evens, odds = (shuffle(builder, left, right, [i + gap for i in order]) for gap in (0, run))
-    return builder.fadd(evens, odds)
+    return types.UniTuple(total, 2)(total, z, total.dtype), emit
 
 
 @intrinsic
-def add_totals(
-    typing: CodeContext, array: KernelType, index: KernelType, terms: KernelType
+def plus_overlap(
+    typing: CodeContext, total: KernelType, z: KernelType, w: KernelType
 ) -> tuple[Signature, Callable]:
-    """Sum all parts of each of two or four `terms`; add the sums to doubles, from a pair on."""
+    """Return total + z w*, in four fused steps."""
 
     def emit(
         context: CodeContext, builder: ir.IRBuilder, signature: Signature, values: list
     ) -> ir.Value:
-        sums = [builder.fadd(*_parts(builder, z)) for z in cgutils.unpack_tuple(builder, values[2])]
-        count, run = len(sums), 1
-        # Once they are interleaved, one series of halvings serves all.
-        while len(sums) > 1:
-            pairs = zip(sums[::2], sums[1::2], strict=True)
-            sums, run = [_neighbours_added(builder, *pair, run) for pair in pairs], 2 * run
-        (joined,) = sums
-        while joined.type.count > count:
-            joined = builder.fadd(*_halves(builder, joined))
-        pair, doubles = (ir.VectorType(ir.DoubleType(), size) for size in (2, count))
-        pointer = address(context, builder, array, values[0], values[1], pair)
-        pointer = builder.bitcast(pointer, doubles.as_pointer())
-        total = builder.fadd(builder.load(pointer, align=8), builder.fpext(joined, doubles))
-        builder.store(total, pointer, align=8)
+        (real, imaginary), (a, b), (c, d) = (_parts(builder, value) for value in values)
+        real = _fused(builder, _fused(builder, real, a, c), b, d)
+        imaginary = _fused(builder, _fused(builder, imaginary, b, c), builder.fneg(a), d)
+        return cgutils.pack_array(builder, [real, imaginary])
 
-    return types.void(array, types.intp, terms), emit
+    return total(total, z, w), emit
+
+
+def as_entries(numbers: NDArray[np.complexfloating], real: type) -> NDArray[np.floating]:
+    """Return complex numbers, in their order, as ``[entry, real or imaginary, lane]``."""
+    lanes = lanes_of(real)
+    entries = aligned((numbers.size // lanes, 2, lanes), real)
+    entries[:, 0] = numbers.real.reshape(-1, lanes)
+    entries[:, 1] = numbers.imag.reshape(-1, lanes)
+    return entries
+
+
+def lanes_of(real: type) -> int:
+    """Return how many complex numbers an entry holds in singles or in doubles."""
+    return ENTRY // 2 // np.dtype(real).itemsize

@@ -56,6 +56,18 @@ def fma(
 
 
 @intrinsic
+def smaller(typing: CodeContext, a: KernelType, b: KernelType) -> tuple[Signature, Callable]:
+    """Return the smaller of two integers without a sign."""
+
+    def emit(
+        context: CodeContext, builder: ir.IRBuilder, signature: Signature, values: list
+    ) -> ir.Value:
+        return llvm_call(builder, "umin", *values)
+
+    return a(a, b), emit
+
+
+@intrinsic
 def as_singles(typing: CodeContext, integers: KernelType) -> tuple[Signature, Callable]:
     singles = Vector(types.float32, integers.lanes)
 
@@ -68,26 +80,28 @@ def as_singles(typing: CodeContext, integers: KernelType) -> tuple[Signature, Ca
 
 
 @intrinsic
-def upper_half(typing: CodeContext, integers: KernelType) -> tuple[Signature, Callable]:
-    """Divide 32-bit integers by 2¹⁶, and round down."""
+def shifted_down(
+    typing: CodeContext, integers: KernelType, digits: KernelType
+) -> tuple[Signature, Callable]:
+    """Divide 32-bit integers by a power of 2, and round down."""
 
     def emit(
         context: CodeContext, builder: ir.IRBuilder, signature: Signature, values: list
     ) -> ir.Value:
-        return builder.ashr(values[0], repeated(builder, ir.IntType(32)(16), integers.lanes))
+        return builder.ashr(values[0], repeated(builder, values[1], integers.lanes))
 
-    return integers(integers), emit
+    return integers(integers, types.int32), emit
 
 
 @intrinsic
 def as_bytes(typing: CodeContext, integers: KernelType) -> tuple[Signature, Callable]:
-    """Clip 32-bit integers to the range from 0 to 255."""
-    small = Vector(types.uint8, integers.lanes)
+    """Clip 32-bit integers to the range from −128 to 127."""
+    small = Vector(types.int8, integers.lanes)
 
     def emit(
         context: CodeContext, builder: ir.IRBuilder, signature: Signature, values: list
     ) -> ir.Value:
-        low, high = (repeated(builder, ir.IntType(32)(end), integers.lanes) for end in (0, 255))
+        low, high = (repeated(builder, ir.IntType(32)(end), integers.lanes) for end in (-128, 127))
         clipped = llvm_call(builder, "smin", llvm_call(builder, "smax", values[0], low), high)
         return builder.trunc(clipped, context.get_value_type(small))
 

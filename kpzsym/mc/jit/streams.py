@@ -9,6 +9,8 @@ from .vectors import Lanes, inlined, load64, scaled, store
 Words = NDArray[np.uint64]
 StreamState = tuple[Lanes, Lanes, Lanes, Lanes]
 
+INDEX_BITS = np.uint64(2**17 - 1)  # of a word in an alias table, which must be shorter than this
+
 
 def generator(seed: int, *key: int) -> np.random.Generator:
     """Return the stream of a seed and a key. It seeds the streams inside kernels."""
@@ -45,7 +47,8 @@ def uniform(draw: Lanes) -> np.floating:
 def alias_table(weights: Array) -> Words:
     """Return the table from which `choose` draws an index in proportion to its weight.
 
-    Row i holds the chance, in units of 2⁻⁶⁴, of keeping i, and the index to take otherwise.
+    Word i holds the chance of keeping i, in units of 2⁻⁶⁴. Its lowest bits, which are too fine to
+    matter, hold the index to take otherwise.
     """
     shares = (weights * (weights.size / np.cumsum(weights)[-1])).tolist()
     table = [(0, index) for index in range(len(shares))]
@@ -59,13 +62,13 @@ def alias_table(weights: Array) -> Words:
         shares[donor] = max(shares[donor] - 1 + shares[index], 0.0)
         if shares[donor] < 1:
             small.append(large.pop())
-    return np.array(table, np.uint64)
+    chances, others = np.array(table, np.uint64).T
+    return chances & ~INDEX_BITS | others
 
 
 @inlined
 def choose(table: Words, draw: Lanes) -> Lanes:
     """Return the index that 64 random bits pick from an alias table."""
     index, fraction = scaled(draw, len(table))
-    row = np.uint64(index)
-    # Arithmetic in place of a branch, which no processor could predict.
-    return table[row, 1] + (row - table[row, 1]) * np.uint64(fraction < table[row, 0])
+    word = table[np.uint64(index)]
+    return np.uint64(index) if fraction | INDEX_BITS < word else word & INDEX_BITS

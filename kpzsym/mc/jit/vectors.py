@@ -4,6 +4,7 @@ LLVM splits a vector that is too wide for the processor, so the same code runs e
 array is addressed as a flat row of vectors, without bounds checks.
 """
 
+import ctypes
 import math
 import operator
 from collections.abc import Callable, Sequence
@@ -37,8 +38,8 @@ def aligned(shape: tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
     """Return an uninitialised array that starts on a cache line."""
     size = math.prod(shape) * np.dtype(dtype).itemsize
     raw = np.empty(size + _CACHE_LINE, np.uint8)
-    start = -raw.ctypes.data % _CACHE_LINE
-    return raw[start : start + size].view(dtype).reshape(shape)
+    start = -ctypes.addressof(ctypes.c_char.from_buffer(raw.data)) % _CACHE_LINE
+    return np.ndarray(shape, dtype, raw, start)
 
 
 class Vector(types.Type):

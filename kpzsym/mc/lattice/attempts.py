@@ -32,19 +32,22 @@ class _Wire:
         return _Wire(self.builder, self.builder.not_(self.value))
 
 
-def attempt_of(circuit: Circuit, row: int) -> Callable:
-    """Return ``attempt(sites, first, L, table, k, active, made, slot)`` for use in a kernel.
+def attempt_of(circuit: Circuit, row: int, thinned: bool) -> Callable:
+    """Return ``attempt(sites, first, words, table, k, active, made, slot)`` for use in a kernel.
 
-    It acts on the sites from `first` on. ``table[level * row + k]`` marks the rings whose u is
-    below a level. The rings that made each tally's moves are written to ``made[slot, tally]``.
+    It acts on the sites from the word `first` on, in a strip that is `words` long.
+    ``table[level * row + k]`` marks the rings whose u is below a level; unless attempts are
+    `thinned`, all are below the top one. The rings that made each tally's moves are written to
+    ``made[slot, tally]``.
     """
+    site_words = circuit.planes * WORDS
 
     @intrinsic
     def attempt(
         typing: CodeContext,
         sites: KernelType,
         first: KernelType,
-        L: KernelType,
+        words: KernelType,
         table: KernelType,
         k: KernelType,
         active: KernelType,
@@ -60,13 +63,16 @@ def attempt_of(circuit: Circuit, row: int) -> Callable:
             def edge(level: int) -> _Wire:
                 if level == 0:
                     return _Wire(builder, ir.Constant(plane, None))
+                if level == circuit.top and not thinned:
+                    return ~edge(0)
                 index = builder.add(number, word(level * row))
                 bits = builder.load(address(context, builder, table, edges, index, word))
                 return _Wire(builder, repeated(builder, bits, WORDS))
 
             def planes_at(kind: KernelType, array: ir.Value, index: ir.Value, count: int) -> list:
-                entry = address(context, builder, kind, array, index, ir.ArrayType(plane, count))
-                return [builder.gep(entry, [word(0), word(digit)]) for digit in range(count)]
+                entry = address(context, builder, kind, array, index, word)
+                entry = builder.bitcast(entry, plane.as_pointer())
+                return [builder.gep(entry, [word(digit)]) for digit in range(count)]
 
             def act_on(places: list[ir.Value]) -> None:
                 pointers = [planes_at(sites, strip, place, circuit.planes) for place in places]
@@ -78,14 +84,16 @@ def attempt_of(circuit: Circuit, row: int) -> Callable:
                 ):
                     if after is not before:
                         builder.store(after.value, pointer, align=32)
-                slots = planes_at(made, record, line, len(tallies))
+                slots = planes_at(
+                    made, record, builder.mul(line, word(len(tallies) * WORDS)), len(tallies)
+                )
                 for pointer, wire in zip(slots, tallies, strict=True):
                     builder.store(wire.value, pointer, align=32)
 
             def round_the_ring() -> list[ir.Value]:
                 places = [start]
                 for _ in range(1, circuit.span):
-                    following = builder.add(places[-1], word(1))
+                    following = builder.add(places[-1], word(site_words))
                     wraps = builder.icmp_unsigned("==", following, length)
                     places.append(builder.select(wraps, word(0), following))
                 return places
@@ -94,10 +102,12 @@ def attempt_of(circuit: Circuit, row: int) -> Callable:
                 act_on(round_the_ring())
                 return
             # Nearly all attempts lie inside the ring, and are spared the test at each site.
-            fits = builder.icmp_unsigned("<=", start, builder.sub(length, word(circuit.span)))
+            last_inside = builder.sub(length, word(circuit.span * site_words))
+            fits = builder.icmp_unsigned("<=", start, last_inside)
             with builder.if_else(fits, likely=True) as (inside, at_the_end):
                 with inside:
-                    act_on([builder.add(start, word(site)) for site in range(circuit.span)])
+                    steps = (word(site * site_words) for site in range(circuit.span))
+                    act_on([builder.add(start, step) for step in steps])
                 with at_the_end:
                     act_on(round_the_ring())
 

@@ -3,8 +3,8 @@
 A site's state is its number in binary, one plane for each digit, and each bit of a plane belongs
 to another ring. Places are attempted at a rate Λ. An attempt draws u from [0, 1), and each move
 owns an interval of u, of length rate / Λ, apart from those of any move that could fit the same
-sites. The ends of the intervals are run-time data; only the pattern in which they coincide is
-compiled.
+sites. The ends of the intervals are run-time data; only the pattern in which they coincide, and
+which of them is the largest, are compiled.
 """
 
 import functools
@@ -12,7 +12,7 @@ import itertools
 import operator
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
@@ -28,11 +28,13 @@ from ..jit.vectors import Lanes
 class Circuit:
     """Each move is (before, after, low, high), and is made if level[low] ≤ u < level[high].
 
-    Each of the `tallies` is a set of moves, by their numbers, that is counted together.
+    Level number `top` is the largest. Each of the `tallies` is a set of moves, by their numbers,
+    that is counted together.
     """
 
     states: int
     moves: tuple[tuple[Pattern, Pattern, int, int], ...]
+    top: int
     tallies: tuple[tuple[int, ...], ...] = ()
 
     @property
@@ -107,7 +109,7 @@ def circuit_of(lattice: Lattice) -> tuple[Circuit, list[Fraction]]:
         high = low + Fraction(move.rate)
         reached |= dict.fromkeys(fitting, high)
         moves.append((before, after, levels[low], levels.setdefault(high, len(levels))))
-    return Circuit(len(lattice.charges), tuple(moves)), list(levels)
+    return Circuit(len(lattice.charges), tuple(moves), levels[max(levels)]), list(levels)
 
 
 def with_tallies(circuit: Circuit, charges: NDArray[np.int64]) -> tuple[Circuit, NDArray[np.int64]]:
@@ -124,7 +126,7 @@ def with_tallies(circuit: Circuit, charges: NDArray[np.int64]) -> tuple[Circuit,
                 weights.setdefault(moves, np.zeros(charges.shape[1], np.int64))[field] += (
                     sign << digit
                 )
-    counting = Circuit(circuit.states, circuit.moves, tuple(weights))
+    counting = replace(circuit, tallies=tuple(weights))
     return counting, np.array(list(weights.values()), np.int64).reshape(-1, charges.shape[1])
 
 
@@ -135,7 +137,7 @@ def with_tallies_by_shift(
     shifts, kinds = np.unique(_shifts(circuit, charges), axis=0, return_inverse=True)
     carrying = np.flatnonzero(shifts.any(axis=1))
     tallies = tuple(tuple(np.flatnonzero(kinds == kind).tolist()) for kind in carrying)
-    return Circuit(circuit.states, circuit.moves, tallies), shifts[carrying]
+    return replace(circuit, tallies=tallies), shifts[carrying]
 
 
 def _shifts(circuit: Circuit, charges: NDArray[np.int64]) -> NDArray[np.int64]:

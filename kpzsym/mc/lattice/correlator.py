@@ -5,33 +5,34 @@ sums are integers, and the transforms are precise enough to be rounded to them. 
 exact, whatever the processor does to the last bits on the way.
 """
 
-import functools
 from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...common.checks import Array, Indices
+from ...common.checks import Array
 from ...common.errors import LimitError
 from ..jit.cache import kernel
-from ..jit.complexes import ENTRY, add_totals, from_rows, load, times_i
-from ..jit.vectors import Lanes, aligned, inlined, store
-from .fourier import Reals, smooth_length, transform, transform_of
-from .strips import GROUP, Fields, Snapshot
+from ..jit.complexes import lanes_of, load, plus_overlap
+from ..jit.vectors import aligned, inlined, store
+from .fourier import Reals, transform
+from .spectra import (
+    BUNCH,
+    COMB,
+    PAIRS,
+    Combs,
+    Plan,
+    plan_of,
+    read_combs,
+    transform_combs,
+    transform_length,
+)
+from .strips import STRIP, Fields, Snapshot
 
-# Single precision is used for sums up to this; its error is then about 0.1 at worst.
+# Single precision is used for sums up to this; its error is then about 0.2 at worst.
 SINGLE_PRECISION = 2**20
 _ROUNDING = 0.4
-_CACHE = 350_000  # bytes for the spectra that are multiplied together
-_ENTRIES_PER_CALL = 2**22
-
-_transform_of = functools.lru_cache(maxsize=2)(transform_of)
-
-
-@functools.cache
-def transform_length(L: int) -> int:
-    """Return L if it can be transformed as it is, or else a length with room for two rings."""
-    return L if smooth_length(L) == L else smooth_length(2 * L - 1)
+_SITES_PER_CALL = 2**22
 
 
 def correlate(
@@ -41,47 +42,54 @@ def correlate(
 
     ``digits[0]`` is the snapshot at time 0, and the others are those at the times measured.
     """
-    slots, _, words, L = digits.shape
-    n, length = fields.values.shape[1], transform_length(L)
-    single = words * GROUP * L * int(fields.values.max()) ** 2 <= SINGLE_PRECISION
-    # An entry takes a whole word of rings in singles, and half a word in doubles.
-    real, entries = (np.float32, words) if single else (np.float64, 2 * words)
-    plan = _transform_of(length, real)
-    groups = max(g for g in (1, 2, 4) if g == 1 or g * (n + 1) * length * ENTRY <= _CACHE)
-    spectra = aligned((n + 1, groups, length, ENTRY // plan.roots.itemsize), real)
-    products, totals = np.zeros((slots - 1, n, n, length, 2)), np.zeros(n)
-    tasks = entries // groups * slots * n
-    stride = max(1, _ENTRIES_PER_CALL // (groups * length * (n + 2)))
+    slots, _, strips, L, _ = digits.shape
+    n, length, rings = fields.values.shape[1], transform_length(L), strips * STRIP
+    largest = int(fields.values.max())
+    single = rings * L * largest**2 <= SINGLE_PRECISION
+    real = np.float32 if single else np.float64
+    plan, lanes = plan_of(length, real), lanes_of(real)
+    combs = aligned((*digits.shape[:2], STRIP // BUNCH, length // COMB, 2, BUNCH), np.uint8)
+    spectra = aligned((n + 1, length // lanes * PAIRS, 2, lanes), real)
+    products, totals = aligned(((slots - 1) * n, n * 2 * length), np.float64), np.zeros(n)
+    recent = aligned(products.shape, real) if single else products
+    products[:] = recent[:] = 0
+    # Products are summed over a few rings in singles, and then moved to doubles. More rings may
+    # be if the largest product, at wavenumber 0, stays exact.
+    in_singles = 64 if 64 * (length * largest) ** 2 <= 2**24 else 16
+    tasks = rings // (2 * PAIRS) * slots * n
+    stride = max(1, _SITES_PER_CALL // (length * (n + 2)))
     for start in range(0, tasks, stride):
         if stop():
             return None
         span = start, min(start + stride, tasks)
         _multiply(
-            digits,
-            fields.starts,
-            *span,
-            plan.passes,
-            plan.roots,
-            plan.order,
-            _bit_rows(real),
-            spectra,
-            products,
-            totals,
+            digits, fields.starts, *span, in_singles, plan, combs, spectra, recent, products, totals
         )
-    del spectra
-    rows, sites = products.view(complex).reshape(-1, length), x % L
+    del combs, spectra
+    sums = _in_space(products.reshape(-1, length // lanes, 2, lanes), plan, L, x, stop)
+    return None if sums is None else (sums.reshape(slots - 1, n, n, x.size), totals)
+
+
+def _in_space(
+    rows: Array, plan: Plan, L: int, x: NDArray[np.int64], stop: Callable[[], bool]
+) -> Array | None:
+    """Transform each row of products back, and round it to the integers that it stands for."""
+    length, sites = len(plan.places), x % L
     sums = np.empty((len(rows), x.size))
-    for start in range(0, len(rows), stride := max(1, _ENTRIES_PER_CALL // (2 * length))):
+    stride = max(1, _SITES_PER_CALL // (2 * length))
+    for start in range(0, len(rows), stride):
         if stop():
             return None
-        lags = np.fft.ifft(rows[start : start + stride].take(plan.places, axis=1)).real
+        some = rows[start : start + stride]
+        waves = (some[:, :, 0] + 1j * some[:, :, 1]).reshape(-1, length)
+        lags = np.fft.ifft(waves.take(plan.places, axis=1)).real
         found = lags.take(sites, axis=1)
         if length > L:
             found += np.where(sites > 0, lags.take(sites - L, axis=1), 0)
         sums[start : start + stride] = exact = np.rint(found)
         if np.abs(found - exact).max() > _ROUNDING:
             raise LimitError(f"the charges are too large to correlate exactly on L = {L} sites")
-    return sums.reshape(slots - 1, n, n, x.size), totals
+    return sums
 
 
 @kernel(allocates=False)
@@ -90,111 +98,70 @@ def _multiply(
     starts: NDArray[np.int64],
     first: int,
     last: int,
-    passes: NDArray[np.int64],
-    roots: Reals,
-    order: Indices,
-    rows: Reals,
+    in_singles: int,
+    plan: Plan,
+    combs: Combs,
     spectra: Reals,
+    recent: Reals,
     products: Array,
     totals: Array,
 ) -> None:
-    """Do some tasks. One transforms a field of a few groups of rings, in one snapshot.
+    """Do some tasks. One transforms a field of a few pairs of rings, in one snapshot.
 
     The spectra at time 0 are kept; a later one is multiplied by each of them, and added up.
     """
-    n, groups, length = len(totals), spectra.shape[1], spectra.shape[2]
+    n = len(totals)
     for task in range(first, last):
         chunk, rest = divmod(task, len(digits) * n)
         slot, a = divmod(rest, n)
-        here = (n if slot else a) * groups * length
-        for group in range(groups):
-            at = here + group * length
-            _unpack(
-                digits[slot],
-                starts[a],
-                starts[a + 1],
-                chunk * groups + group,
-                rows,
-                order,
-                spectra,
-                at,
-            )
-            transform(spectra, at, passes, roots)
-            for lane in range(0 if slot else spectra.shape[3]):
-                totals[a] += spectra[a, group, 0, lane]
+        ring = 2 * PAIRS * chunk
+        spectrum = spectra[n if slot else a]
+        for digit in range(starts[a], starts[a + 1]):
+            if ring % STRIP == 0:
+                read_combs(digits[slot, digit, ring // STRIP], plan.sites, combs[slot, digit])
+            bunch, weight = combs[slot, digit, ring % STRIP // BUNCH], 1 << digit - starts[a]
+            transform_combs(bunch, ring % BUNCH, weight, plan, spectrum)
+        transform(spectrum, plan.across.passes, plan.across.roots)
         if slot == 0:
+            for pair in range(PAIRS):  # wavenumber 0
+                totals[a] += spectrum[pair, 0, 0] + spectrum[pair, 1, 0]
             continue
-        first_row = ((slot - 1) * n + a) * n
-        if groups == 4:  # the usual case, which the compiler can then unroll
-            _add_products(spectra, 4, products, first_row)
-        else:
-            _add_products(spectra, groups, products, first_row)
+        row = (slot - 1) * n + a
+        _add_products(spectra, recent[row])
+        if spectra.itemsize == 4 and (ring + 2 * PAIRS) % in_singles == 0:
+            _move(recent[row], products[row])
+
+
+@kernel(allocates=False)
+def _add_products(spectra: Reals, sums: Reals) -> None:
+    """Add z w*, summed over the pairs, for z the last spectrum and w each of the others."""
+    n = len(spectra) - 1
+    for b in range(0, n - 1, 2):  # two at once, so that z is read half as often
+        _add_overlaps(spectra, b, True, sums)
+    if n % 2:
+        _add_overlaps(spectra, n - 1, False, sums)
 
 
 @inlined
-def _add_products(spectra: Reals, groups: int, products: Array, first_row: int) -> None:
-    """Add Σ z w* over the groups and lanes, for z the last spectrum and w each of the others."""
-    n, length = len(spectra) - 1, spectra.shape[2]
-    last = n * groups * length
-    for k in range(0, length - 1, 2):  # two wavenumbers share the work of summing the lanes
-        for b in range(n):
-            other = b * groups * length
-            first = _product(spectra, last + k, other + k, groups)
-            second = _product(spectra, last + k + 1, other + k + 1, groups)
-            add_totals(products, (first_row + b) * length + k, first + second)
-    if length % 2:
-        for b in range(n):
-            final = _product(spectra, last + length - 1, b * groups * length + length - 1, groups)
-            add_totals(products, (first_row + b + 1) * length - 1, final)
+def _add_overlaps(spectra: Reals, b: int, with_next: bool, sums: Reals) -> None:
+    entries = spectra.shape[1] // PAIRS
+    later, initial, next_initial = spectra[-1], spectra[b], spectra[b + 1]
+    for k in range(entries):
+        at = b * entries + k
+        total = load(sums, at)
+        next_total = load(sums, at + entries) if with_next else total
+        for pair in range(PAIRS):
+            z = load(later, PAIRS * k + pair)
+            total = plus_overlap(total, z, load(initial, PAIRS * k + pair))
+            if with_next:
+                next_total = plus_overlap(next_total, z, load(next_initial, PAIRS * k + pair))
+        store(sums, at, total)
+        if with_next:
+            store(sums, at + entries, next_total)
 
 
-@inlined
-def _product(spectra: Reals, z_at: int, w_at: int, groups: int) -> tuple[Lanes, Lanes]:
-    """Return the terms of the real and of the imaginary part of Σ z w*, over the groups."""
-    z, w = load(spectra, z_at), load(spectra, w_at)
-    real, imaginary = z * w, z * times_i(w)
-    for group in range(1, groups):
-        step = group * spectra.shape[2]
-        z, w = load(spectra, z_at + step), load(spectra, w_at + step)
-        real, imaginary = real + z * w, imaginary + z * times_i(w)
-    return real, imaginary
-
-
-@functools.cache
-def _bit_rows(real: type) -> Reals:
-    """Return the binary digits of each number, for as many digits as an entry has real parts."""
-    lanes = ENTRY // 2 // np.dtype(real).itemsize
-    rows = aligned((2**lanes, lanes), real)
-    rows[:] = np.arange(2**lanes)[:, None] >> np.arange(lanes) & 1
-    return rows
-
-
-@inlined
-def _unpack(
-    digits: Snapshot,
-    low: int,
-    high: int,
-    entry: int,
-    rows: Reals,
-    order: Indices,
-    spectra: Reals,
-    at: int,
-) -> None:
-    """Turn the digits of one entry's rings into numbers, padded with zeros."""
-    L, lanes = digits.shape[2], 8 if rows.itemsize == 4 else 4
-    word, shift = divmod(entry * 2 * lanes, GROUP)
-    shift, mask = 0 if lanes == 8 else shift, 2**lanes - 1
-    for digit in range(low, high):
-        column = digits[digit, word]
-        if lanes == 8 and digit == low and len(order) == L:  # the usual case, with nothing to test
-            for place in range(L):
-                bits = column[np.uint64(order[place])]
-                store(spectra, at + place, from_rows(rows, bits & 255, bits >> 8))
-            continue
-        for place in range(len(order)):
-            site = np.uint64(order[place])
-            bits = np.int64(column[site]) >> shift if site < np.uint64(L) else 0
-            value = from_rows(rows, bits & mask, bits >> lanes & mask)
-            if digit > low:
-                value = load(spectra, at + place) + value * (1 << digit - low)
-            store(spectra, at + place, value)
+@kernel(allocates=False)
+def _move(recent: Reals, products: Array) -> None:
+    for k in range(len(recent)):
+        products[k] += recent[k]
+        recent[k] = 0

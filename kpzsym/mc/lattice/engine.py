@@ -19,11 +19,20 @@ from ..runs.observables import Batch
 from ..runs.sums import Sums
 from . import heights
 from .circuit import with_tallies
-from .correlator import SINGLE_PRECISION, correlate, transform_length
+from .correlator import SINGLE_PRECISION, correlate
 from .dynamics import evolve, plan
-from .sampler import Sampler
-from .sampling import LONGEST_RING, sampler_of
-from .strips import GROUP, RINGS, STRIP, empty_strips, fields_of, packed, snapshot
+from .samplers.sampler import Sampler
+from .samplers.sampling import LONGEST_RING, sampler_of
+from .spectra import transform_length
+from .strips import (
+    RINGS,
+    STRIP,
+    empty_snapshots,
+    empty_strips,
+    fields_of,
+    packed,
+    snapshot,
+)
 
 _MOST_PACKS = 4
 _BATCH_WORK = 2**22  # in attempts, some ten milliseconds
@@ -35,7 +44,7 @@ _SITES_PER_CALL = 2**17  # so few that they stay in the cache until they are pac
 class LatticeEngine:
     """S_ab(x, t) = ⟨(η_a(x, t) − ρ_a)(η_b(0, 0) − ρ_b)⟩, with the exact densities of the ring."""
 
-    version = "lattice 1"
+    version = "lattice 2"
 
     def __init__(self, lattice: Lattice, request: Request) -> None:
         if request.settings:
@@ -73,7 +82,7 @@ class LatticeEngine:
             + (self.circuit.planes + 2) * plane
             + 2 * (n + 2) * ENTRY * length
             + 8 * n * n * (moments + self.snapshots) * request.x.size
-            + (0 if self.frame is None else 4 * GROUP * L)
+            + (0 if self.frame is None else heights.memory_of_heights(self.charges, L))
         )
         require_memory(self.memory, f"a batch with L = {L}", "use a shorter ring or a window")
         # A whole ring's separations are not kept, since an engine is sent with every task.
@@ -102,9 +111,7 @@ class LatticeEngine:
     ) -> Batch | None:
         """Take the rings as they are for time 0, and evolve and measure them."""
         masks, n, x = self.charges.masks, self.charges.values.shape[1], self.x
-        digits = np.empty(
-            (self.snapshots + 1, len(masks), self.batch_size // GROUP, self.L), np.uint16
-        )
+        digits = empty_snapshots(self.snapshots + 1, self.charges, self.batch_size, self.L)
         snapshot(rings, masks, digits[0])
         S = np.empty((len(self.legs), n, n, x.size))
         batch, totals = {"S": S}, None

@@ -7,18 +7,18 @@ import numpy as np
 from ..jit.cache import kernel
 from ..jit.streams import Words
 from ..jit.vectors import Lanes, inlined, load32, scaled, store
-from .strips import STRIPS, WORDS
+from .strips import WORDS
 
-TURN = 2 * STRIPS * WORDS + 1  # random words: two masks of a pack's rings, and the distance
+TURN = 2 * WORDS + 1  # random words: two masks of a strip's rings, and the distance
 
 
 @kernel(allocates=False)
-def turn(sites: Words, strip: int, turns: Words, number: int) -> None:
+def turn(sites: Words, turns: Words, number: int) -> None:
     """Make a turn or, once all are made, undo one in the same order."""
     words, (L, planes, _) = turns[number % len(turns)], sites.shape
     shift = 1 + scaled(words[-1], L - 1)[0]
     shift = shift if number < len(turns) else L - shift
-    once, twice = load32(words, strip), load32(words, STRIPS + strip)
+    once, twice = load32(words, 0), load32(words, 1)
     cycles = math.gcd(shift, L)
     for cycle in range(cycles):
         for plane in range(0, planes, 2):

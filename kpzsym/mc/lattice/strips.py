@@ -16,7 +16,10 @@ from ..jit.vectors import aligned, load32, store
 STRIP, STRIPS = 256, 2  # the rings in a strip, and the strips in a pack
 RINGS, WORDS = STRIPS * STRIP, STRIP // 64
 GROUP = 16  # the rings in one word of a snapshot
-Snapshot = NDArray[np.uint16]  # [digit of a charge, group, site]
+Snapshot = NDArray[np.uint16]  # [digit of a charge, strip, site, group]
+Columns = NDArray[np.uint16]  # [digit of a charge, group, site]
+
+_PIECE = 512  # sites, which stay in the cache as they are turned into columns
 
 
 def empty_strips(rings: int, L: int, planes: int) -> Words:
@@ -68,29 +71,39 @@ def fields_of(charges: tuple[tuple[int, ...], ...]) -> Fields:
     return Fields(values, (-np.array(digits)).view(np.uint64), np.cumsum([0, *widths]))
 
 
-@kernel
+def empty_snapshots(count: int, fields: Fields, rings: int, L: int) -> Snapshot:
+    return aligned((count, len(fields.masks), rings // STRIP, L, STRIP // GROUP), np.uint16)
+
+
+@kernel(allocates=False)
 def snapshot(strips: Words, masks: Words, digits: Snapshot) -> None:
     """Write the charges of all rings into `digits`."""
     count, L, planes = strips.shape[:3]
-    groups, piece = STRIP // GROUP, 256  # a piece of the ring stays in the cache as it is turned
-    rows = np.empty((piece, groups), np.uint16)
-    for strip in range(count):
-        for first in range(0, L, piece):
-            size = min(piece, L - first)
-            for digit in range(len(masks)):
-                for site in range(size):
-                    at = (strip * L + first + site) * planes
-                    found = load32(strips, at) & 0
-                    for state in range(masks.shape[1]):
-                        if masks[digit, state]:
-                            holds = load32(strips, at) ^ ((state & 1) - 1)
-                            for plane in range(1, planes):
-                                holds = holds & (
-                                    load32(strips, at + plane) ^ ((state >> plane & 1) - 1)
-                                )
-                            found = found | holds
-                    store(rows, site, found)
+    for digit in range(len(masks)):
+        rows = digits[digit]
+        for site in range(count * L):
+            at = site * planes
+            found = load32(strips, at) & 0
+            for state in range(masks.shape[1]):
+                if masks[digit, state]:
+                    holds = load32(strips, at) ^ ((state & 1) - 1)
+                    for plane in range(1, planes):
+                        holds = holds & (load32(strips, at + plane) ^ ((state >> plane & 1) - 1))
+                    found = found | holds
+            store(rows, site, found)
+
+
+@kernel
+def in_columns(digits: Snapshot) -> Columns:
+    """Return a snapshot with each group's sites in a row, for code that walks along the rings."""
+    count, strips, L, groups = digits.shape
+    columns = np.empty((count, strips * groups, L), np.uint16)
+    for digit in range(count):
+        for strip in range(strips):
+            for first in range(0, L, _PIECE):
+                rows = digits[digit, strip, first : first + _PIECE]
                 for group in range(groups):
-                    column = digits[digit, strip * groups + group, first:]
-                    for site in range(size):
+                    column = columns[digit, strip * groups + group, first:]
+                    for site in range(len(rows)):
                         column[site] = rows[site, group]
+    return columns

@@ -34,10 +34,10 @@ def _add_four(made: Words, at: int, step: int, ones: Lanes, twos: Lanes) -> tupl
     return ones, twos, carry
 
 
-@kernel(allocates=False)
-def count(made: Words, used: int, counters: Words) -> None:
+@inlined
+def count(made: Words, used: int, tallies: int, counters: Words) -> None:
     """Add the first `used` rows of ``made[slot, tally]``, by Harley and Seal's tree of adders."""
-    tallies, zero = len(counters), load32(made, 0) & 0
+    zero = load32(made, 0) & 0
     for index in range(used * tallies, SLOTS * tallies):
         store(made, index, zero)
     for tally in range(tallies):

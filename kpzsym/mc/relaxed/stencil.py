@@ -17,7 +17,17 @@ from ..jit.streams import generator
 from ..jit.vectors import load64, store
 from ..lattice.circuit import circuit_of, with_tallies_by_shift
 from ..lattice.dynamics import evolve, plan
-from ..lattice.strips import GROUP, RINGS, STRIP, STRIPS, Snapshot, fields_of, snapshot
+from ..lattice.strips import (
+    GROUP,
+    RINGS,
+    STRIP,
+    STRIPS,
+    Columns,
+    empty_snapshots,
+    fields_of,
+    in_columns,
+    snapshot,
+)
 from ..runs.observables import Batch
 from ..runs.sums import Sums
 from .start import Counts, shuffled
@@ -70,7 +80,7 @@ class StencilEngine:
             times = rings.burn_in + rings.half * np.arange(_SNAPSHOTS * HALVES + 1) / _SNAPSHOTS
             circuit, (burn_in, *legs) = plan(self.lattice, rings.L, times)
             strips, sines = shuffled(rings.counts, circuit.planes, random), _sines(rings.L)
-            digits = np.empty((len(self.charges.masks), RINGS // GROUP, rings.L), np.uint16)
+            (digits,) = empty_snapshots(1, self.charges, RINGS, rings.L)
             if not evolve(strips, circuit, burn_in, random, stop):
                 return None
             for half in range(HALVES):
@@ -79,8 +89,9 @@ class StencilEngine:
                     if not evolve(strips, self.counting, leg, random, stop, totals):
                         return None
                     snapshot(strips, self.charges.masks, digits)
+                    columns = in_columns(digits)
                     _add_power(
-                        digits, self.charges.starts, sines, rings.centre, structure[size, half]
+                        columns, self.charges.starts, sines, rings.centre, structure[size, half]
                     )
                 rates[size, half] = self._rates(np.hstack([*totals]).T, rings.L * rings.half)
             structure[size] /= _SNAPSHOTS * rings.L * _UNIT**2
@@ -101,7 +112,7 @@ def _sines(L: int) -> NDArray[np.int32]:
 
 @kernel
 def _add_power(
-    digits: Snapshot, starts: Counts, sines: NDArray[np.int32], weights: Array, power: Array
+    digits: Columns, starts: Counts, sines: NDArray[np.int32], weights: Array, power: Array
 ) -> None:
     """Add the weighted sum over the rings of Re η̂_a η̂_b* to ``power[wave, a, b]``."""
     n = len(starts) - 1

@@ -52,10 +52,10 @@ def merge_named(runs: Iterable[tuple[str, Run]]) -> Run:
             if difference := run.setup.difference(setup):
                 raise InputError(difference)
             sums.add(run.sums)
-        engines.update(run.setup.engine.split(" + "))
+        engines.update(run.setup.engines)
         # R may differ in its last digits; choose one that does not depend on the order.
         chosen = min(setup, run.setup, key=lambda each: each.R.tobytes())
         setup = replace(chosen, times=setup.times)
     if setup is None:
         raise InputError("merge needs at least one run")
-    return Run(replace(setup, engine=" + ".join(sorted(engines))), sums)
+    return Run(setup.made_by(engines), sums)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -30,7 +30,7 @@ class Setup:
         The matrix that takes each batch to normal modes. A run keeps the one that it began with,
         since another machine or version may derive other last digits.
     engine, settings
-        The engine's version, and its own settings, such as a time step.
+        The engine's version, or several joined by +, and its own settings, such as a time step.
     observables
         The names of the arrays that the run sums.
     labels
@@ -53,6 +53,13 @@ class Setup:
     def __post_init__(self) -> None:
         for array in (self.times, self.x, self.R):
             array.setflags(write=False)
+
+    @property
+    def engines(self) -> set[str]:
+        return set(self.engine.split(" + "))
+
+    def made_by(self, engines: set[str]) -> "Setup":
+        return replace(self, engine=" + ".join(sorted(engines)))
 
     @property
     def estimates(self) -> tuple[str, ...]:

@@ -9,7 +9,7 @@ ANY = -1
 class Measure(Protocol):
     """A stationary measure on rings: a frozen dataclass of plain numbers.
 
-    Its `kind` picks the sampler from the table in ``mc/lattice/sampling.py``.
+    Its `kind` picks the sampler from the table in ``mc/lattice/samplers/sampling.py``.
     """
 
     kind: ClassVar[str]

@@ -3,7 +3,7 @@ import dataclasses
 import numpy as np
 import pytest
 
-from kpzsym.mc.lattice import cluster_sampler, sampling
+from kpzsym.mc.lattice.samplers import cluster_sampler, sampling
 
 
 @pytest.fixture

@@ -43,8 +43,8 @@ def test_a_circuit_makes_each_move_at_exactly_its_rate_and_no_other(table):
     assert found == {move: Fraction(rate) for move, rate in rates.items()}
 
 
-def test_new_rates_need_no_new_circuit():
-    first, second = ahr(2 / 3, 0.4, 0.3, (1, 1)), ahr(0.1, 7.0, 0.9, (1, 1))
+def test_new_rates_need_no_new_circuit_while_the_same_move_is_the_fastest():
+    first, second = ahr(2 / 3, 0.4, 0.3, (1, 1)), ahr(0.1, 0.7, 0.9, (1, 1))
     assert circuit_of(first)[0] == circuit_of(second)[0]
 
 

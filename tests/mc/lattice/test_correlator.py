@@ -6,7 +6,7 @@ from kpzsym.common.labelled import ring_positions
 from kpzsym.mc.lattice import correlator
 from kpzsym.mc.lattice.correlator import correlate
 from kpzsym.mc.lattice.fourier import smooth_length
-from kpzsym.mc.lattice.strips import GROUP, RINGS, fields_of, snapshot
+from kpzsym.mc.lattice.strips import RINGS, empty_snapshots, fields_of, snapshot
 
 AHR = ((1, 0), (0, 0), (0, 1))
 LARGE = tuple((n * n % 201 - 100, n % 2, -n) for n in range(13))
@@ -15,7 +15,7 @@ LARGE = tuple((n * n % 201 - 100, n % 2, -n) for n in range(13))
 def measured(sites, charges, x):
     fields, planes = fields_of(charges), (len(charges) - 1).bit_length()
     slots, count, L = sites.shape
-    digits = np.empty((slots, len(fields.masks), count // GROUP, L), np.uint16)
+    digits = empty_snapshots(slots, fields, count, L)
     for states, out in zip(sites, digits, strict=True):
         snapshot(pack(states, planes), fields.masks, out)
     return correlate(digits, fields, x, never)
@@ -33,9 +33,9 @@ def counted(sites, charges, x):
 
 
 @pytest.mark.parametrize("charges", [AHR, LARGE], ids=["single", "double"])
-@pytest.mark.parametrize("L", [2, 3, 4, 5, 7, 30, 64, 75, 131, 400, 1080])
+@pytest.mark.parametrize("L", [2, 3, 4, 5, 7, 16, 30, 48, 64, 75, 131, 400, 1440])
 def test_the_sums_are_the_exact_integers(L, charges, monkeypatch):
-    monkeypatch.setattr(correlator, "_ENTRIES_PER_CALL", 5000)
+    monkeypatch.setattr(correlator, "_SITES_PER_CALL", 5000)
     sites = np.random.default_rng(L).integers(len(charges), size=(3, RINGS * (1 + (L < 50)), L))
     x = ring_positions(L) if L < 50 else np.array([-(L // 2), -7, -1, 0, 1, 20, (L - 1) // 2])
     for found, expected in zip(

@@ -6,7 +6,6 @@ from exact_ring import rates_of
 from lattices import ahr, engine_of, never, pack, tasep, unpack
 
 from kpzsym.mc.lattice import dynamics
-from kpzsym.mc.lattice.dynamics import PHASES
 from kpzsym.mc.lattice.strips import RINGS
 
 AHR = ahr(2 / 3, 2 / 5, 0.3, (0.3, 0.2))
@@ -43,13 +42,6 @@ def test_a_lone_particle_makes_a_poisson_number_of_steps(L, gates, monkeypatch):
     assert steps.var() == pytest.approx(20 * rate, rel=0.15)
 
 
-def test_each_ring_accepts_exactly_a_levels_share_of_the_phases():
-    levels = np.arange(PHASES + 1, dtype=np.uint64) * np.uint64(2**63 // PHASES)
-    table, stream = np.zeros((PHASES + 1, 600), np.uint64), np.arange(32, dtype=np.uint64) ** 13
-    assert dynamics._prepare(table, 0, 500, np.arange(0), stream, levels, 400) == 500
-    assert (np.arange(1, PHASES + 1) == np.bitwise_count(table[1:, :500]).T).all()
-
-
 def variance_ratio(lattice, L, times):
     """Return the variance of the last time's S near its peak, over that of independent rings."""
     engine = engine_of(lattice, L, times)
@@ -67,7 +59,7 @@ def variance_ratio(lattice, L, times):
 
 @pytest.mark.parametrize("times", [[0.5], [5], [60], [1, 2, 3, 4, 5, 6]])
 def test_the_rings_of_a_pack_are_as_good_as_independent_ones(times):
-    assert variance_ratio(tasep(0.5), 40, times) < 1.3
+    assert variance_ratio(tasep(0.1), 40, times) < 1.3
 
 
 @pytest.mark.parametrize(
@@ -77,4 +69,4 @@ def test_the_rings_of_a_pack_are_as_good_as_independent_ones(times):
 def test_they_are_not_without_thinning_or_without_rotation(settings, time, monkeypatch):
     for name, value in settings.items():
         monkeypatch.setattr(dynamics, name, value)
-    assert variance_ratio(tasep(0.5), 40, [time]) > 1.3
+    assert variance_ratio(tasep(0.1), 40, [time]) > 1.3

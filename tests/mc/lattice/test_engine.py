@@ -16,7 +16,7 @@ from lattices import ahr, engine_of, exact, gas, never, stacks, unpack
 import kpzsym as kz
 from kpzsym.mc.jit.streams import generator
 from kpzsym.mc.lattice import dynamics
-from kpzsym.mc.lattice.sampling import sampler_of
+from kpzsym.mc.lattice.samplers.sampling import sampler_of
 
 AHR = ahr(2 / 3, 2 / 5, 0.3, (0.3, 0.2))
 TIMES = [0, 0.1, 0.5, 2, 6]
@@ -113,7 +113,7 @@ def test_a_fixed_number_of_attempts_is_caught(monkeypatch):
     monkeypatch.setattr(dynamics, "_THINNED_UNTIL", 1e-9)
     assert np.abs(z_scores(AHR, 6, [0.5, 2])).max() < 4
     monkeypatch.setattr(
-        dynamics, "attempt_counts", lambda _, mean, packs: np.full((packs, 512), round(mean))
+        dynamics, "attempt_counts", lambda _, mean, strips: np.full((strips, 256), round(mean))
     )
     assert np.abs(z_scores(AHR, 6, [0.5, 2])).max() > 6
 

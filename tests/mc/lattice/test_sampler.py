@@ -6,9 +6,9 @@ import scipy.stats
 from lattices import ahr, exact, stacks, tasep
 
 import kpzsym as kz
-from kpzsym.mc.jit.streams import alias_table
-from kpzsym.mc.lattice.renewal import renewal
-from kpzsym.mc.lattice.sampling import sample_lattice, sampler_of
+from kpzsym.mc.jit.streams import INDEX_BITS, alias_table
+from kpzsym.mc.lattice.samplers.renewal import renewal
+from kpzsym.mc.lattice.samplers.sampling import sample_lattice, sampler_of
 
 POINTS = [
     (2 / 3, 2 / 5, 0.3, (0.3, 0.2)),
@@ -129,7 +129,7 @@ def test_the_cap_on_the_counter_changes_nothing(monkeypatch):
     measure = kz.AHR(alpha=1.2, beta=1, q=0.1).at(rho=(0.48, 0.49)).system().measure
     capped = renewal(measure, 1500)
     assert 32 < capped.walk.shape[1] < 600
-    monkeypatch.setattr("kpzsym.mc.lattice.renewal._CAP_TOLERANCE", -1)
+    monkeypatch.setattr("kpzsym.mc.lattice.samplers.renewal._CAP_TOLERANCE", -1)
     np.testing.assert_allclose(capped.c, renewal(measure, 1500).c, rtol=1e-12)
 
 
@@ -142,9 +142,9 @@ def test_a_ring_out_of_reach_is_refused_with_a_length_that_works():
 
 def test_a_seed_fixes_the_rows_whatever_the_count(monkeypatch):
     state = kz.AHR(alpha=2, beta=0.4, q=0.3).at(rho=(0.2, 0.5))
+    monkeypatch.setattr("kpzsym.mc.lattice.samplers.sampling._SITES_PER_CALL", 160)
     rings = kz.sample(state, L=40, count=30, seed=7)
     assert rings.shape == (30, 40) and set(np.unique(rings)) == {-1, 0, 1}
-    monkeypatch.setattr("kpzsym.mc.lattice.sampling._SITES_PER_CALL", 100)
     assert np.array_equal(kz.sample(state, 40, 9, 7), rings[:9])
     assert not np.array_equal(kz.sample(state, 40, 30, 8), rings)
     assert not np.array_equal(kz.sample(state, 40, 30), kz.sample(state, 40, 30))
@@ -175,7 +175,7 @@ def test_rates_that_overflow_are_refused():
 def test_an_alias_table_holds_its_weights():
     weights = np.random.default_rng(1).random(500) ** 30
     weights[::7] = 0
-    kept, other = alias_table(weights).T
-    kept = kept / 2.0**64
+    table = alias_table(weights)
+    kept, other = (table & ~INDEX_BITS) / 2.0**64, table & INDEX_BITS
     found = (kept + np.bincount(other.astype(int), 1 - kept, 500)) / 500
-    np.testing.assert_allclose(found, weights / weights.sum(), rtol=1e-12, atol=2.0**-64)
+    np.testing.assert_allclose(found, weights / weights.sum(), rtol=1e-12, atol=2.0**-47 / 500)

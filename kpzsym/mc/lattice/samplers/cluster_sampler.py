@@ -3,16 +3,17 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ...common.checks import Array
-from ...theory.models.ahr.clusters import HOLE, MINUS, PLUS, ClusterMeasure
-from ..jit.cache import kernel
-from ..jit.streams import StreamState, Words, alias_table, choose, step, uniform
-from ..jit.vectors import copy16, inlined, scaled
+from ....common.checks import Array
+from ....theory.models.ahr.clusters import HOLE, MINUS, PLUS, ClusterMeasure
+from ...jit.cache import kernel
+from ...jit.streams import Words, alias_table, choose, fill, step, uniform
+from ...jit.vectors import Lanes, copy16, inlined, scaled
 from .renewal import renewal
 from .sampler import WORD, Sampler, Sites
 
 _SHORT_CLUSTER = 13  # sites; all clusters up to this length are listed, in 2¹³ words
 _ROUNDING = 2.0**-48
+_PROPOSALS = 512  # clusters that are drawn together
 
 
 def cluster_sampler(measure: ClusterMeasure, L: int) -> Sampler:
@@ -59,47 +60,87 @@ def _fill_clusters(
     origin: Array,
     settled: int,
 ) -> None:
-    state = stream[0], stream[1], stream[2], stream[3]
+    """Propose each cluster from c_ℓ, which is right far from the ring's end.
+
+    Keeping ℓ with the probability U_{n−ℓ} / Uₙ, and otherwise drawing from what that leaves out,
+    makes it exact. One random number serves all those decisions up to the first refusal.
+    """
+    streams, proposals = np.empty(32, np.uint64), np.empty(_PROPOSALS, np.uint64)
+    for k in range(len(streams)):
+        streams[k] = _bits(stream)
+    used, covering = _PROPOSALS, np.empty(len(origin), np.uint8)
     for ring in range(count):
-        draw, state = step(state)
-        first, target = 1, uniform(draw) * origin[-1]
+        # The cluster that covers the origin has its tail at the start, and its head at the end.
+        first, target = 1, uniform(_bits(stream)) * origin[-1]
         while origin[first] <= target:
             first += 1
-        # The cluster that covers the origin is drawn at the start, and its head moved to the end.
-        start = ring * L
-        state = _walk_cluster(sites, start, first, walk, state)
-        draw, state = step(state)
-        head, _ = scaled(draw, first)
-        saved = sites[start : start + head].copy()
+        _walk_cluster(covering, 0, first, walk, stream)
+        head, _ = scaled(_bits(stream), first)
         for site in range(first - head):
-            sites[start + site] = sites[start + head + site]
-        end, left = start + L - head, L - first
+            sites[np.uint64(ring * L + site)] = covering[np.uint64(head + site)]
+        end, left = (ring + 1) * L - head, L - first
+        all_kept, target = 1.0, uniform(_bits(stream))
         while left:
-            # Propose from c_ℓ, which is right far from the end. Keeping ℓ with the probability
-            # U_{n−ℓ} / Uₙ, and otherwise drawing from what that leaves out, makes it exact.
-            draw, state = step(state)
-            word = choose(alias, draw)
-            length = int(lengths[word])
-            while left > settled and length <= _SHORT_CLUSTER:
-                copy16(sites, end - left, words, word)
-                left -= length
-                draw, state = step(state)
-                word = choose(alias, draw)
-                length = int(lengths[word])
-            draw, state = step(state)
-            if length > left or uniform(draw) * U[np.uint64(left)] >= U[np.uint64(left - length)]:
-                draw, state = step(state)
-                length = _left_out(c, U, left, uniform(draw))
+            if used == _PROPOSALS:
+                _propose(alias, streams, proposals)
+                used = 0
+            if left > settled:
+                used, left = _copy_short(sites, end, left, settled, proposals, used, words, lengths)
+                if used == _PROPOSALS:
+                    continue
+            word = proposals[np.uint64(used)]
+            length, used = int(lengths[word]), used + 1
+            if length <= left:
+                all_kept *= min(1.0, U[np.uint64(left - length)] / U[np.uint64(left)])
+            if length > left or all_kept <= target:
+                length = _left_out(c, U, left, uniform(_bits(stream)))
+                all_kept, target = 1.0, uniform(_bits(stream))
             elif length <= _SHORT_CLUSTER:
                 copy16(sites, end - left, words, word)
                 left -= length
                 continue
             if length:
-                state = _walk_cluster(sites, end - left, length, walk, state)
+                _walk_cluster(sites, end - left, length, walk, stream)
                 left -= length
         for site in range(head):
-            sites[end + site] = saved[site]
+            sites[np.uint64(end + site)] = covering[site]
+
+
+@inlined
+def _bits(stream: Words) -> Lanes:
+    bits, state = step((stream[0], stream[1], stream[2], stream[3]))
     stream[0], stream[1], stream[2], stream[3] = state
+    return bits
+
+
+@kernel(allocates=False)
+def _propose(alias: Words, streams: Words, proposals: Words) -> None:
+    fill(proposals, len(proposals), streams)
+    for k in range(len(proposals)):
+        proposals[k] = choose(alias, proposals[k])
+
+
+@inlined
+def _copy_short(
+    sites: Sites,
+    end: int,
+    left: int,
+    settled: int,
+    proposals: Words,
+    used: int,
+    words: Sites,
+    lengths: NDArray[np.int32],
+) -> tuple[int, int]:
+    """Keep proposals as long as they are short and U is constant; return `used` and `left`."""
+    at, limit = end - left, end - settled
+    while at < limit and used < _PROPOSALS:
+        word = proposals[np.uint64(used)]
+        if lengths[word] > _SHORT_CLUSTER:
+            break
+        length = lengths[word]
+        copy16(sites, at, words, word)
+        at, used = at + length, used + 1
+    return used, end - at
 
 
 @inlined
@@ -117,15 +158,11 @@ def _left_out(c: Array, U: Array, n: int, u: float) -> int:
 
 
 @inlined
-def _walk_cluster(
-    sites: Sites, start: int, length: int, walk: Array, state: StreamState
-) -> StreamState:
-    """Write one cluster of a given length, from right to left, and return the stream's state."""
+def _walk_cluster(sites: Sites, start: int, length: int, walk: Array, stream: Words) -> None:
+    """Write one cluster of a given length, from right to left."""
     counter, cap = 0, walk.shape[1] - 1
     for site in range(length - 1, 0, -1):
-        draw, state = step(state)
-        u, k, n = uniform(draw), np.uint64(site - 1), np.uint64(counter)
+        u, k, n = uniform(_bits(stream)), np.uint64(site - 1), np.uint64(counter)
         sites[np.uint64(start + site)] = PLUS + (MINUS - PLUS) * (u >= walk[k, n, 1])
         counter = min(counter + (u >= walk[k, n, 2]) - (u < walk[k, n, 0]), cap)
     sites[start] = HOLE
-    return state

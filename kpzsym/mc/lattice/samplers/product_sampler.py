@@ -5,10 +5,10 @@ import math
 
 import numpy as np
 
-from ...theory.models.gas.product_measure import ProductMeasure
-from ..jit.cache import kernel
-from ..jit.streams import Words, alias_table, choose, step
-from ..jit.vectors import copy16
+from ....theory.models.gas.product_measure import ProductMeasure
+from ...jit.cache import kernel
+from ...jit.streams import Words, alias_table, choose, step
+from ...jit.vectors import copy16
 from .sampler import WORD, Sampler, Sites
 
 _PRODUCT_WORDS = 4096  # so that their table stays in the processor's cache

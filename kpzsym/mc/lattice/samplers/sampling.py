@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...common.resources import require_memory
-from ...theory.models.lattice import Lattice, Measure
-from ..jit.streams import generator
+from ....common.resources import require_memory
+from ....theory.models.lattice import Lattice, Measure
+from ...jit.streams import generator
 from .cluster_sampler import cluster_sampler
 from .product_sampler import product_sampler
 from .sampler import Sampler

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ...common.checks import Array
-from ..jit.streams import Words
+from ....common.checks import Array
+from ...jit.streams import Words
 
 Sites = NDArray[np.uint8]
 

@@ -13,11 +13,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...common.checks import Array
-from ...common.errors import LimitError
-from ...common.resources import require_memory
-from ...theory.models.ahr.clusters import ClusterMeasure, step_weights
-from ..jit.cache import kernel
+from ....common.checks import Array
+from ....common.errors import LimitError
+from ....common.resources import require_memory
+from ....theory.models.ahr.clusters import ClusterMeasure, step_weights
+from ...jit.cache import kernel
 
 LONGEST_CLUSTER = 2**16
 _LARGEST_TABLE = 2**26  # lengths × counters, of 24 bytes each

@@ -1,0 +1,4 @@
+"""Exact draws of stationary rings, with one sampler for each kind of measure.
+
+Read `sampling.py` first.
+"""
