@@ -33,9 +33,8 @@ def row_of(circuit: Circuit) -> int:
 
 def empty_tables(circuit: Circuit) -> tuple[Words, Places]:
     """Return room for ``below[level, attempt]``, and for the places, offsets and their sums."""
-    places = aligned((3, row_of(circuit)), np.uint32)
-    places.fill(0)
-    return aligned((circuit.levels, row_of(circuit)), np.uint64), places
+    row = row_of(circuit)
+    return aligned((circuit.levels, row), np.uint64), aligned((3, row), np.uint32)
 
 
 @kernel(allocates=False)

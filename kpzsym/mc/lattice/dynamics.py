@@ -39,7 +39,7 @@ _CACHED = 2**14  # planes of sites, past which they are fetched in advance
 # These three are set by measurement, with benchmarks/variance.py.
 _THINNED_UNTIL = 40  # Λt, and also the fewest sweeps of attempts before most measurements
 _ROTATIONS = 32  # before a measurement
-_FIRST_TURNS = 3
+_FEWEST_TURNS = 3  # in a leg
 _MOST_ATTEMPTS = 1e15
 
 _compiling = threading.Lock()
@@ -97,8 +97,9 @@ def evolve(
     tallies = len(circuit.tallies)
     ends, makers = stretches(attempt_counts(random, leg.attempts, len(strips)))
     last = int(ends[-1])
-    # The rings are turned apart at once, so that short legs do not all meet in one alignment.
-    due = [0] * _FIRST_TURNS + [min(at, last) for at in leg.due] + [last] * _FIRST_TURNS
+    # In short legs the rings are turned apart at once, or they would all meet in one alignment.
+    at_once = max(0, _FEWEST_TURNS - len(leg.due) // 2)
+    due = [0] * at_once + [min(at, last) for at in leg.due] + [last] * at_once
     turns = random.bit_generator.random_raw((len(strips), len(due) // 2, TURN))
     schedule = ends, makers, np.array(due, np.int64), turns
     stream = random.bit_generator.random_raw((4, 8))

@@ -64,7 +64,7 @@ def test_the_rings_of_a_pack_are_as_good_as_independent_ones(times):
 
 @pytest.mark.parametrize(
     ("settings", "time"),
-    [({"_THINNED_UNTIL": 1e-9}, 0.5), ({"_ROTATIONS": 0, "_FIRST_TURNS": 0}, 60)],
+    [({"_THINNED_UNTIL": 1e-9}, 0.5), ({"_ROTATIONS": 0, "_FEWEST_TURNS": 0}, 60)],
 )
 def test_they_are_not_without_thinning_or_without_rotation(settings, time, monkeypatch):
     for name, value in settings.items():

@@ -25,9 +25,10 @@ def cluster_sampler(measure: ClusterMeasure, L: int) -> Sampler:
     lengths = np.repeat(np.arange(1, longest + 1, dtype=np.int32), list(map(len, shares)))
     alias = alias_table(law.c[lengths] * np.concatenate(shares))
     words = np.concatenate([words for words, _ in short])
-    # With more sites left than this, U is constant up to its own rounding errors.
-    changes = np.flatnonzero(np.abs(np.diff(law.U)) > _ROUNDING * law.U[1:])
-    settled = int(changes.max(initial=0)) + _SHORT_CLUSTER
+    # With more sites left than this, U rises by no more than its own rounding errors, and so every
+    # short proposal is kept.
+    rises = np.flatnonzero(np.diff(law.U) > _ROUNDING * law.U[1:])
+    settled = int(rises.max(initial=-1)) + 1 + _SHORT_CLUSTER
     tables = alias, words, lengths, law.c, law.U, law.walk, law.origin, settled
     return Sampler(L, law.probabilities, _fill_clusters, tables)
 
@@ -131,7 +132,7 @@ def _copy_short(
     words: Sites,
     lengths: NDArray[np.int32],
 ) -> tuple[int, int]:
-    """Keep proposals as long as they are short and U is constant; return `used` and `left`."""
+    """Keep proposals while they are short and none can be refused; return `used` and `left`."""
     at, limit = end - left, end - settled
     while at < limit and used < _PROPOSALS:
         word = proposals[np.uint64(used)]
