@@ -66,7 +66,7 @@ def correlate(
             digits, fields.starts, *span, in_singles, plan, combs, spectra, recent, products, totals
         )
     del combs, spectra
-    sums = _in_space(products.reshape(-1, length // lanes, 2, lanes), plan, L, x, stop)
+    sums = _in_space(products.reshape(-1, 2 * length), plan, L, x, stop)
     return None if sums is None else (sums.reshape(slots - 1, n, n, x.size), totals)
 
 
@@ -74,15 +74,15 @@ def _in_space(
     rows: Array, plan: Plan, L: int, x: NDArray[np.int64], stop: Callable[[], bool]
 ) -> Array | None:
     """Transform each row of products back, and round it to the integers that it stands for."""
-    length, sites = len(plan.places), x % L
+    length, sites = transform_length(L), x % L
     sums = np.empty((len(rows), x.size))
     stride = max(1, _SITES_PER_CALL // (2 * length))
     for start in range(0, len(rows), stride):
         if stop():
             return None
-        some = rows[start : start + stride]
-        waves = (some[:, :, 0] + 1j * some[:, :, 1]).reshape(-1, length)
-        lags = np.fft.ifft(waves.take(plan.places, axis=1)).real
+        lags = np.fft.ifft(
+            rows[start : start + stride].take(plan.places, axis=1).view(complex)
+        ).real
         found = lags.take(sites, axis=1)
         if length > L:
             found += np.where(sites > 0, lags.take(sites - L, axis=1), 0)

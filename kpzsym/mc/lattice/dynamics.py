@@ -56,7 +56,7 @@ class Leg:
 
     attempts: float  # the mean number
     levels: Words
-    due: range  # the attempts before which rings are rotated, or rotated back
+    due: NDArray[np.int64]  # the attempts before which rings are rotated, or rotated back
 
 
 def plan(lattice: Lattice, L: int, times: Array) -> tuple[Circuit, list[Leg]]:
@@ -75,11 +75,19 @@ def plan(lattice: Lattice, L: int, times: Array) -> tuple[Circuit, list[Leg]]:
         attempts = float(rate) * (end - start) * thinning * L
         # A rotation costs a third of a sweep of attempts, so it comes at most once in a sweep.
         wanted = min(_ROTATIONS * (1 - start / end), attempts / max(L, 8)) if end else 0
-        slabs = 1 + 2 * int(wanted / 2)
-        gap = max(1, int(attempts) // slabs)
-        due = range(gap, slabs * gap, gap)
-        legs.append(Leg(attempts, np.array(ends, np.uint64), due))
+        legs.append(Leg(attempts, np.array(ends, np.uint64), _turns_due(attempts, int(wanted / 2))))
     return circuit, legs
+
+
+def _turns_due(attempts: float, turns: int) -> NDArray[np.int64]:
+    """Space some turns, and then their undoing, evenly over a leg.
+
+    If they are too few, more are made before the first attempt and undone after the last, or else
+    short legs would all meet in one alignment.
+    """
+    spaced = np.arange(1, 2 * turns + 1) * (int(attempts) // (2 * turns + 1))
+    more = np.zeros(max(0, _FEWEST_TURNS - turns), np.int64)
+    return np.concatenate([more, spaced, more + np.iinfo(np.int64).max])
 
 
 def evolve(
@@ -97,11 +105,8 @@ def evolve(
     tallies = len(circuit.tallies)
     ends, makers = stretches(attempt_counts(random, leg.attempts, len(strips)))
     last = int(ends[-1])
-    # In short legs the rings are turned apart at once, or they would all meet in one alignment.
-    at_once = max(0, _FEWEST_TURNS - len(leg.due) // 2)
-    due = [0] * at_once + [min(at, last) for at in leg.due] + [last] * at_once
-    turns = random.bit_generator.random_raw((len(strips), len(due) // 2, TURN))
-    schedule = ends, makers, np.array(due, np.int64), turns
+    turns = random.bit_generator.random_raw((len(strips), len(leg.due) // 2, TURN))
+    schedule = ends, makers, np.minimum(leg.due, last), turns
     stream = random.bit_generator.random_raw((4, 8))
     made = aligned((SLOTS * tallies + 1, WORDS), np.uint64)
     totals = np.zeros((len(strips), 0, STRIP), np.int64) if totals is None else totals

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from ...common.checks import Indices
 from ..jit.cache import kernel
-from ..jit.complexes import as_entries, lanes_of, load, times_i
+from ..jit.complexes import as_entries, lanes_of, load, plus_overlap, times_i
 from ..jit.vectors import Lanes, inlined, load32, store
 from .fourier import Reals, Transform, smooth_length, transform_of
 from .strips import Snapshot
@@ -35,13 +35,13 @@ class Plan(NamedTuple):
     of_bytes
         The transform, of length 8, of each byte's bits.
     odd_roots
-        What joins the odd sites' transform to the even ones'.
+        The conjugates of what joins the odd sites' transform to the even ones'.
     roots, root_rows
         What a comb's transform is multiplied by, and its row for each comb. Row 0 holds ones.
     across
         The transform across the combs.
     places
-        Where each wavenumber ends, once the pairs are summed.
+        Where each wavenumber's real and imaginary part end, once the pairs are summed.
     """
 
     sites: Indices
@@ -68,22 +68,24 @@ def plan_of(length: int, real: type) -> Plan:
     The length is P Q, with P a power of 2 and Q odd. Sites and wavenumbers are numbered so that
     only the P-th roots of unity are needed, and none at all if P = 16 (Good and Thomas).
     """
-    count, P = length // COMB, length & -length
+    count, P, lanes = length // COMB, length & -length, lanes_of(real)
     Q, teeth = length // P, np.arange(COMB)
     inverse = pow(Q, -1, P)
-    across = transform_of(count, COMB // lanes_of(real) * PAIRS, real)
+    across = transform_of(count, COMB // lanes * PAIRS, real)
     first_teeth, root_rows = np.divmod(across.order * inverse % P, P // COMB)
     sites = (across.order[:, None] + count * (teeth - first_teeth[:, None])) % length
     wavenumbers = (COMB * across.places.argsort()[:, None] + Q * inverse * teeth) % length
+    entries, lane = np.divmod(wavenumbers.ravel().argsort(), lanes)
+    real_parts = 2 * lanes * entries + lane
     bits = np.arange(256)[:, None] >> np.arange(8) & 1
     return Plan(
         sites=sites.reshape(count, 8, 2).transpose(0, 2, 1).copy(),
         of_bytes=as_entries(np.fft.fft(bits), real),
-        odd_roots=as_entries(np.exp(-2j * np.pi / COMB * np.arange(8)), real),
+        odd_roots=as_entries(np.exp(2j * np.pi / COMB * np.arange(8)), real),
         roots=as_entries(np.exp(-2j * np.pi / P * np.outer(np.arange(P // COMB), teeth)), real),
         root_rows=root_rows,
         across=across,
-        places=wavenumbers.ravel().argsort(),
+        places=np.column_stack([real_parts, real_parts + lanes]).ravel(),
     )
 
 
@@ -146,7 +148,8 @@ def _transform_combs(
                 second = first + np.uint64(1)
                 even = _of_pair(plan, combs[comb, 0, first], combs[comb, 0, second], parts, part)
                 odd = _of_pair(plan, combs[comb, 1, first], combs[comb, 1, second], parts, part)
-                low, high = even + odd * odd_root, even - odd * odd_root
+                low = plus_overlap(even, odd, odd_root)
+                high = even * 2 - low
                 if has_roots:
                     low, high = low * load(plan.roots, row), high * load(plan.roots, row + parts)
                 at = (2 * parts * comb + part) * PAIRS + pair

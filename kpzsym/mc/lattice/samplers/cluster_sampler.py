@@ -162,8 +162,11 @@ def _left_out(c: Array, U: Array, n: int, u: float) -> int:
 def _walk_cluster(sites: Sites, start: int, length: int, walk: Array, stream: Words) -> None:
     """Write one cluster of a given length, from right to left."""
     counter, cap = 0, walk.shape[1] - 1
+    state = stream[0], stream[1], stream[2], stream[3]
     for site in range(length - 1, 0, -1):
-        u, k, n = uniform(_bits(stream)), np.uint64(site - 1), np.uint64(counter)
+        bits, state = step(state)
+        u, k, n = uniform(bits), np.uint64(site - 1), np.uint64(counter)
         sites[np.uint64(start + site)] = PLUS + (MINUS - PLUS) * (u >= walk[k, n, 1])
         counter = min(counter + (u >= walk[k, n, 2]) - (u < walk[k, n, 0]), cap)
     sites[start] = HOLE
+    stream[0], stream[1], stream[2], stream[3] = state
