@@ -14,7 +14,7 @@ from ...common.checks import Array
 from ...common.errors import LimitError
 from ..jit.cache import kernel
 from ..jit.complexes import lanes_of, load, plus_overlap
-from ..jit.vectors import aligned, inlined, store
+from ..jit.vectors import aligned, store
 from .fourier import Reals, transform
 from .spectra import (
     BUNCH,
@@ -49,15 +49,16 @@ def correlate(
     real = np.float32 if single else np.float64
     plan, lanes = plan_of(length, real), lanes_of(real)
     combs = aligned((*digits.shape[:2], STRIP // BUNCH, length // COMB, 2, BUNCH), np.uint8)
-    spectra = aligned((n + 1, length // lanes * PAIRS, 2, lanes), real)
+    together = 1 if n % 2 else 2
+    spectra = aligned((n + together, length // lanes * PAIRS, 2, lanes), real)
     products, totals = aligned(((slots - 1) * n, n * 2 * length), np.float64), np.zeros(n)
     recent = aligned(products.shape, real) if single else products
     products[:] = recent[:] = 0
     # Products are summed over a few rings in singles, and then moved to doubles. More rings may
     # be if the largest product, at wavenumber 0, stays exact.
     in_singles = 64 if 64 * (length * largest) ** 2 <= 2**24 else 16
-    tasks = rings // (2 * PAIRS) * slots * n
-    stride = max(1, _SITES_PER_CALL // (length * (n + 2)))
+    tasks = rings // (2 * PAIRS) * slots * n // together
+    stride = max(1, _SITES_PER_CALL // (length * (n + 2) * together))
     for start in range(0, tasks, stride):
         if stop():
             return None
@@ -106,58 +107,72 @@ def _multiply(
     products: Array,
     totals: Array,
 ) -> None:
-    """Do some tasks. One transforms a field of a few pairs of rings, in one snapshot.
+    """Do some tasks. One transforms one or two fields of a few pairs of rings, in one snapshot.
 
     The spectra at time 0 are kept; a later one is multiplied by each of them, and added up.
     """
     n = len(totals)
+    together = len(spectra) - n
     for task in range(first, last):
-        chunk, rest = divmod(task, len(digits) * n)
-        slot, a = divmod(rest, n)
+        chunk, rest = divmod(task * together, len(digits) * n)
+        slot, low = divmod(rest, n)
         ring = 2 * PAIRS * chunk
-        spectrum = spectra[n if slot else a]
-        for digit in range(starts[a], starts[a + 1]):
-            if ring % STRIP == 0:
-                read_combs(digits[slot, digit, ring // STRIP], plan.sites, combs[slot, digit])
-            bunch, weight = combs[slot, digit, ring % STRIP // BUNCH], 1 << digit - starts[a]
-            transform_combs(bunch, ring % BUNCH, weight, plan, spectrum)
-        transform(spectrum, plan.across.passes, plan.across.roots)
+        found = spectra[n:] if slot else spectra[low : low + together]
+        for a in range(low, low + together):
+            for digit in range(starts[a], starts[a + 1]):
+                if ring % STRIP == 0:
+                    read_combs(digits[slot, digit, ring // STRIP], plan.sites, combs[slot, digit])
+                bunch, weight = combs[slot, digit, ring % STRIP // BUNCH], 1 << digit - starts[a]
+                transform_combs(bunch, ring % BUNCH, weight, plan, found[a - low])
+        for k in range(together - 1, -1, -1):
+            transform(found[k], plan.across.steps, plan.across.roots)
         if slot == 0:
-            for pair in range(PAIRS):  # wavenumber 0
-                totals[a] += spectrum[pair, 0, 0] + spectrum[pair, 1, 0]
+            for a in range(low, low + together):
+                for pair in range(PAIRS):  # wavenumber 0
+                    totals[a] += spectra[a, pair, 0, 0] + spectra[a, pair, 1, 0]
             continue
-        row = (slot - 1) * n + a
-        _add_products(spectra, recent[row])
+        row = (slot - 1) * n + low
+        if together == 2:
+            _add_products_of_two(spectra, recent[row], recent[row + 1])
+        else:
+            _add_products(spectra, recent[row])
         if spectra.itemsize == 4 and (ring + 2 * PAIRS) % in_singles == 0:
-            _move(recent[row], products[row])
+            for each in range(row, row + together):
+                _move(recent[each], products[each])
 
 
 @kernel(allocates=False)
 def _add_products(spectra: Reals, sums: Reals) -> None:
     """Add z w*, summed over the pairs, for z the last spectrum and w each of the others."""
-    n = len(spectra) - 1
-    for b in range(0, n - 1, 2):  # two at once, so that z is read half as often
-        _add_overlaps(spectra, b, True, sums)
-    if n % 2:
-        _add_overlaps(spectra, n - 1, False, sums)
-
-
-@inlined
-def _add_overlaps(spectra: Reals, b: int, with_next: bool, sums: Reals) -> None:
     entries = spectra.shape[1] // PAIRS
-    later, initial, next_initial = spectra[-1], spectra[b], spectra[b + 1]
-    for k in range(entries):
-        at = b * entries + k
-        total = load(sums, at)
-        next_total = load(sums, at + entries) if with_next else total
-        for pair in range(PAIRS):
-            z = load(later, PAIRS * k + pair)
-            total = plus_overlap(total, z, load(initial, PAIRS * k + pair))
-            if with_next:
-                next_total = plus_overlap(next_total, z, load(next_initial, PAIRS * k + pair))
-        store(sums, at, total)
-        if with_next:
-            store(sums, at + entries, next_total)
+    for b in range(len(spectra) - 1):
+        z, w = spectra[-1], spectra[b]
+        for k in range(entries):
+            total = load(sums, b * entries + k)
+            for pair in range(PAIRS):
+                total = plus_overlap(total, load(z, PAIRS * k + pair), load(w, PAIRS * k + pair))
+            store(sums, b * entries + k, total)
+
+
+@kernel(allocates=False)
+def _add_products_of_two(spectra: Reals, y_sums: Reals, z_sums: Reals) -> None:
+    """Do the same for the last two spectra, y and z, and two others at once. Each is read less."""
+    entries = spectra.shape[1] // PAIRS
+    for b in range(0, len(spectra) - 2, 2):
+        ys, zs, vs, ws = spectra[-2], spectra[-1], spectra[b], spectra[b + 1]
+        for k in range(entries):
+            at_v, at_w = b * entries + k, (b + 1) * entries + k
+            yv, yw = load(y_sums, at_v), load(y_sums, at_w)
+            zv, zw = load(z_sums, at_v), load(z_sums, at_w)
+            for pair in range(PAIRS):
+                at = PAIRS * k + pair
+                y, z, v, w = load(ys, at), load(zs, at), load(vs, at), load(ws, at)
+                yv, zv = plus_overlap(yv, y, v), plus_overlap(zv, z, v)
+                yw, zw = plus_overlap(yw, y, w), plus_overlap(zw, z, w)
+            store(y_sums, at_v, yv)
+            store(y_sums, at_w, yw)
+            store(z_sums, at_v, zv)
+            store(z_sums, at_w, zw)
 
 
 @kernel(allocates=False)

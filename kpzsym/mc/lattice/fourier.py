@@ -1,8 +1,7 @@
-"""A Fourier transform along the ring, of many rings at once.
+"""A Fourier transform of many signals at once.
 
-An entry holds several complex numbers, as `jit/complexes.py` describes. It
-is written by hand because library transforms take one ring at a time, and are several
-times slower on short ones.
+An entry holds several complex numbers, as `jit/complexes.py` describes. The transform is written
+by hand because libraries take one signal at a time, and are several times slower on short ones.
 """
 
 import math
@@ -17,21 +16,20 @@ from ..jit.vectors import Lanes, inlined, store
 
 Reals = NDArray[np.floating]  # singles or doubles
 
-_IN_CACHE = 400  # entries
+_COS_5 = math.cos(2 * math.pi / 5), math.cos(4 * math.pi / 5)
 _SIN_5 = math.sin(2 * math.pi / 5)
 _SINES = math.sin(4 * math.pi / 5) / _SIN_5
-_COSINES = (math.cos(2 * math.pi / 5) - math.cos(4 * math.pi / 5)) / 2
 _SIN_3 = math.sin(2 * math.pi / 3)
 
 
 class Transform(NamedTuple):
-    """A plan. Entry i starts as the site ``order[i]``, and wavenumber k ends in ``places[k]``.
+    """A plan. Point i starts as the signal's ``order[i]``, and wavenumber k ends in ``places[k]``.
 
-    Each row of `passes` has a radix, the gap between a butterfly's entries, the number of
-    neighbouring butterflies that share their roots, and the step from those to the next roots.
+    Each step splits a block of entries into a few parts. Its row in `steps` has their number, the
+    block's first entry, the entries in a part, and the root that part 1 is first multiplied by.
     """
 
-    passes: NDArray[np.int64]
+    steps: NDArray[np.int64]
     roots: Reals
     order: NDArray[np.int64]
     places: NDArray[np.int64]
@@ -50,20 +48,26 @@ def transform_of(length: int, width: int, dtype: DTypeLike) -> Transform:
     The powers of 2, 3 and 5 in it are the axes of a grid, between which no roots are needed
     (Good and Thomas).
     """
-    passes, inner = [], length
+    passes, part = [np.empty((0, 4), np.int64)], length
     numbers = np.arange(length)
     order, places = np.zeros((2, length), np.int64)
     for radices in (_radices(length, 4, 2), _radices(length, 3), _radices(length, 5)):
-        size = span = math.prod(radices)
-        inner //= size
-        order += numbers * pow(length // size, -1, size) % size * inner
-        places += np.arange(size).reshape(radices).T.ravel()[numbers % size] * inner
+        known = np.zeros(1, np.int64)  # in each block of this axis, the wavenumber's low digits
         for radix in radices:
-            passes.append((radix, span // radix * inner * width, inner * width, length // span))
-            span //= radix
+            starts = np.arange(0, length, part) * width
+            part //= radix
+            roots = np.resize(known * (length // (radix * len(known))), len(starts))
+            passes.append(np.column_stack(np.broadcast_arrays(radix, starts, part * width, roots)))
+            known = np.add.outer(known, len(known) * np.arange(radix)).ravel()
+        size = len(known)
+        order += numbers * pow(length // size, -1, size) % size * part
+        places += known.argsort()[numbers % size] * part
+    # Depth first, so that a block is finished while it is in the cache.
+    steps = np.concatenate(passes)
+    steps = steps[steps[:, 1].argsort(kind="stable")]
     angles = numbers * (-2 * np.pi / length)
     roots = np.column_stack([np.cos(angles), np.sin(angles)]).astype(dtype)
-    return Transform(np.array(passes, np.int64).reshape(-1, 4), roots, order.argsort(), places)
+    return Transform(steps, roots, order.argsort(), places)
 
 
 def _radices(length: int, *choices: int) -> list[int]:
@@ -76,88 +80,79 @@ def _radices(length: int, *choices: int) -> list[int]:
 
 
 @kernel(allocates=False)
-def transform(data: Reals, passes: NDArray[np.int64], roots: Reals) -> None:
-    """Replace the entries z_j by Σⱼ z_j exp(−2πi jk / N).
-
-    It decimates in frequency, depth first, so that a part is finished while it is in the cache.
-    """
-    entries = part = len(data)
-    for radix in passes[:, 0]:
-        if part > _IN_CACHE:
-            part //= radix
-    for start in range(0, entries, part):
-        for row in range(len(passes)):
-            radix, span = passes[row, 0], passes[row, 0] * passes[row, 1]
-            if span <= part or start % span == 0:
-                begin, end = start, start + max(span, part)
-                # The radix is a constant in each call, so that each gets a loop of its own.
-                if radix == 4:
-                    _butterflies(data, begin, end, 4, passes[row], roots)
-                elif radix == 5:
-                    _butterflies(data, begin, end, 5, passes[row], roots)
-                elif radix == 2:
-                    _butterflies(data, begin, end, 2, passes[row], roots)
-                else:
-                    _butterflies(data, begin, end, 3, passes[row], roots)
+def transform(data: Reals, steps: NDArray[np.int64], roots: Reals) -> None:
+    """Replace the points z_j by Σⱼ z_j exp(−2πi jk / N)."""
+    for step in range(len(steps)):
+        radix, start, gap, root = steps[step, 0], steps[step, 1], steps[step, 2], steps[step, 3]
+        # With a constant 0, the compiler leaves out the products.
+        if root == 0:
+            _split(data, radix, start, gap, roots, 0, False)
+        else:
+            _split(data, radix, start, gap, roots, root, True)
 
 
 @inlined
-def _butterflies(
-    data: Reals, begin: int, end: int, radix: int, row: NDArray[np.int64], roots: Reals
+def _split(
+    data: Reals, radix: int, start: int, gap: int, roots: Reals, root: int, turns: bool
 ) -> None:
-    gap, sharing, step = row[1], row[2], row[3]
-    for block in range(begin, end, radix * gap):
-        for at in range(block, block + sharing):
-            _butterfly(data, at, gap, radix, roots, 0, False)
-        for j in range(1, gap // sharing):
-            for at in range(block + j * sharing, block + (j + 1) * sharing):
-                _butterfly(data, at, gap, radix, roots, j * step, True)
-
-
-@inlined
-def _butterfly(
-    data: Reals, at: int, gap: int, radix: int, roots: Reals, root: int, turns: bool
-) -> None:
-    if radix == 5:
-        _radix_five(data, at, gap, roots, root, turns)
-        return
-    a, b = load(data, at), load(data, at + gap)
     if radix == 2:
-        store(data, at, a + b)
-        store(data, at + gap, _turned(a - b, roots, root, turns))
+        for at in range(start, start + gap):
+            _butterfly_2(data, at, gap, roots, root, turns)
     elif radix == 3:
-        c = load(data, at + 2 * gap)
-        even, odd = a - (b + c) * 0.5, times_i(b - c) * _SIN_3
-        store(data, at, a + (b + c))
-        store(data, at + gap, _turned(even - odd, roots, root, turns))
-        store(data, at + 2 * gap, _turned(even + odd, roots, 2 * root, turns))
+        for at in range(start, start + gap):
+            _butterfly_3(data, at, gap, roots, root, turns)
+    elif radix == 4:
+        for at in range(start, start + gap):
+            _butterfly_4(data, at, gap, roots, root, turns)
     else:
-        c, d = load(data, at + 2 * gap), load(data, at + 3 * gap)
-        even, odd = a - c, times_i(b - d)
-        store(data, at, (a + c) + (b + d))
-        store(data, at + gap, _turned(even - odd, roots, root, turns))
-        store(data, at + 2 * gap, _turned((a + c) - (b + d), roots, 2 * root, turns))
-        store(data, at + 3 * gap, _turned(even + odd, roots, 3 * root, turns))
+        for at in range(start, start + gap):
+            _butterfly_5(data, at, gap, roots, root, turns)
 
 
 @inlined
-def _radix_five(data: Reals, at: int, gap: int, roots: Reals, root: int, turns: bool) -> None:
-    """The order of the steps keeps few values alive at once, so that they fit in 16 registers."""
-    b, e = load(data, at + gap), load(data, at + 4 * gap)
-    outer, outer_odd = b + e, times_i(b - e)
-    c, d = load(data, at + 2 * gap), load(data, at + 3 * gap)
-    inner, inner_odd = c + d, times_i(c - d)
-    total, difference = outer + inner, outer - inner
+def _butterfly_2(data: Reals, at: int, gap: int, roots: Reals, root: int, turns: bool) -> None:
+    total, difference = _with_turned(load(data, at), load(data, at + gap), roots, root, turns)
+    store(data, at, total)
+    store(data, at + gap, difference)
+
+
+@inlined
+def _butterfly_3(data: Reals, at: int, gap: int, roots: Reals, root: int, turns: bool) -> None:
+    a, b = load(data, at), _turned(load(data, at + gap), roots, root, turns)
+    even, odd = _with_turned(b, load(data, at + 2 * gap), roots, 2 * root, turns)
+    second, first = plus_and_minus(a - even * 0.5, times_i(odd), _SIN_3)
+    store(data, at, a + even)
+    store(data, at + gap, first)
+    store(data, at + 2 * gap, second)
+
+
+@inlined
+def _butterfly_4(data: Reals, at: int, gap: int, roots: Reals, root: int, turns: bool) -> None:
+    a, b = load(data, at), _turned(load(data, at + gap), roots, root, turns)
+    ac, ac_odd = _with_turned(a, load(data, at + 2 * gap), roots, 2 * root, turns)
+    bd, bd_odd = _with_turned(b, load(data, at + 3 * gap), roots, 3 * root, turns)
+    store(data, at, ac + bd)
+    store(data, at + gap, ac_odd - times_i(bd_odd))
+    store(data, at + 2 * gap, ac - bd)
+    store(data, at + 3 * gap, ac_odd + times_i(bd_odd))
+
+
+@inlined
+def _butterfly_5(data: Reals, at: int, gap: int, roots: Reals, root: int, turns: bool) -> None:
+    """The order of the lines keeps few values alive at once, so that they fit in 16 registers."""
+    b = _turned(load(data, at + gap), roots, root, turns)
+    be, be_odd = _with_turned(b, load(data, at + 4 * gap), roots, 4 * root, turns)
+    c = _turned(load(data, at + 2 * gap), roots, 2 * root, turns)
+    cd, cd_odd = _with_turned(c, load(data, at + 3 * gap), roots, 3 * root, turns)
+    first_odd, second_odd = be_odd + cd_odd * _SINES, be_odd * _SINES - cd_odd
     a = load(data, at)
-    store(data, at, a + total)
-    first, second = plus_and_minus(a - total * 0.25, difference, _COSINES)
-    first_odd, second_odd = outer_odd + inner_odd * _SINES, outer_odd * _SINES - inner_odd
-    fourth, first = plus_and_minus(first, first_odd, _SIN_5)
-    store(data, at + gap, _turned(first, roots, root, turns))
-    store(data, at + 4 * gap, _turned(fourth, roots, 4 * root, turns))
-    third, second = plus_and_minus(second, second_odd, _SIN_5)
-    store(data, at + 2 * gap, _turned(second, roots, 2 * root, turns))
-    store(data, at + 3 * gap, _turned(third, roots, 3 * root, turns))
+    store(data, at, a + be + cd)
+    fourth, first = plus_and_minus(a + be * _COS_5[0] + cd * _COS_5[1], times_i(first_odd), _SIN_5)
+    store(data, at + gap, first)
+    store(data, at + 4 * gap, fourth)
+    third, second = plus_and_minus(a + be * _COS_5[1] + cd * _COS_5[0], times_i(second_odd), _SIN_5)
+    store(data, at + 2 * gap, second)
+    store(data, at + 3 * gap, third)
 
 
 @inlined
@@ -165,3 +160,12 @@ def _turned(z: Lanes, roots: Reals, root: int, turns: bool) -> Lanes:
     if not turns:
         return z
     return z * roots[np.uint64(root), 0] + times_i(z) * roots[np.uint64(root), 1]
+
+
+@inlined
+def _with_turned(a: Lanes, z: Lanes, roots: Reals, root: int, turns: bool) -> tuple[Lanes, Lanes]:
+    """Return a ± z × the root, in as few fused steps as can be."""
+    if not turns:
+        return a + z, a - z
+    total = a + z * roots[np.uint64(root), 0] + times_i(z) * roots[np.uint64(root), 1]
+    return total, a * 2 - total
