@@ -49,7 +49,7 @@ def correlate(
     real = np.float32 if single else np.float64
     plan, lanes = plan_of(length, real), lanes_of(real)
     combs = aligned((*digits.shape[:2], STRIP // BUNCH, length // COMB, 2, BUNCH), np.uint8)
-    together = 1 if n % 2 else 2
+    together = 1 if n % 2 else 2  # fields
     spectra = aligned((n + together, length // lanes * PAIRS, 2, lanes), real)
     products, totals = aligned(((slots - 1) * n, n * 2 * length), np.float64), np.zeros(n)
     recent = aligned(products.shape, real) if single else products
@@ -81,9 +81,8 @@ def _in_space(
     for start in range(0, len(rows), stride):
         if stop():
             return None
-        lags = np.fft.ifft(
-            rows[start : start + stride].take(plan.places, axis=1).view(complex)
-        ).real
+        waves = rows[start : start + stride].take(plan.places, axis=1).view(complex)
+        lags = np.fft.ifft(waves).real
         found = lags.take(sites, axis=1)
         if length > L:
             found += np.where(sites > 0, lags.take(sites - L, axis=1), 0)
@@ -124,7 +123,7 @@ def _multiply(
                     read_combs(digits[slot, digit, ring // STRIP], plan.sites, combs[slot, digit])
                 bunch, weight = combs[slot, digit, ring % STRIP // BUNCH], 1 << digit - starts[a]
                 transform_combs(bunch, ring % BUNCH, weight, plan, found[a - low])
-        for k in range(together - 1, -1, -1):
+        for k in range(together - 1, -1, -1):  # the last is still in the cache
             transform(found[k], plan.across.steps, plan.across.roots)
         if slot == 0:
             for a in range(low, low + together):

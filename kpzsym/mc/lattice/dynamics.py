@@ -31,7 +31,7 @@ from .draws import PHASES, Places, draw, empty_tables, offset_places, series_of
 from .loops import general_loop_of, plain_loop_of
 from .quotas import attempt_counts, stretches
 from .rotation import TURN, turn
-from .strips import STRIP, WORDS
+from .strips import STRIP, STRIPS, WORDS
 from .tallies import MOST_ATTEMPTS, SLOTS, empty_counters, empty_into
 
 _GATES_PER_CALL = 2**26  # at most a tenth of a second or so
@@ -160,13 +160,13 @@ def _advance(
     words, own = strips[0].size, places[2]
     is_far, is_thinned = words > _CACHED * WORDS, not levels[top] >> np.uint64(63)
     is_plain = not (is_far or is_thinned)
-    # If rings accept few of the attempts, even sharing how many would correlate the strips.
+    # If rings accept few of the attempts, even sharing how many would correlate a whole batch.
     is_sparse = not levels[top] >> np.uint64(62)
     emptied = start
     for begun in range(start, stop, series):
         size = min(series, stop - begun)
         for strip in range(len(strips)):
-            if strip == 0 or is_sparse:
+            if strip == 0 or (is_sparse and strip % STRIPS == 0):
                 draw(size, strips, stream, levels, below, places)
             offset_places(size, strip, words, places)
             sites, at = strips[strip], 0  # `at` and `end` count from the start of the series

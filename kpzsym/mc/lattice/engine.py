@@ -65,7 +65,8 @@ class LatticeEngine:
             self.circuit, self.weights = with_tallies(self.circuit, self.charges.values)
         n, moments = len(lattice.fields), len(self.legs)
 
-        # Several packs make a batch where one is so quick that handling it would show.
+        # Several packs make a batch where one is so quick that handling it would show. This rule
+        # must stay as it is, since a stored run only resumes and merges with batches of its size.
         work = sum(leg.attempts for leg in self.legs) + _TRANSFORM_WORK * n * (moments + 1) * L
         largest_sum = RINGS * L * max(1, int(self.charges.values.max())) ** 2
         self.packs = max(
@@ -75,7 +76,7 @@ class LatticeEngine:
 
         # Snapshots are correlated a few at a time, so memory does not grow with their number.
         plane, length = self.batch_size // 8 * L, transform_length(L)
-        per_snapshot = len(self.charges.masks) * plane + 16 * n * n * length
+        per_snapshot = len(self.charges.masks) * (plane + STRIP // 8 * length) + 16 * n * n * length
         self.snapshots = min(moments, max(1, _SNAPSHOT_BYTES // per_snapshot))
         self.memory = (
             (self.snapshots + 1) * per_snapshot

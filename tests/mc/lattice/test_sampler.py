@@ -99,6 +99,24 @@ def test_long_clusters_have_the_pair_correlations_of_the_matrix_product(point):
 
 
 @pytest.mark.parametrize(
+    ("point", "L"),
+    [
+        ((2 / 3, 2 / 3, 0.0, (0.5, 0.5)), 150),  # most clusters are kept without a test
+        ((2.0, 0.1, 0.9, (0.05, 0.3)), 30),  # many are refused, far from the ring's end
+        ((3.0, 3.0, 0.5, (1.0, 1.0)), 24),
+    ],
+)
+def test_the_number_of_holes_has_its_exact_law(point, L):
+    lattice = ahr(*point)
+    c, lengths, weights = renewal(lattice.measure, L).c, np.ones(1), [0.0]
+    for holes in range(1, L + 1):
+        lengths = np.convolve(lengths, c)
+        weights.append(lengths[L] / holes)
+    holes = (sample_lattice(lattice, L, 200_000, seed=1) == 0).sum(axis=1)
+    assert p_value(np.bincount(holes, minlength=L + 1), np.array(weights) / sum(weights)) > 1e-3
+
+
+@pytest.mark.parametrize(
     ("model", "rho"),
     [
         ({"alpha": "10/9", "beta": "10/9", "q": 0}, (0.35, 0.35)),
