@@ -44,6 +44,13 @@ def test_the_sums_are_the_exact_integers(L, charges, monkeypatch):
         assert np.array_equal(found, expected)
 
 
+@pytest.mark.parametrize("L", [17, 32, 80])
+def test_four_fields_of_several_digits(L):
+    charges = ((0, 3, 1, 0), (1, 0, 2, 1), (2, 1, 0, 1))
+    sites, x = np.random.default_rng(L).integers(3, size=(3, RINGS, L)), ring_positions(L)
+    assert np.array_equal(measured(sites, charges, x)[0], counted(sites, charges, x)[0])
+
+
 @pytest.mark.parametrize("L", [2048, 2039, 2025, 1875])
 def test_single_precision_has_room_to_spare_at_its_limit(L, monkeypatch):
     assert 0.9 < RINGS * L / correlator.SINGLE_PRECISION <= 1
