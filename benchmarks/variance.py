@@ -21,7 +21,7 @@ from kpzsym.mc.runs.engine import Request
 from kpzsym.theory.models.lattice import Lattice
 from kpzsym.theory.models.state import State
 
-BATCHES, SINGLE_RINGS = 1000, 16_384
+BATCHES, SINGLE_RINGS = 2000, 32_768
 
 
 def engine_of(lattice: Lattice, sites: int, times: list[float]) -> LatticeEngine:

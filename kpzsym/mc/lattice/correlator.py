@@ -1,4 +1,4 @@
-"""The correlator of packs of rings: Σ over rings and sites i of η_a(i + x, t) η_b(i, 0).
+"""The correlator of a batch of rings: Σ over rings and sites i of η_a(i + x, t) η_b(i, 0).
 
 Two rings make one complex signal, and the real part of its correlation is the sum of theirs. The
 sums are integers, and the transforms are precise enough to be rounded to them. So the result is
