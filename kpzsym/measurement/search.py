@@ -88,7 +88,7 @@ def measure(
     Examples
     --------
     >>> import kpzsym as kz
-    >>> state = kz.measure(kz.TASEP(), rho=0.3, seed=1)
+    >>> state = kz.measure(kz.TASEP(), rho=0.3, tol=0.01, seed=1)
     >>> state.J.round(3), state.lam.round(1)
     (array([0.21]), array([1.3]))
     """

@@ -79,6 +79,7 @@ def abc(q):
 STIRRED = kz.LatticeGas(SPECIES, {f"{a} {b} -> {b} {a}": 1 for a in "+0-" for b in "+0-" if a != b})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "gas, rho, words",
     [

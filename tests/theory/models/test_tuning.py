@@ -64,6 +64,7 @@ def test_the_diagram_draws_the_zero_lines_and_no_jumps(tmp_path):
     assert len(kz.plot(table, "G2_22", out=tmp_path / "b.png").axes[0].collections) == 3
 
 
+@pytest.mark.slow
 def test_lines_that_coincide_get_the_classes_that_hold_on_them():
     J, C = ["r*(1-r)*(1-2*m)", "m*(1-m)*(1-2*r)"], [["r*(1-r)", 0], [0, "m*(1-m)"]]
     model = kz.Hydrodynamics(("r", "m"), J, C)

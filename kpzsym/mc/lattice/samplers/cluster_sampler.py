@@ -136,9 +136,9 @@ def _copy_short(
     at, limit = end - left, end - settled
     while at < limit and used < _PROPOSALS:
         word = proposals[np.uint64(used)]
-        if lengths[word] > _SHORT_CLUSTER:
-            break
         length = lengths[word]
+        if length > _SHORT_CLUSTER:
+            break
         copy16(sites, at, words, word)
         at, used = at + length, used + 1
     return used, end - at
