@@ -56,8 +56,9 @@ def transform_of(length: int, width: int, dtype: DTypeLike) -> Transform:
         for radix in radices:
             starts = np.arange(0, length, part) * width
             part //= radix
-            roots = np.resize(known * (length // (radix * len(known))), len(starts))
-            passes.append(np.column_stack(np.broadcast_arrays(radix, starts, part * width, roots)))
+            first_roots = np.resize(known * (length // (radix * len(known))), len(starts))
+            columns = np.broadcast_arrays(radix, starts, part * width, first_roots)
+            passes.append(np.column_stack(columns))
             known = np.add.outer(known, len(known) * np.arange(radix)).ravel()
         size = len(known)
         order += numbers * pow(length // size, -1, size) % size * part

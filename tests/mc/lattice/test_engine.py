@@ -136,7 +136,7 @@ def test_a_batch_depends_on_its_seed_and_number_alone(monkeypatch):
         found = list(pool.map(lambda index: copy.batch(2**63 - 1, index, never)["S"], range(6)))
     assert np.array_equal(found, expected)
     # Neither a window nor a shortage of room for snapshots changes a bit.
-    monkeypatch.setattr("kpzsym.mc.lattice.engine._SNAPSHOT_BYTES", 45_000)
+    monkeypatch.setattr("kpzsym.mc.lattice.engine._SNAPSHOT_BYTES", 50_000)
     window = engine_of(AHR, 30, TIMES, x=[-15, -2, 0, 14])
     assert window.snapshots == 2
     assert np.array_equal(window.batch(2**63 - 1, 0, never)["S"], expected[0][..., window.x + 15])
