@@ -9,7 +9,7 @@ from .vectors import Lanes, inlined, load64, scaled, store
 Words = NDArray[np.uint64]
 StreamState = tuple[Lanes, Lanes, Lanes, Lanes]
 
-INDEX_BITS = np.uint64(2**17 - 1)  # of a word in an alias table, which must be shorter than this
+LOW_HALF = np.uint64(2**32 - 1)
 
 
 def generator(seed: int, *key: int) -> np.random.Generator:
@@ -47,8 +47,8 @@ def uniform(draw: Lanes) -> np.floating:
 def alias_table(weights: Array) -> Words:
     """Return the table from which `choose` draws an index in proportion to its weight.
 
-    Word i holds the chance of keeping i, in units of 2⁻⁶⁴. Its lowest bits, which are too fine to
-    matter, hold the index to take otherwise.
+    Row i holds the chance, in units of 2⁻⁶⁴, of keeping i. Its second word has i in its upper half,
+    and the index to take otherwise in its lower half.
     """
     shares = (weights * (weights.size / np.cumsum(weights)[-1])).tolist()
     table = [(0, index) for index in range(len(shares))]
@@ -62,13 +62,14 @@ def alias_table(weights: Array) -> Words:
         shares[donor] = max(shares[donor] - 1 + shares[index], 0.0)
         if shares[donor] < 1:
             small.append(large.pop())
-    chances, others = np.array(table, np.uint64).T
-    return chances & ~INDEX_BITS | others
+    rows = [(chance, index << 32 | other) for index, (chance, other) in enumerate(table)]
+    return np.array(rows, np.uint64)
 
 
 @inlined
 def choose(table: Words, draw: Lanes) -> Lanes:
     """Return the index that 64 random bits pick from an alias table."""
     index, fraction = scaled(draw, len(table))
-    word = table[np.uint64(index)]
-    return np.uint64(index) if fraction | INDEX_BITS < word else word & INDEX_BITS
+    chance, both = table[np.uint64(index), 0], table[np.uint64(index), 1]
+    # A shift in place of a branch, which no processor could predict.
+    return (both >> np.uint64(32) * np.uint64(fraction < chance)) & LOW_HALF

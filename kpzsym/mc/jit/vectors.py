@@ -7,7 +7,7 @@ array is addressed as a flat row of vectors, without bounds checks.
 import ctypes
 import math
 import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numba.extending
@@ -57,18 +57,11 @@ class _VectorModel(models.PrimitiveModel):
         super().__init__(manager, kind, ir.VectorType(lane, kind.lanes))
 
 
-def shuffle(
-    builder: ir.IRBuilder, first: ir.Value, second: ir.Value, lanes: Sequence[int]
-) -> ir.Value:
-    return builder.shuffle_vector(
-        first, second, ir.Constant(ir.VectorType(_I32, len(lanes)), list(lanes))
-    )
-
-
 def repeated(builder: ir.IRBuilder, value: ir.Value, lanes: int) -> ir.Value:
     """Return the LLVM vector that holds one value in every lane."""
     blank = ir.Constant(ir.VectorType(value.type, lanes), None)
-    return shuffle(builder, builder.insert_element(blank, value, _I32(0)), blank, [0] * lanes)
+    from_lane_0 = ir.Constant(ir.VectorType(_I32, lanes), [0] * lanes)
+    return builder.shuffle_vector(builder.insert_element(blank, value, _I32(0)), blank, from_lane_0)
 
 
 def _define(function: Callable, on_integers: str, on_floats: str = "") -> None:

@@ -24,15 +24,7 @@ from .dynamics import evolve, plan
 from .samplers.sampler import Sampler
 from .samplers.sampling import LONGEST_RING, sampler_of
 from .spectra import transform_length
-from .strips import (
-    RINGS,
-    STRIP,
-    empty_snapshots,
-    empty_strips,
-    fields_of,
-    packed,
-    snapshot,
-)
+from .strips import RINGS, STRIP, empty_snapshots, empty_strips, fields_of, packed, snapshot
 
 _MOST_PACKS = 4
 _BATCH_WORK = 2**22  # in attempts, some ten milliseconds

@@ -6,7 +6,7 @@ import scipy.stats
 from lattices import ahr, exact, stacks, tasep
 
 import kpzsym as kz
-from kpzsym.mc.jit.streams import INDEX_BITS, alias_table
+from kpzsym.mc.jit.streams import LOW_HALF, alias_table
 from kpzsym.mc.lattice.samplers.renewal import renewal
 from kpzsym.mc.lattice.samplers.sampling import sample_lattice, sampler_of
 
@@ -194,6 +194,6 @@ def test_an_alias_table_holds_its_weights():
     weights = np.random.default_rng(1).random(500) ** 30
     weights[::7] = 0
     table = alias_table(weights)
-    kept, other = (table & ~INDEX_BITS) / 2.0**64, table & INDEX_BITS
+    kept, other = table[:, 0] / 2.0**64, table[:, 1] & LOW_HALF
     found = (kept + np.bincount(other.astype(int), 1 - kept, 500)) / 500
-    np.testing.assert_allclose(found, weights / weights.sum(), rtol=1e-12, atol=2.0**-47 / 500)
+    np.testing.assert_allclose(found, weights / weights.sum(), rtol=1e-12, atol=2.0**-64)
