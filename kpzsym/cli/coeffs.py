@@ -58,7 +58,7 @@ def command(
 
     count = None if digits is None else whole(digits, "digits", 1, MAX_DIGITS)
     state = read_state(model, options)
-    if state.G_err is not None:
+    if state.is_measured:
         from ..theory.models.gas.measured import MEASURED
 
         if format == "text":

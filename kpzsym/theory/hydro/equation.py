@@ -25,6 +25,21 @@ class Couplings(Displayed, ABC):
     # The standard errors of G, if it was measured.
     G_err: Array | MaybeNone = None
 
+    @property
+    def is_measured(self) -> bool:
+        """Whether the numbers come from `measure`, so that each has an error such as `G_err`."""
+        return self.G_err is not None
+
+    @property
+    def has_bare_D(self) -> bool:
+        """Whether `D` is known. It is not for a chain, or for a `Hydrodynamics`."""
+        return self.D is not None
+
+    @property
+    def is_chain(self) -> bool:
+        """Whether this is a state of a chain, whose modes are sound, heat and sound."""
+        return False
+
     @abstractmethod
     def equation(self, D: Numbers | None = None) -> CoupledKPZ:
         """Return the coupled KPZ equations, with their own D unless one is given."""

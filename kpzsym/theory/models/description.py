@@ -40,7 +40,7 @@ def describe(subject: Couplings) -> Description:
     controls = {name: [*map(exact.text, values)] for name, values in subject.controls.items()}
     description = {"model": model.kind, **model.arguments(), "at": controls}
 
-    if subject.G_err is not None:
+    if subject.is_measured:
         from .gas.measured import MeasuredState
 
         assert isinstance(subject, MeasuredState)
@@ -111,5 +111,5 @@ def _require_the_same(state: "State", description: Description) -> None:
             ours, theirs = (np.asarray(getattr(each, name), float) for each in (state, restored))
             if not np.allclose(ours, theirs, rtol=1e-12, atol=0):
                 raise InputError(f"{start}, it has another {name}; {advice}")
-    if state.G_err is None and state.system() != restored.system():
+    if not state.is_measured and state.system() != restored.system():
         raise InputError(f"{start}, it has other dynamics; {advice}")

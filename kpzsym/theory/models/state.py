@@ -28,6 +28,9 @@ Controls = Mapping[str, tuple[sympy.Expr, ...]]
 class _Source(Protocol):
     """What a state asks of the model that made it."""
 
+    @property
+    def kind(self) -> str: ...
+
     def correlation_length_at(self, state: State[Any]) -> Precise: ...
 
     def system_at(self, state: State[Any]) -> object: ...
@@ -96,6 +99,10 @@ class State(Couplings, Generic[Source]):
     # The entries of G that `tune` has made zero.
     tuned: tuple[tuple[int, ...], ...] = ()
 
+    @property
+    def is_chain(self) -> bool:
+        return self.model.kind == "chain"
+
     @cached_property
     @with_numpy_defaults
     def correlation_length(self) -> float:
@@ -109,7 +116,7 @@ class State(Couplings, Generic[Source]):
 
         `D` is a matrix or its diagonal. A chain and a `Hydrodynamics` have no bare D.
         """
-        if D is None and self.D is None:
+        if D is None and not self.has_bare_D:
             raise InputError(
                 f"a {type(self.model).__name__} has no bare D; give one value for each mode, as in "
                 f"state.equation(D={[1] * self.v.size})"
