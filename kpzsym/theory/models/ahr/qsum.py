@@ -32,7 +32,7 @@ def taylor(x: Value, y: Value, a: Value, b: Value, q: Value, order: int, ctx: Co
     blank = 0 * (a * b * q)  # keeps the shape of the result
     a, b, q = map(_collapsed, (a, b, q))
     ax, by, xy, ab = a * x, b * y, x * y, a * b
-    steps, terms = _plan(q, 1 + sum(abs(rounded(entry)) for entry in (ax, by, xy)), ctx)
+    steps, terms = _plan(q, (ax, by, xy), ctx)
     powers = [q**0]
     for _ in range(max(steps, terms + 1)):
         powers.append(powers[-1] * q)
@@ -67,9 +67,13 @@ def _collapsed(value: Value) -> Value:
     return value.flat[0] if uniform else value
 
 
-def _plan(q: Value, size: Value, ctx: Context) -> tuple[int, int]:
-    """Return the number of steps, and of terms in T's power series."""
+def _plan(q: Value, products: tuple[Value, ...], ctx: Context) -> tuple[int, int]:
+    """Return the number of steps, and of terms in T's power series.
+
+    `products` are ax, by and xy. In mpmath they may be complex, or beyond the range of a double.
+    """
     if ctx is None:
+        size = 1 + sum(np.abs(rounded(product)) for product in products)
         largest = float(np.nanmax(np.abs(rounded(q)), initial=0))
         wanted = math.log(10) * (
             double_double.DIGITS if isinstance(q, double_double.Wide) else 16.1
@@ -77,6 +81,7 @@ def _plan(q: Value, size: Value, ctx: Context) -> tuple[int, int]:
         log_size = math.log(np.max(size, where=np.isfinite(size), initial=1))
         decay = -math.log(largest) if largest else math.inf
     else:
+        size = 1 + sum(map(abs, products))
         largest, wanted = float(abs(q)), ctx.prec * math.log(2)
         log_size, decay = float(ctx.log(size)), -float(ctx.log(abs(q)))
     if largest > MAX_Q + 1e-9:
