@@ -89,11 +89,13 @@ def test_against_the_transfer_matrix(rates):
         assert_allclose(state.correlation_length, 1 / np.log(nu / abs(values[second])), rtol=1e-3)
 
 
-@pytest.mark.parametrize("rates", [(0.2, 0.3, 0.2), (0.05, 0.1, 0), (1e-4, 3e-3, 0.5)])
-def test_the_correlation_length_at_slow_rates(rates):
-    """There the transfer matrix has complex eigenvalues."""
+@pytest.mark.parametrize(
+    "rates, rows", [((0.2, 0.3, 0.2), 2), ((0.05, 0.1, 0), 120), ((1e-4, 3e-3, 0.5), 120)]
+)
+def test_the_correlation_length_at_slow_rates(rates, rows):
+    """There the search leaves the real axis. At abq = 1 the transfer matrix has two rows."""
     state = kz.AHR(*rates).at(rho=(0.3, 0.2))
-    second = np.sort(abs(np.linalg.eigvals(sum(transfer_matrices(*rates, state.xi)))))[-2]
+    second = np.sort(abs(np.linalg.eigvals(sum(transfer_matrices(*rates, state.xi, rows)))))[-2]
     assert_allclose(state.correlation_length, 1 / np.log(state.nu / second), rtol=1e-3)
     assert "correlation_length" in repr(state)
 
