@@ -53,11 +53,18 @@ def _groups(controller: str) -> Iterator[Path]:
     """Yield the folders of this process's control groups, and of all groups above them."""
     for line in _read(OWN_GROUPS).splitlines():
         _, controllers, name = line.split(":", 2)
-        # Version 2 has one tree for all controllers, and names none.
-        if not controllers or controller in controllers.split(","):
-            group = Path(name.lstrip("/"))
+        if not controllers:
+            # Version 2 has one tree for all controllers, in a folder of its own beside version 1.
+            trees = [ALL_GROUPS, ALL_GROUPS / "unified"]
+        elif controller in controllers.split(","):
+            # A tree of several controllers may be mounted under their names in any order.
+            trees = [tree for tree in ALL_GROUPS.glob("*") if controller in tree.name.split(",")]
+        else:
+            continue
+        group = Path(name.lstrip("/"))
+        for tree in trees:
             for folder in (group, *group.parents):
-                yield ALL_GROUPS / controllers / folder
+                yield tree / folder
 
 
 def _numbers(path: Path) -> list[int]:

@@ -42,6 +42,18 @@ def test_version_1_limits_count(groups):
     assert (resources.available_memory(), resources.processors()) == (5000, 2)
 
 
+@pytest.mark.parametrize("mounted", ["cpu,cpuacct", "cpu", "cpuset,cpu,cpuacct"])
+def test_a_version_1_tree_is_found_under_any_of_its_names(groups, mounted):
+    files = {f"{mounted}/b/cpu.cfs_quota_us": "200000", f"{mounted}/b/cpu.cfs_period_us": "100000"}
+    groups("3:cpuacct,cpu:/b\n", files)
+    assert resources.processors() == 2
+
+
+def test_version_2_limits_count_beside_version_1(groups):
+    groups("3:cpu:/\n0::/job\n", {"unified/job/memory.max": "5000"})
+    assert resources.available_memory() == 5000
+
+
 def test_without_limits_the_system_is_asked(groups, monkeypatch):
     monkeypatch.setattr(resources.sys, "platform", "win32")
     assert resources.available_memory() == psutil.virtual_memory().total

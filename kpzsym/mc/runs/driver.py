@@ -3,6 +3,7 @@
 import math
 import threading
 import time
+from collections import Counter
 from collections.abc import Callable
 from concurrent import futures
 from dataclasses import dataclass
@@ -20,6 +21,9 @@ _TICK = 0.05  # seconds between calls of `watch`
 _TASK = 0.5  # seconds of work in an executor's task, which hides its overhead of milliseconds
 _FEW_BATCHES = 20  # take less room to send than their sums, which have 24 words for each entry
 _GRACE = 0.5  # seconds that a stopped thread is waited for; one that is compiling takes longer
+# Dask blames a task for each worker that dies while it holds it. When many end at once, a sound
+# task can be passed from one dead worker to the next; one that keeps failing is itself the cause.
+_REPEATS = 3
 
 
 @dataclass(frozen=True)
@@ -95,6 +99,7 @@ def run_on_executor(
     todo = sums.ledger.missing(job.seed, count)
     pool = pool_of(executor)
     pending: dict[futures.Future, range] = {}
+    losses: Counter[range] = Counter()
     stop, size, width, next_look = _Stop(), 1, 1, 0.0
     try:
         while todo or pending:
@@ -105,10 +110,14 @@ def run_on_executor(
                 while todo and len(pending) < 2 * width:
                     share = math.ceil(sum(map(len, todo)) / width)
                     indices = _take(todo, min(size, share))
-                    pending[pool.executor.submit(_task, job, indices, stop, __version__)] = indices
+                    pending[pool.submit(_task, job, indices, stop, __version__)] = indices
             for future in futures.wait(pending, _TICK, futures.FIRST_COMPLETED).done:
                 indices = pending.pop(future)
                 with pool.explained():
+                    if pool.has_lost(future) and losses[indices] < _REPEATS:
+                        losses[indices] += 1
+                        pending[pool.submit(_task, job, indices, stop, __version__)] = indices
+                        continue
                     result, seconds = future.result()
                 if isinstance(result, Sums):
                     sums.add(result)

@@ -1,8 +1,9 @@
 """The executors that can run batches: those of `concurrent.futures`, and Dask's."""
 
+import asyncio
 import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent import futures
 from contextlib import contextmanager
 from typing import Any, Protocol, runtime_checkable
@@ -26,9 +27,18 @@ class Pool:
     def __init__(self, executor: Executor) -> None:
         self.executor = executor
 
+    def submit(self, task: Callable, *arguments: object) -> futures.Future:
+        return self.executor.submit(task, *arguments)
+
     def width(self) -> int:
         # The standard executors do not publish their size.
         return getattr(self.executor, "_max_workers", None) or processors()
+
+    def has_lost(self, future: futures.Future) -> bool:
+        """Tell whether a task ended only because its workers did, so that it may be tried again."""
+        return not future.cancelled() and is_instance(
+            future.exception(), "distributed.scheduler", "KilledWorker"
+        )
 
     @contextmanager
     def explained(self) -> Iterator[None]:
@@ -39,10 +49,21 @@ class Pool:
 class _Cluster(Pool):
     """A Dask cluster, whose workers come and go."""
 
-    def __init__(self, client: Any, executor: Executor) -> None:
-        super().__init__(executor)
+    def __init__(self, client: Any, options: dict[str, Any]) -> None:
+        super().__init__(client)
         self._client, self._address = client, client.scheduler.address
+        self._options = options | {"pure": False}
         self._last_seen, self._warned = time.monotonic(), False
+
+    def submit(self, task: Callable, *arguments: object) -> futures.Future:
+        # Dask's own `get_executor` fails, or hangs, if a worker dies while its result is fetched.
+        # `gather` then has the task done again, and on the client's loop it holds nothing up.
+        remote = self._client.submit(task, *arguments, **self._options)
+
+        async def fetch() -> object:
+            return await self._client.gather(remote, asynchronous=True)
+
+        return asyncio.run_coroutine_threadsafe(fetch(), self._client.loop.asyncio_loop)
 
     def width(self) -> int:
         threads = sum(self._client.nthreads().values())
@@ -80,7 +101,7 @@ class _Cluster(Pool):
 
 def pool_of(executor: Any) -> Pool:
     if is_instance(executor, "distributed.client", "Client"):
-        return _Cluster(executor, executor.get_executor(pure=False))
+        return _Cluster(executor, {})
     if is_instance(executor, "distributed.cfexecutor", "ClientExecutor"):
-        return _Cluster(executor._client, executor)  # it has no public way to its client
+        return _Cluster(executor._client, executor._kwargs)  # it has no public way to these
     return Pool(executor)
