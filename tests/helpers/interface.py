@@ -9,11 +9,12 @@ import io
 import json
 import re
 import warnings
+from pathlib import Path
 
 import kpzsym as kz
-from kpzsym.cli import main
+from kpzsym.cli import COMMANDS, main
 
-COMMANDS = ["reproduce", "coeffs", "table", "simulate", "merge", "mct", "compare", "scaling"]
+MEASURED_STATE = Path(__file__).parents[1] / "files" / "format-2-state.nc"
 
 
 def arguments(function):
@@ -48,7 +49,10 @@ def interface():
             "LatticeGas": state.model,
             "Chain": kz.Chain("x**2"),
             "CoupledKPZ": state.equation(),
+            "Hydrodynamics": kz.Hydrodynamics("u", "u**2", "1"),
+            "Sheet": state.model.formulas("v"),
             "State": state,
+            "MeasuredState": kz.load(MEASURED_STATE),
             "ModeClass": kz.universality(state)[0],
             "Run": run,
             "Solution": kz.mct.solve(state, [1], tol=1e-2),
@@ -58,6 +62,7 @@ def interface():
     public = {name: getattr(kz, name) for name in kz.__all__} | {"mct.solve": kz.mct.solve}
     plain = [name for name, thing in public.items() if inspect.isfunction(thing)]
     plain += ["AHR", "LatticeGas", "TASEP", "PASEP", "TwoLane", "Chain", "CoupledKPZ"]
+    plain += ["Hydrodynamics"]
     return {
         "names": sorted(kz.__all__),
         "arguments": {name: arguments(public[name]) for name in sorted(plain)},
