@@ -201,7 +201,7 @@ class Comparison(FitReport):
 
     @property
     def D_fit_err(self) -> Array:
-        """Its standard error."""
+        """Its standard error; NaN if the fit ended at a bound, a factor 16 from its start."""
         return self._solver.fitted.error * np.abs(self._solver.start.D)
 
     @property
@@ -307,13 +307,13 @@ class Comparison(FitReport):
             pairs = zip(cells(self.distance(name)), cells(self._chi2(name)), strict=True)
             distances[name] = [far if chi2 == MISSING else f"{far} ({chi2})" for far, chi2 in pairs]
         distances["L1_noise"] = cells(self.L1_noise)
-        if self._shows_one_loop and self.run.subject.D is None:
-            fitted_D = (
-                f"\n  D_fit = {', '.join(cells(self.D_fit.diagonal(), self.D_fit_err.diagonal()))}"
-            )
-        elif self._shows_one_loop:
+        if self._shows_one_loop:
             fit = self._solver.fitted
-            fitted_D = f"\n  D_fit / bare D = {with_error(fit.factor, fit.error)}"
+            name, values = "D_fit / bare D", with_error(fit.factor, fit.error)
+            if self.run.subject.is_chain:
+                name = "D_fit"
+                values = ", ".join(cells(self.D_fit.diagonal(), self.D_fit_err.diagonal()))
+            fitted_D = f"\n  {name} {fit.bound or '='} {values}"
         parts = [
             f"{self.run!r}\n{self.classes!r}",
             f"Fitted λ, the two sum rules, and the off-diagonal entries\n{columns_text(fits)}",

@@ -100,7 +100,8 @@ def fit_peaks(measured: Measured, classes: Classes) -> Fits:
 def caveats(fits: Fits) -> list[str]:
     """Say where a form is not a mode's own or is not yet reached, and where errors are weak."""
     notes = []
-    for mode, ratios in zip(fits.classes, (fits.lam / fits.predicted).T, strict=True):
+    for a, mode in enumerate(fits.classes):
+        ratios = fits.lam[:, a] / fits.predicted[a]
         if mode.note and mode.lam is not None:
             stand_in = (
                 "; the plain KPZ peak stands in for it" if mode.kind == "modified kpz" else ""
@@ -109,8 +110,8 @@ def caveats(fits: Fits) -> list[str]:
         if (far := (ratios > _FAR) | (ratios < 1 / _FAR)).any():
             notes.append(
                 f"mode {mode.mode} is far from its scaling form at t = "
-                f"{listed(fits.measured.times[far])}, where the fitted λ is still "
-                f"{ratios[far][-1]:.3g} times the predicted one: these times are too short for it"
+                f"{listed(fits.measured.times[far])}, where the fitted λ is "
+                f"{ratios[far][-1]:.3g} times the predicted one{_outlook(fits, a)}"
             )
     if 1 < (blocks := fits.measured.counts.size) < _FEW_BLOCKS:
         notes.append(
@@ -118,6 +119,21 @@ def caveats(fits: Fits) -> list[str]:
             f"{_few_blocks(fits.measured)}"
         )
     return notes
+
+
+def _outlook(fits: Fits, a: int) -> str:
+    """Say whether longer times would bring a fit nearer, as far as the last two fits show."""
+    fitted = np.flatnonzero(np.isfinite(fits.log_width[:, a]))[-2:]
+    if fitted.size == 2:
+        earlier, later = np.abs(np.log(fits.lam[fitted, a] / fits.predicted[a]))
+        noise = np.nan_to_num(np.hypot(*(fits.lam_err / fits.lam)[fitted, a]))
+        if later < earlier - 2 * noise:
+            # The λ of a diffusive mode is an estimate, which the fit need never reach.
+            is_limit = fits.classes[a].kind != "diffusive"
+            return ": these times are too short for it" if is_limit else ", and comes nearer"
+        if later > earlier + 2 * noise:
+            return ", and the fit moves away from it as time goes on"
+    return "; a longer time would show whether the fit comes nearer"
 
 
 def _few_blocks(measured: Measured) -> str:

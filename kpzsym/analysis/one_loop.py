@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
+from numpy.polynomial.polynomial import polyder, polyfit, polyval
 
 from ..common.checks import Array, Indices
 from ..common.errors import ConvergenceError, LimitError
@@ -30,10 +31,13 @@ class OneLoop:
 
 @dataclass(frozen=True, eq=False)
 class FittedD:
+    """A `factor` on D. At an end of its range it is only a `bound`, "≤" or "≥", with no error."""
+
     peaks: Array
     factor: float
     error: float
     notes: tuple[str, ...]
+    bound: str = ""
 
 
 def solve_bare(measured: Measured, equation: CoupledKPZ, wanted: str | None) -> OneLoop:
@@ -78,12 +82,16 @@ def fit_D(measured: Measured, equation: CoupledKPZ, one_loop: OneLoop) -> Fitted
     except (ConvergenceError, LimitError) as error:
         return FittedD(peaks * np.nan, math.nan, math.nan, (f"D could not be fitted: {error}",))
     peaks[reached] = solution(best).reshape(peaks[reached].shape)
+    if abs(best) == math.log(_RANGE):
+        bound, side = ("≥", "a lower") if best > 0 else ("≤", "an upper")
+        note = (
+            f"the fit of D stopped at the end of its range, a factor {_RANGE} from where it began, "
+            f"so D_fit is only {side} bound, and has no error"
+        )
+        return FittedD(peaks, math.exp(best), math.nan, (note,), bound)
     scatter = measured.scatter[:, reached].reshape(-1, slope.size)
     spread = float(measured.error(scatter @ slope / (slope @ slope)))
-    notes = []
-    if abs(best) == math.log(_RANGE):
-        notes.append(f"the fitted D is at the end of its range, a factor {_RANGE} from the bare D")
-    return FittedD(peaks, math.exp(best), math.exp(best) * spread, tuple(notes))
+    return FittedD(peaks, math.exp(best), math.exp(best) * spread, ())
 
 
 def closure_variances(equation: CoupledKPZ, times: Array, closure: str) -> Array:
@@ -107,21 +115,21 @@ def _descend(solution: Callable[[float], Array], data: Array) -> tuple[float, Ar
     A solve is dear, so each step goes to the best point of a parabola through the nearest three,
     which takes half the solves of a general minimiser.
     """
-    from scipy.interpolate import BarycentricInterpolator
     from scipy.optimize import minimize_scalar
 
     tried, limit = [0.0, _FIRST_STEP], math.log(_RANGE)
     for _ in range(_SOLVES):
         nearest = sorted(tried, key=lambda each: abs(each - tried[-1]))[:3]
-        curve = BarycentricInterpolator(nearest, [solution(each) for each in nearest])
+        curve = polyfit(nearest, [solution(each) for each in nearest], len(nearest) - 1)
         step = minimize_scalar(
-            lambda each, curve=curve: np.sum((curve(each) - data) ** 2),
+            lambda each, curve=curve: np.sum((polyval(each, curve) - data) ** 2),
             bounds=(tried[-1] - _LARGEST_STEP, tried[-1] + _LARGEST_STEP),
         )
         target = float(np.clip(step.x, -limit, limit))
         best = min(tried, key=lambda each: abs(each - target))
-        if abs(best - target) < _CLOSE:
-            slope = curve.derivative(best)
+        # A fit that the range holds back must end exactly there, to be known for a bound.
+        if best == target or (abs(best - target) < _CLOSE and abs(target) < limit):
+            slope = polyval(best, polyder(curve))
             if np.abs(slope).max() < 1e-3 * solution(best).max():
                 raise ConvergenceError("at these times the peaks hardly depend on it")
             return best, slope

@@ -67,10 +67,13 @@ def test_the_fitted_D_is_the_one_that_made_the_data(factor):
     assert found.chi2.sel(prediction="one_loop").min() > 10
 
 
-def test_a_fitted_D_at_the_end_of_its_range_is_said_to_be():
-    S = kz.mct.solve(equation([0.4], D=40), [5], L=100).S_modes.values
+@pytest.mark.parametrize(("D", "bound", "text"), [(40, 16, "≥ 16"), (0.04, 1 / 16, "≤ 0.0625")])
+def test_a_fitted_D_at_the_end_of_its_range_is_a_bound(D, bound, text):
+    S = kz.mct.solve(equation([0.4], D=D), [15], L=200).S_modes.values
     with pytest.warns(UserWarning, match="end of its range"):
-        assert kz.compare(made_up(equation([0.4]), 100, [5], S=S)).D_fit == pytest.approx(16)
+        found = kz.compare(made_up(equation([0.4]), 200, [15], S=S, noise=1e-3))
+        assert found.D_fit == pytest.approx(bound) and np.isnan(found.D_fit_err).all()
+    assert f"D_fit / bare D {text}\n" in repr(found)
 
 
 def test_sum_rules_and_off_diagonal_entries():

@@ -11,7 +11,7 @@ from ...common.checks import Array, Number, shown
 from ...common.display import Displayed
 from ...common.errors import InputError
 from ...common.settings import with_numpy_defaults
-from ..hydro.equation import Couplings
+from ..hydro.equation import CoupledKPZ, Couplings
 from ..hydro.quantities import kpz_scale
 from .kpz_scaling import f_kpz
 from .levy import kernel_amplitude, stable_square
@@ -58,7 +58,8 @@ def universality(
     amplitude : "one loop" or "sum rule"
         What a KPZ mode with the shape f gives a Lévy peak: ∫f², as in the literature, or
         (8/9) ∫x²f, which the sum rule for its current demands. For f_KPZ that is 16% more, and is
-        what simulations show; for f_mc the two are equal.
+        what simulations show and `compare` uses; for f_mc the two are equal. The note of a Lévy
+        mode says which it has.
 
     Returns
     -------
@@ -92,7 +93,8 @@ def classify(
     equation: Couplings, threshold: Number | None, kpz_shape: Shape, amplitude: str
 ) -> Classes:
     """Do as `universality`, with no warning."""
-    v, D = np.asarray(equation.v, float), _diffusion(equation)
+    v = np.asarray(equation.v, float)
+    D = np.asarray(equation.D, float) if equation.has_bare_D else None
     pattern = pattern_of(equation, threshold)
     G = np.where(pattern.coupled, np.asarray(equation.G, float), 0)
     kinds, z, outside = pattern.kinds, pattern.z, pattern.outside
@@ -101,17 +103,24 @@ def classify(
     lam, skewness = _scale_factors(kinds, sources, z, v, G, D, kpz_square)
     diffusive = np.array(kinds) == "diffusive"
     estimated = _downstream(diffusive & pattern.coupled.any(axis=(1, 2)), sources)
-    if D is None:
+    if not equation.has_bare_D:
         # A chain's sound modes diffuse alike, so any D gave the skewness, but none the scale.
         lam[_downstream(diffusive, sources)] = np.nan
     cases, is_open = both_cases(equation, threshold)
     lam[_downstream(is_open, sources)] = np.nan
+    # Typed equations are all that there is to them; a model has terms that they leave out.
+    rests_on_a_models_D = _downstream(diffusive, sources) & (not isinstance(equation, CoupledKPZ))
+    rests_on_amplitude = _downstream(np.array(kinds) == "kpz", sources)
     modes = []
     for a, kind in enumerate(kinds):
         if is_open[a]:
             modes.append(ModeClass(a + 1, "undecided", float(v[a]), None, None, None, cases[a]))
             continue
-        note = _note(kind, math.isnan(lam[a]), D is None, estimated[a])
+        notes = [_note(kind, math.isnan(lam[a]), not equation.has_bare_D, estimated[a])]
+        if rests_on_a_models_D[a]:
+            notes.append(_bare_D_note(kind, equation.has_bare_D, estimated[a]))
+        if kind == "levy" and rests_on_amplitude[a] and not math.isnan(lam[a]):
+            notes.append(_amplitude_note(kpz_shape, amplitude))
         modes.append(
             ModeClass(
                 a + 1,
@@ -120,7 +129,7 @@ def classify(
                 None if outside[a] else z[a],
                 None if math.isnan(lam[a]) else float(lam[a]),
                 None if math.isnan(skewness[a]) else float(skewness[a]),
-                "; ".join(filter(None, [note, cases[a], equation.caveat()])),
+                "; ".join(filter(None, [*notes, cases[a], equation.caveat()])),
                 kpz_shape,
             )
         )
@@ -149,10 +158,6 @@ def current_law(G: Array, classes: Classes, times: Array) -> Array:
         if mode.kind in ("diffusive", "unclassified", "undecided"):
             law[:, a] = 2 * times * (math.nan if mode.lam is None else mode.lam)
     return law
-
-
-def _diffusion(equation: Couplings) -> Array | None:
-    return None if equation.D is None else np.asarray(equation.D, float)
 
 
 def _slowest(drivers: Mask, z: list[float]) -> list[int]:
@@ -218,3 +223,31 @@ def _note(kind: str, unknown: bool, needs_D: bool, estimated: bool) -> str:
     if estimated:
         return "lam is an estimate, since couplings add to the bare D of a diffusive mode"
     return ""
+
+
+def _bare_D_note(kind: str, has_bare_D: bool, is_estimated: bool) -> str:
+    """Say what a model adds to the D of a diffusive mode, for that mode or one that it drives."""
+    logarithms = "a cubic term in a diffusive mode's current makes its D grow as √(log t)"
+    if is_estimated or not has_bare_D:
+        return f"{logarithms}: such logarithms are left out"
+    relation = "is" if kind == "diffusive" else "rests on"
+    return (
+        f"lam {relation} the bare D, from the noise of the jumps alone, and {logarithms}: such "
+        "logarithms are left out"
+    )
+
+
+def _amplitude_note(kpz_shape: Shape, amplitude: str) -> str:
+    """Say which of the two amplitudes a Lévy peak has from the KPZ modes that drive it."""
+    if kpz_shape is not f_kpz:
+        name = getattr(kpz_shape, "__name__", "another shape")
+        return f'lam has the amplitude "{amplitude}", with {name} in place of f_KPZ'
+    if amplitude == "sum rule":
+        return (
+            'lam has the amplitude "sum rule", which simulations show; the literature, and '
+            'universality by default, have "one loop"'
+        )
+    return (
+        'lam has the amplitude "one loop" of the literature; simulations show, and compare uses, '
+        'amplitude="sum rule"'
+    )

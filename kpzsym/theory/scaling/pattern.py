@@ -62,7 +62,7 @@ class Pattern:
 
 def undecided(equation: Couplings, threshold: Number | None) -> Mask:
     """Mark the measured couplings that may be zero. A `threshold` decides them all."""
-    if equation.G_err is None or threshold is not None:
+    if not equation.is_measured or threshold is not None:
         return np.zeros(equation.G.shape, bool)
     return np.abs(equation.G) <= _ERRORS * equation.G_err
 
@@ -98,7 +98,7 @@ def pattern_of(equation: Couplings, threshold: Number | None) -> Pattern:
     threshold = real(threshold, "threshold")
     if not 0 <= threshold < 1:
         raise InputError(f"threshold = {threshold:g} must be at least 0 and below 1")
-    D = None if equation.D is None else np.asarray(equation.D, float)
+    D = np.asarray(equation.D, float) if equation.has_bare_D else None
     return Pattern(np.asarray(equation.v, float), G, D, threshold)
 
 
@@ -111,7 +111,7 @@ def doubts(equation: Couplings, threshold: Number | None) -> list[str]:
             f"If it is zero they are: {pattern}. If not: {pattern_of(equation, 0)}. "
             "Measure with a smaller tol, or decide with threshold="
         )
-    elif threshold is None and equation.G_err is None:
+    elif threshold is None and not equation.is_measured:
         if_zero = pattern_of(equation, SMALL)
         if_not_zero = pattern_of(equation, min(_ROUNDING, pattern.threshold))
         if str(if_zero) != str(pattern):

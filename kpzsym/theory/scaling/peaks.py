@@ -39,7 +39,7 @@ class ModeClass(Displayed):
     skewness : float or None
         From −1 to 1. At 1 a Lévy peak's heavy tail is on its right.
     note : str
-        Why a value is None or only an estimate; otherwise empty.
+        Why a value is None or only an estimate, and which amplitude a Lévy peak has.
     """
 
     mode: int
