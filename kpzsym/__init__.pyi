@@ -10,7 +10,7 @@ from .files.storage import save as save
 from .mc.runs.merging import merge as merge
 from .mc.runs.run import Run as Run
 from .mc.sampling import sample as sample
-from .mct.fixed_point import f_mc as f_mc
+from .mct.scaling_function import f_mc as f_mc
 from .mct.solution import Solution as Solution
 from .measurement.search import measure as measure
 from .plotting import plot as plot

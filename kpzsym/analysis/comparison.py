@@ -19,7 +19,7 @@ from ..common.progress import working
 from ..common.settings import with_numpy_defaults
 from ..files.paths import PathLike
 from ..mc.runs.run import Run
-from ..mct.fixed_point import f_mc
+from ..mct.scaling_function import f_mc
 from ..mct.solution import Solution
 from ..theory.hydro.equation import distance_from_cyclic
 from ..theory.scaling.classes import classify

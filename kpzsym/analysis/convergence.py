@@ -17,7 +17,7 @@ from ..common.progress import working
 from ..common.settings import with_numpy_defaults
 from ..files.paths import PathLike
 from ..mc.runs.run import Run
-from ..mct.fixed_point import f_mc
+from ..mct.scaling_function import f_mc
 from ..mct.solution import Solution
 from ..theory.scaling.classes import classify
 from ..theory.scaling.kpz_scaling import f_kpz

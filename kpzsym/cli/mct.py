@@ -88,7 +88,7 @@ def command(
 def _with_D(source: Couplings, entries: list[str] | None) -> Couplings:
 
     if entries is None:
-        if source.D is None:
+        if not source.has_bare_D:
             raise InputError(
                 f"this model has no D of its own: give its {source.v.size} entries with -D"
             )

@@ -56,7 +56,7 @@ def command(
         check_figure(figure, force)
     points = np.arange(41) / 10 if x is None else reals(x, "x")
     if model is None:
-        from ..mct.fixed_point import f_mc
+        from ..mct.scaling_function import f_mc
         from ..theory.scaling.kpz_scaling import f_kpz
 
         if options != NO_OPTIONS:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..mct.fixed_point import f_mc
+from ..mct.scaling_function import f_mc
 from ..theory.scaling.kpz_scaling import f_kpz
 from ..theory.scaling.peaks import ModeClass
 from .canvas import DASHES, Canvas, colour

@@ -1,4 +1,4 @@
-"""A mode-coupling solution in NetCDF, as docs/large-runs.md documents it."""
+"""A mode-coupling solution in NetCDF, as docs/files.md documents it."""
 
 import numpy as np
 

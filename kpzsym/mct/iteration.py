@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..common.checks import Array
-from .axes import Complex
+from .grids.axes import Complex
 
 HISTORY = 3
 MEMORY = 3e9  # bytes

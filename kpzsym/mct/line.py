@@ -11,10 +11,10 @@ from functools import partial
 import numpy as np
 
 from ..common.checks import Array
-from .axes import Complex, along_first, log_axis, sinh_axis
-from .frames import Frames
+from .grids.axes import Complex, along_first, log_axis, sinh_axis
+from .grids.frames import Frames
+from .grids.laplace import Laplace
 from .iteration import HISTORY, MEMORY, Profile, Resolution, TooLarge, iterate
-from .laplace import Laplace
 from .problem import Problem
 
 # These factors place the ends of the grids. They are tuning constants, which decide the cost.

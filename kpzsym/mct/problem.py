@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..common.checks import Array
-from .axes import Complex
+from .grids.axes import Complex
 from .memory import entries, kept_couplings, kernel_coefficients, pairs
 
 

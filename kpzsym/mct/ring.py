@@ -13,9 +13,9 @@ from scipy import fft
 from scipy.optimize import brentq
 
 from ..common.checks import Array
-from .axes import Axis, Complex, along_first, packed_axis, sinh_axis
+from .grids.axes import Axis, Complex, along_first, packed_axis, sinh_axis
+from .grids.laplace import Laplace
 from .iteration import HISTORY, MEMORY, Profile, Resolution, TooLarge, iterate
-from .laplace import Laplace
 from .line import Line
 from .problem import Problem
 

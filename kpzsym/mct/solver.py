@@ -12,10 +12,10 @@ from ..common.labelled import ring_positions
 from ..common.progress import working
 from ..common.settings import with_numpy_defaults
 from ..theory.hydro.equation import CoupledKPZ, Couplings
+from .grids.positions import default_positions
 from .iteration import MEMORY, Profile
 from .line import Line
 from .memory import CLOSURES
-from .positions import default_positions
 from .problem import Problem, closed
 from .refinement import Geometry, OutOfReach, heights, refine
 from .ring import Ring

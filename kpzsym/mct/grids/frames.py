@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.special import erfc
 
-from ..common.checks import Array
+from ...common.checks import Array
 from .axes import SinhAxis, along_first
 
 

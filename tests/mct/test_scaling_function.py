@@ -3,8 +3,8 @@ import pytest
 from scipy.integrate import quad
 
 import kpzsym as kz
-from kpzsym.mct import fixed_point
-from kpzsym.mct.fixed_point import _K, _transform
+from kpzsym.mct import scaling_function
+from kpzsym.mct.scaling_function import _K, _transform
 
 X = np.linspace(-5, 5, 501)
 
@@ -55,8 +55,8 @@ def test_the_transform_is_that_of_f_mc():
 
 def test_the_tail_joins_the_core():
     x = np.array([2.65, 2.7, 2.75])
-    core = fixed_point._from_transform(fixed_point._transform(), x)
-    assert fixed_point._tail(x) / core == pytest.approx(1, abs=1e-8)
+    core = scaling_function._from_transform(scaling_function._transform(), x)
+    assert scaling_function._tail(x) / core == pytest.approx(1, abs=1e-8)
 
 
 def test_tails_are_positive_and_fall_as_a_cube():

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import erfc
 
-from ..common.checks import Array
+from ...common.checks import Array
 from .axes import Axis, Complex, extended_down
 
 

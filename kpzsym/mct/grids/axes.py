@@ -12,7 +12,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.linalg import SuperLU, splu
 from scipy.special import erfc
 
-from ..common.checks import Array
+from ...common.checks import Array
 
 Complex = NDArray[np.complex128]
 

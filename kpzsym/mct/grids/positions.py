@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.integrate import cumulative_trapezoid
 
-from ..common.checks import Array
+from ...common.checks import Array
 
 _EVEN = 4000  # the most points of an even grid
 _PER_WIDTH = 16
