@@ -11,7 +11,7 @@ from cyclopts import Parameter
 
 from ..common.checks import shown
 from ..common.errors import InputError
-from ..common.spelling import plain_name
+from ..common.names import plain_name
 from ..theory.hydro.equation import CoupledKPZ, Couplings
 
 if TYPE_CHECKING:

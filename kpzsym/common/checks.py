@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .errors import InputError
-from .spelling import plain_numbers
+from .spelling import FORTRAN_KIND, plain_numbers
 
 Array = NDArray[np.float64]
 Indices = NDArray[np.intp]
@@ -56,6 +56,8 @@ def real(value: Number, name: str) -> float:
     try:
         if isinstance(value, bool | np.bool_ | complex):
             raise TypeError
+        if isinstance(value, str) and FORTRAN_KIND.search(value):
+            raise ValueError
         plain = plain_numbers(value) if isinstance(value, str) else value
         if isinstance(plain, str) and "/" in plain:
             plain = Fraction(plain.replace(" ", ""))

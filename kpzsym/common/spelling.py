@@ -1,7 +1,9 @@
-"""Numbers and names as people and other programs write them."""
+"""Numbers as people and other programs write them."""
 
 import re
 import unicodedata
+
+from .names import plain_name as plain_name
 
 _SIGNS = str.maketrans({"−": "-", "–": "-", "⁄": "/", "×": "*", "·": "*", "⋅": "*"})
 _SUPERSCRIPTS = re.compile("[⁺⁻]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
@@ -9,6 +11,10 @@ _SUPERSCRIPTS = re.compile("[⁺⁻]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
 _DIGITS = r"(?<![\w.])(\d+\.?\d*|\.\d+)"
 _PRECISION_MARK = re.compile(_DIGITS + r"`+[\d.]*")  # Mathematica's 0.5`16.
 _OTHER_EXPONENT = re.compile(_DIGITS + r"(?:[dD]|\*\^)([+-]?\d+)")  # Fortran's and Mathematica's
+# Python would read 0.5_8 as 0.58, and Fortran as 0.5.
+FORTRAN_KIND = re.compile(
+    r"(?<![\w.])[\d.]+(?:[eEdD][+-]?\d+)?_(?:[1248]|1[06]|[a-zA-Z]\w*)(?![\d_])"
+)
 
 
 def plain_numbers(text: str) -> str:
@@ -16,12 +22,3 @@ def plain_numbers(text: str) -> str:
     text = _SUPERSCRIPTS.sub(lambda found: "^" + unicodedata.normalize("NFKC", found[0]), text)
     text = _PRECISION_MARK.sub(r"\1", text.translate(_SIGNS))
     return _OTHER_EXPONENT.sub(r"\1e\2", text)
-
-
-def plain_name(name: str) -> str:
-    """Spell out Greek letters, so that α and alpha are one symbol."""
-    words = [unicodedata.name(letter, "").split() for letter in name]
-    return "".join(
-        word[-1].lower() if word[:3] == ["GREEK", "SMALL", "LETTER"] else letter
-        for letter, word in zip(name, words, strict=True)
-    )

@@ -10,7 +10,7 @@ import sympy
 
 from ..common.checks import Array, Indices, is_sequence, shown
 from ..common.errors import InputError, LimitError
-from ..common.spelling import plain_name
+from ..common.names import plain_name
 from ..files.points import read_points
 from ..theory.algebra.callables import to_numpy
 from ..theory.models.base import Model

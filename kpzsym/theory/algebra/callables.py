@@ -15,11 +15,14 @@ from .precision import Context
 # A value at a point: a float, an array of doubles or double-doubles, or a number of mpmath.
 Value: TypeAlias = Any
 
+_IN_SCIPY = (sympy.gamma, sympy.loggamma, sympy.polygamma, sympy.erf, sympy.erfc)
+
 
 class PointFunction(sympy.Function):
     """A SymPy function of `own_variables` that works out its value itself."""
 
     own_variables: ClassVar[tuple[sympy.Symbol, ...]] = ()
+    label: ClassVar[str] = "a function"  # its name in print
 
     @classmethod
     def value_at(cls, point: "Point") -> Value:
@@ -106,6 +109,12 @@ class _Products(NumPyPrinter):
             return f"({product})" if exponent > 0 else f"(1/({product}))"
         return super()._print_Pow(power, rational)
 
+    def _print_gamma(self, applied: sympy.Function) -> str:
+        return f"{applied.func}({', '.join(map(self._print, applied.args))})"
+
+    # NumPy's printer would take these from `math`, which has no arrays.
+    _print_loggamma = _print_polygamma = _print_erf = _print_erfc = _print_gamma
+
     def _print_Integer(self, integer: sympy.Integer) -> str:
         # NumPy would hold a longer integer as a Python object.
         return str(integer) if abs(integer) < 2**53 else repr(float(integer))
@@ -118,8 +127,13 @@ def _compiled(symbols: tuple, expression: sympy.Expr, module: str) -> tuple[Func
     slots = [sympy.Symbol(f"_{index}") for index in range(len(symbols) + len(named))]
     plain = expression.xreplace(dict(zip([*symbols, *named], slots, strict=True)))
     printer = _Products({"fully_qualified_modules": False}) if module == "numpy" else None
+    modules: list = [module]
+    if module == "numpy" and plain.has(*_IN_SCIPY):
+        import scipy.special
+
+        modules.insert(0, {str(each): getattr(scipy.special, str(each)) for each in _IN_SCIPY})
     function = sympy.lambdify(
-        slots, plain, module, printer, use_imps=False, cse=_shared, docstring_limit=0
+        slots, plain, modules, printer, use_imps=False, cse=_shared, docstring_limit=0
     )
     return function, named
 

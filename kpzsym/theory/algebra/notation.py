@@ -3,9 +3,12 @@
 import keyword
 import re
 import unicodedata
+import warnings
 
+from ...common.checks import shown
 from ...common.errors import InputError
-from ...common.spelling import plain_numbers
+from ...common.names import with_underscores
+from ...common.spelling import FORTRAN_KIND, plain_numbers
 
 _SYMBOLS = str.maketrans({"^": "**", "≤": "<=", "≥": ">=", "∞": "oo", "π": " pi ", "√": " √ "})
 _FRACTION = re.compile("(?<![0-9])[¼-¾⅐-⅞]")
@@ -13,7 +16,8 @@ _NUMBER = r"(?:\d[\d_]*\.?[\d_]*|\.\d+)(?:[eE][+-]?\d+)?"
 _NAME = r"[^\W\d]\w*"
 _PYTHONS_OWN = rf"0[xob][0-9a-fA-F]+\b|{_NUMBER}j\b"  # 0x10 and 2j are no products
 _TOKEN = re.compile(rf"(\s*)({_PYTHONS_OWN}|{_NUMBER}|{_NAME}|\*\*|[<>=!]=|\S)")
-_MATHEMATICA_CALL = re.compile(r"\b([A-Z][a-z]+)\[([^][]*)\]")
+_EXPONENT_OR_SYMBOL = re.compile(r"(?<![\w.])\d+([dD])[-+−–]\d+")  # as in 1+2d-3p
+_MATHEMATICA_CALL = re.compile(r"\b([A-Z][A-Za-z]+)\[([^][]*)\]")
 
 
 def in_python(text: str, functions: set[str]) -> str:
@@ -22,6 +26,18 @@ def in_python(text: str, functions: set[str]) -> str:
     `functions` are the names, in lower case, that take arguments. An error's message goes on from
     the formula.
     """
+    if kind := FORTRAN_KIND.search(text):
+        raise InputError(
+            f"has the number {kind[0]}, which may end in digits or in a Fortran kind; write it "
+            "with no underscore and no kind"
+        )
+    if (unclear := _EXPONENT_OR_SYMBOL.search(text)) and unclear[0] != text.strip().lstrip("+-−"):
+        warnings.warn(
+            f"in {shown(text)}, {unclear[0]} is read as Fortran's number "
+            f"{plain_numbers(unclear[0])}; if {unclear[1]} is a symbol, write a * before it",
+            stacklevel=2,
+        )
+    text = with_underscores(text)
     text = _FRACTION.sub(lambda found: f"({unicodedata.normalize('NFKC', found[0])})", text)
     text = plain_numbers(text).translate(_SYMBOLS)
     text = re.sub(rf"√\s*({_NUMBER}|{_NAME})", r"sqrt(\1)", text).replace("√", "sqrt")

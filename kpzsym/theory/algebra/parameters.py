@@ -7,7 +7,7 @@ import sympy
 
 from ...common.checks import Number, shown
 from ...common.errors import InputError
-from ...common.spelling import plain_name
+from ...common.names import plain_name, require_distinct
 from . import exact
 from .parser import substitute
 
@@ -17,6 +17,7 @@ Key = TypeVar("Key")
 
 def bind(**given: Number | None) -> Bound:
     """Read a constructor's arguments. One that is None stays a symbol of its own name."""
+    require_distinct(given)
     values = {
         name: sympy.Symbol(name) if value is None else exact.formula(value, name)
         for name, value in given.items()

@@ -1,7 +1,6 @@
 """Reads formulas from text. The text is parsed and rebuilt in SymPy; it is never run."""
 
 import ast
-import math
 from collections.abc import Callable, Mapping
 from decimal import Decimal
 
@@ -9,13 +8,12 @@ import sympy
 
 from ...common.checks import shown
 from ...common.errors import InputError, LimitError, prefixed
-from ...common.spelling import plain_name
+from ...common.names import plain_name
 from .notation import in_python
+from .size import MAX_TERMS, check_function, terms
 
 MAX_LENGTH = 1000
 MAX_NESTING = 20
-MAX_EXPONENT = 100
-MAX_TERMS = 2000
 MAX_DECIMAL_EXPONENT = 300
 
 _CONSTANTS = {"pi": sympy.pi, "oo": sympy.oo, "inf": sympy.oo, "nan": sympy.nan}
@@ -23,7 +21,9 @@ _FUNCTIONS = {
     name: getattr(sympy, name)
     for name in ["sqrt", "exp", "log", "sin", "cos", "tan", "sinh", "cosh", "tanh", "atan"]
 } | {"ln": sympy.log, "abs": sympy.Abs, "min": sympy.Min, "max": sympy.Max}
-_GROWING = (sympy.exp, sympy.sinh, sympy.cosh)
+# With no bracket after it, each of these names is a symbol, as gamma is in many models.
+_FUNCTIONS_OR_SYMBOLS = {"gamma": sympy.gamma, "loggamma": sympy.loggamma, "erf": sympy.erf}
+_CALLS = _FUNCTIONS | _FUNCTIONS_OR_SYMBOLS
 _COMPARISONS = {ast.Lt: sympy.Lt, ast.LtE: sympy.Le, ast.Gt: sympy.Gt, ast.GtE: sympy.Ge}
 _LOGIC = {ast.And: sympy.And, ast.BitAnd: sympy.And, ast.Or: sympy.Or, ast.BitOr: sympy.Or}
 # What SymPy itself writes, and so a stored run may hold, beyond what users may type.
@@ -54,8 +54,8 @@ def parse(text: str, name: str, *, stored: bool = False) -> sympy.Expr:
             raise InputError(
                 f"is not a number or a formula, such as 2/3 or 1 - p{advice}"
             ) from None
-        expression = _Reader(source, steep=name == "V", stored=stored).value(tree.body, 0)
-        if _terms(expression) > MAX_TERMS:
+        expression = _Reader(source, stored).value(tree.body, 0)
+        if not stored and terms(expression) > MAX_TERMS:
             raise LimitError(f"would multiply out to more than {MAX_TERMS} terms")
     return expression
 
@@ -68,20 +68,17 @@ def substitute(
     def rebuilt(part: sympy.Basic) -> sympy.Basic:
         if not part.args or not part.free_symbols & values.keys():
             return values.get(part, part)
-        arguments = [rebuilt(argument) for argument in part.args]
-        if name == "V" and _is_only_steep(part.func, arguments):
-            return part.func(*arguments)
-        return _applied(part.func, arguments)
+        return _applied(part.func, [rebuilt(argument) for argument in part.args])
 
     with prefixed(f"{name} = {shown(expression)}, at these values, "):
         return rebuilt(expression)
 
 
 class _Reader:
-    """A potential may be `steep`, as exp(-1000*x**2) is, since it is only ever evaluated."""
+    """Rebuilds Python's syntax tree of `source` in SymPy."""
 
-    def __init__(self, source: str, steep: bool, stored: bool) -> None:
-        self.source, self.steep, self.stored = source, steep, stored
+    def __init__(self, source: str, stored: bool) -> None:
+        self.source, self.stored = source, stored
 
     def value(self, node: ast.expr, depth: int) -> sympy.Expr:
         depth = _deeper(depth)
@@ -112,24 +109,19 @@ class _Reader:
                 self.stored and name in _STORED_FUNCTIONS
             ):
                 arguments = [self.value(argument, depth) for argument in node.args]
-                return self._call(_STORED_FUNCTIONS[name], arguments)
-            case ast.Call(func=ast.Name(id=name), keywords=[]) if name.lower() in _FUNCTIONS:
+                return _applied(_STORED_FUNCTIONS[name], arguments)
+            case ast.Call(func=ast.Name(id=name), keywords=[]) if name.lower() in _CALLS:
                 arguments = [self.value(argument, depth) for argument in node.args]
                 if len(arguments) != (2 if name.lower() in ("min", "max") else 1):
                     raise InputError(f"gives {name} the wrong number of arguments")
-                return self._call(_FUNCTIONS[name.lower()], arguments)
+                return _applied(_CALLS[name.lower()], arguments)
             case ast.Tuple():
                 raise InputError("is a list, not one number; the decimal mark is a point")
         raise InputError(
             f"is not a formula: {shown(ast.get_source_segment(self.source, node))} is not allowed. "
-            f"Code is never run; use numbers, names, + - * / ** and {', '.join(_FUNCTIONS)}, "
+            f"Code is never run; use numbers, names, + - * / ** and {', '.join(_CALLS)}, "
             "and write a * between a name and a bracket"
         )
-
-    def _call(self, function: Callable, arguments: list[sympy.Expr]) -> sympy.Expr:
-        if self.steep and _is_only_steep(function, arguments):
-            return function(*arguments)
-        return _applied(function, arguments)
 
     def _number(self, node: ast.expr, number: float) -> sympy.Expr:
         digits = number if isinstance(number, int) else ast.get_source_segment(self.source, node)
@@ -177,12 +169,6 @@ class _Reader:
         raise InputError("has a condition that is not made of <, <=, >, >=, and, or, True")
 
 
-def _is_only_steep(function: Callable, arguments: list[sympy.Expr]) -> bool:
-    """Tell exp(1000*x) from exp(1000), and from exp(1000*log(x)), which SymPy works out."""
-    inner = arguments[0]
-    return function in _GROWING and bool(inner.free_symbols) and not inner.has(sympy.log)
-
-
 def _deeper(depth: int) -> int:
     if depth >= MAX_NESTING:
         raise LimitError(f"is nested deeper than the limit of {MAX_NESTING} levels")
@@ -197,41 +183,8 @@ def _reciprocal(divisor: sympy.Expr) -> sympy.Expr:
 
 def _applied(function: Callable, arguments: list) -> sympy.Expr:
     """Apply a function, unless the result could be too large to work out."""
-    if function is sympy.Pow or function in _GROWING:
-        exponent = arguments[-1]
-        # SymPy takes a numeric factor or term out of an exponent and works it out.
-        numbers = [term.as_coeff_Mul()[0] for term in sympy.Add.make_args(exponent)]
-        if exponent.is_number:
-            numbers.append(exponent)
-        size = max(map(abs, numbers))
-        inner = 1
-        if function is sympy.Pow:
-            inner = max(
-                [1, *(abs(p.exp) for p in arguments[0].atoms(sympy.Pow) if p.exp.is_Number)]
-            )
-        if size is sympy.nan or size * inner > MAX_EXPONENT:
-            raise LimitError(f"has an exponent beyond the limit of ±{MAX_EXPONENT}")
-        if function is sympy.Pow and _bits(arguments[0]) * size > 20_000:
-            raise LimitError("has a power whose exponent makes too long a number")
+    check_function(function, arguments)
     try:
         return function(*arguments)
     except (TypeError, ValueError):
         raise InputError("compares numbers that are not real") from None
-
-
-def _bits(expression: sympy.Expr) -> int:
-    fractions = expression.atoms(sympy.Rational)
-    return max([0, *(max(abs(number.p), number.q).bit_length() for number in fractions)])
-
-
-def _terms(expression: sympy.Basic) -> int:
-    """Bound the number of terms that the expression would have if it were multiplied out."""
-    counts = [_terms(argument) for argument in expression.args]
-    if expression.is_Add:
-        return sum(counts)
-    if expression.is_Mul:
-        return math.prod(counts)
-    if expression.is_Pow and expression.exp.is_Number and expression.exp.is_finite:
-        power = min(int(abs(expression.exp)) or 1, MAX_TERMS)
-        return min(math.comb(counts[0] + power - 1, power), MAX_TERMS + 1)
-    return max(counts, default=1)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import sympy
 
+from ...common.names import tex_name
 from .factoring import factor
 from .functions.stage import Stage, stage
 
@@ -18,7 +19,7 @@ Shortener = Callable[[str, str, Sequence[str], sympy.Expr], sympy.Expr]
 
 def symbol_tex(name: str) -> str:
     """Return a coordinate's or a parameter's symbol in LaTeX."""
-    return "P" if name == "pressure" else sympy.latex(sympy.Symbol(name))
+    return "P" if name == "pressure" else tex_name(name)
 
 
 def factored(letter: str, upper: str, lower: Sequence[str], expression: sympy.Expr) -> sympy.Expr:

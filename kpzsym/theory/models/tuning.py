@@ -12,9 +12,9 @@ import sympy
 
 from ...common.checks import Array, Number, Numbers, real, shown
 from ...common.errors import ConvergenceError, InputError, Refusal, prefixed
+from ...common.names import plain_name
 from ...common.progress import report, working
 from ...common.settings import with_numpy_defaults
-from ...common.spelling import plain_name
 from ..algebra import exact
 from ..hydro.quantities import QUANTITIES, entries_of
 from .base import Model

@@ -16,7 +16,7 @@ from sympy.printing.mathematica import MCodePrinter
 from sympy.printing.pycode import PythonCodePrinter
 
 from ...common.errors import LimitError
-from ...common.spelling import plain_name
+from ...common.names import plain_name
 from .program import Assign, Block, Require, Statement, assigned
 
 _INDENT = "    "

@@ -101,7 +101,7 @@ class Lines:
                 right = function.func(*arguments)
             else:
                 right = self.unfolded(right)
-            name = function.func.__name__
+            name = function.label
             self._value_of[function] = self.define(name, function.symbol_tex(), right)
         return self._value_of[function]
 

@@ -134,9 +134,7 @@ class Sheet:
     @property
     def _plain(self) -> dict[sympy.Symbol, sympy.Expr]:
         """The lines to show. One that only names a special function is left to its definition."""
-        usual = {
-            left: right for left, right in self._special.items() if left.name == right.func.__name__
-        }
+        usual = {left: right for left, right in self._special.items() if left.name == right.label}
         if len({right.args for right in usual.values()}) > 1:
             return self._lines
         hidden = [left for left, right in usual.items() if right.args == right.own_variables]

@@ -37,4 +37,4 @@ class Special(Named):
 
     def routine(self, wanted: Mapping[sympy.Symbol, "Special"]) -> list[Statement]:
         """Return code that sets each symbol to its function, all at this one's arguments."""
-        raise LimitError(f"{self.func.__name__} cannot be exported: {self.definition()[0].text}")
+        raise LimitError(f"{self.label} cannot be exported: {self.definition()[0].text}")

@@ -7,6 +7,7 @@ import sympy
 from sympy import Rational, Symbol
 
 import kpzsym as kz
+from kpzsym.theory.algebra.functions.stage import stage
 
 x, y, q = sympy.symbols("x y q")
 TENTH = Rational(1, 10)
@@ -52,3 +53,9 @@ def test_lambdified_code_can_go_to_another_process():
     state = model.at(xi=(0.2, 0.1))
     copy = cloudpickle.loads(cloudpickle.dumps(function))
     np.testing.assert_allclose(copy(*state.coordinates), state.v[0], rtol=1e-10)
+
+
+def test_stages_of_one_name_from_two_models_lambdify_together():
+    first, second = (stage("A_11", "A", (x,), formula)(x) for formula in (x + 1, x**2))
+    assert str(first) == str(second) == "A_11(x)"
+    assert sympy.lambdify(x, first / second.diff(x))(2.0) == 0.75

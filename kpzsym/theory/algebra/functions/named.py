@@ -1,6 +1,7 @@
 """SymPy functions that stand for long expressions, and still differentiate, expand and evaluate."""
 
 import pickle
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
@@ -16,11 +17,15 @@ from .numerical import lambdified_value, precise_value
 # A function, and the arguments for which it returns a named function.
 Recipe = tuple[Callable, tuple]
 
+_made: Counter[str] = Counter()  # how many functions have each label
+
 
 class Named(PointFunction):
     """A function whose derivatives are further classes, told apart by their `orders`.
 
-    Most such classes are made at run time, so an expression pickles their `recipe`.
+    Most such classes are made at run time, so an expression pickles their `recipe`. Two models may
+    have functions of one `label`, which is what prints; their ``__name__`` differs, since
+    `sympy.lambdify` tells functions apart by that.
     """
 
     orders: ClassVar[tuple[int, ...]] = ()
@@ -29,9 +34,15 @@ class Named(PointFunction):
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
+        cls.label = vars(cls).get("label", cls.__name__)
         if cls.own_variables:
             # `sympy.lambdify` looks for an implementation under this name.
             cls._imp_ = _Implementation(cls)
+
+    @classmethod
+    def class_key(cls) -> tuple:
+        """Terms are printed in the order of this key."""
+        return *super().class_key()[:2], cls.label
 
     def fdiff(self, argindex: int = 1) -> sympy.Expr:
         orders = list(self.orders or [0] * len(self.args))
@@ -65,6 +76,12 @@ class Named(PointFunction):
         if any(self.orders) or exp:
             text = rf"\left({text}\right)"
         return f"{text}^{{{exp}}}" if exp else text
+
+    def _sympystr(self, printer: Printer) -> str:
+        return f"{self.label}({', '.join(map(printer._print, self.args))})"
+
+    def _pretty(self, printer: Printer) -> object:
+        return printer._print(sympy.Function(self.label)(*self.args))
 
     def _sympyrepr(self, printer: Printer) -> str:
         # The name alone would read back as an undefined function.
@@ -100,8 +117,10 @@ def new_function(
     parent: type[Named], name: str, variables: tuple[sympy.Symbol, ...], **members: object
 ) -> type[Named]:
     """Return a named function of these variables."""
-    members |= {"own_variables": variables, "nargs": len(variables)}
-    return sympy.FunctionClass(name, (parent,), members)
+    members |= {"own_variables": variables, "nargs": len(variables), "label": name}
+    _made[name] += 1
+    unique = name if _made[name] == 1 else f"{name}__{_made[name]}"
+    return sympy.FunctionClass(unique, (parent,), members)
 
 
 def rebuilt(recipe: Recipe, orders: tuple[int, ...]) -> type[Named]:
@@ -118,7 +137,7 @@ def _derivative(function: type[Named], orders: tuple[int, ...]) -> type[Named]:
     suffix = "".join(by) if all(len(name) == 1 for name in by) else "_".join(by)
     members = {key: getattr(function, key) for key in ("tex", "recipe")}
     # A sibling, not a child, so that `expression.has(F)` is not true of F's derivatives alone.
-    parent, name = function.__bases__[0], f"{function.__name__}_{suffix}"
+    parent, name = function.__bases__[0], f"{function.label}_{suffix}"
     return new_function(parent, name, function.own_variables, orders=orders, **members)
 
 

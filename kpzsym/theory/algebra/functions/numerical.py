@@ -28,7 +28,7 @@ def precise_value(function: type[PointFunction], arguments: tuple, digits: int) 
         point = _exact_point(function.own_variables, arguments, context(working_digits))
         return {"value": [point.value(function)]}
 
-    with working(f"evaluating {function.__name__}"):
+    with working(f"evaluating {function.label}"):
         return public(settled(evaluate, digits)["value"][0])
 
 
@@ -44,7 +44,7 @@ def lambdified_value(function: sympy.FunctionClass, values: tuple) -> Value:
         exact = tuple(sympy.sympify(value, strict=True) for value in values)
         return +precise_value(function, exact, max(mpmath.mp.dps, 20))
     if any(map(np.iscomplexobj, values)):
-        raise InputError(f"lambdified {function.__name__} takes real arguments only; use evalf")
+        raise InputError(f"lambdified {function.label} takes real arguments only; use evalf")
     points = _points(function.own_variables, [np.array(value, dtype=float) for value in values])
     value, nudged = (np.array(point.value(function), dtype=float) for point in points)
     if not (np.abs(value - nudged) <= _LOST * (1 + np.abs(value))).all():

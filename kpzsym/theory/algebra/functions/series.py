@@ -74,7 +74,7 @@ def _expanded(
             return series
         if not series.terms and vanishes(moved):
             return _Series({})
-    raise NotImplementedError(f"the series of {function.func.__name__} cancels too far here")
+    raise NotImplementedError(f"the series of {function.label} cancels too far here")
 
 
 def _check(function: sympy.Expr, series: _Series) -> None:
@@ -88,7 +88,7 @@ def _check(function: sympy.Expr, series: _Series) -> None:
     if terms:
         allowed = abs(sum(terms)) / 100
     if abs(value - sum(terms)) > allowed:
-        raise NotImplementedError(f"{function.func.__name__} jumps here, or has no power series")
+        raise NotImplementedError(f"{function.label} jumps here, or has no power series")
 
 
 @lru_cache(maxsize=4096)
@@ -111,7 +111,7 @@ def _series(expression: sympy.Expr, depth: int) -> _Series:
         return taylor
     if (unfolded := expression.unfolded()) is not None:
         return _series(unfolded, depth)
-    raise NotImplementedError(f"{expression.func.__name__} has no power series at this point")
+    raise NotImplementedError(f"{expression.label} has no power series at this point")
 
 
 def _tidied(terms: dict[sympy.Rational, sympy.Expr], order: sympy.Expr) -> _Series:
@@ -208,6 +208,6 @@ def _elementary(expression: sympy.Expr, depth: int) -> _Series:
     for term in sympy.Add.make_args(expression.series(_STEP, 0, depth).removeO()):
         coefficient, power = term.as_coeff_exponent(_STEP)
         if coefficient.has(_STEP) or not power.is_Rational:
-            raise NotImplementedError(f"{expression.func.__name__} has no power series here")
+            raise NotImplementedError(f"{expression.func} has no power series here")
         terms[power] += coefficient
     return _tidied(terms, sympy.Integer(depth))

@@ -5,6 +5,7 @@ from functools import cache, cached_property
 import sympy
 from sympy import ImmutableMatrix as Matrix
 
+from ...algebra.exact import is_zero
 from ...algebra.tidy import Naming, Shortener, factored
 from ...hydro.derivation import Derivation
 from ...hydro.hydrodynamics import determinant, from_potentials
@@ -97,4 +98,4 @@ def family_of(rates: tuple[sympy.Expr, ...]) -> str:
     """Return the narrowest family that holds these α, β and q."""
     if rates[2].is_zero:
         return "q = 0"
-    return "product" if sympy.cancel(sum(rates) - 1).is_zero else "general"
+    return "product" if is_zero(sum(rates) - 1) else "general"

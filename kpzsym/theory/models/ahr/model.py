@@ -213,7 +213,7 @@ class AHR(LatticeModel):
         ctx = context(digits_of(coordinates) + 2 * (state.digits or DOUBLE_DIGITS))
         ab = (formulas.a * formulas.b).xreplace(self._rates)
         k = round(float(-sympy.log(ab) / sympy.log(self.q))) if ab > 1 and self.q > 0 else 0
-        rows = k + 1 if sympy.cancel(ab * self.q**k - 1).is_zero else None
+        rows = k + 1 if exact.is_zero(ab * self.q**k - 1) else None
         return public(correlation_length(self.point(coordinates, ctx, 0), rows))
 
     def system_at(self, state: State) -> Lattice:

@@ -8,6 +8,7 @@ import numpy as np
 import sympy
 
 from ...algebra.callables import Point, Value
+from ...algebra.exact import is_zero
 from ...algebra.precision import Context, context
 from ...sheets.program import Statement
 from ...sheets.special import Remark, Special
@@ -87,7 +88,7 @@ class F(_Series):
 
 @cache
 def _reciprocal(first: sympy.Expr, second: sympy.Expr) -> bool:
-    return bool(sympy.cancel(first * second - 1).is_zero)
+    return is_zero(first * second - 1)
 
 
 @cache

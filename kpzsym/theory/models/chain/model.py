@@ -12,6 +12,7 @@ import sympy
 
 from ....common.checks import Array, Number, Numbers, shown
 from ....common.errors import InputError, Refusal
+from ....common.names import require_distinct
 from ...algebra import exact, parameters
 from ...algebra.factoring import factor
 from ...algebra.parameters import Bound
@@ -66,6 +67,7 @@ class Chain(Model):
     c = Symbolic()
 
     def __init__(self, V: str | sympy.Expr, mass: Numbers = 1) -> None:
+        require_distinct(V, mass)
         masses = np.ravel(np.array(mass, object)).tolist()
         if len(masses) not in (1, 2):
             raise InputError(f"mass = {shown(mass)} must be one mass, or two that alternate")

@@ -10,6 +10,7 @@ import sympy
 
 from ....common.checks import is_sequence, shown, whole
 from ....common.errors import InputError
+from ....common.names import require_distinct
 from ...algebra import exact, parameters
 from ..lattice import ANY
 
@@ -57,6 +58,7 @@ def read_rates(rates: object, states: tuple[str, ...], charges: Charges) -> Rate
     """Return the rate of each move (before, after), without the moves whose rate is 0."""
     if not isinstance(rates, Mapping):
         raise InputError('rates must map moves to rates, as in {"1 0 -> 0 1": 1}')
+    require_distinct(rates)
     table: Rates = {}
     keys: dict[tuple[Pattern, Pattern], str] = {}
     for key, value in rates.items():
