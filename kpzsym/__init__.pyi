@@ -1,10 +1,11 @@
 from . import mct as mct
-from .analysis.comparison import Comparison as Comparison
-from .analysis.comparison import compare as compare
+from .analysis.comparison.result import Comparison as Comparison
+from .analysis.comparison.result import compare as compare
 from .analysis.convergence import corrections as corrections
 from .common.errors import ConvergenceError as ConvergenceError
 from .common.errors import InputError as InputError
 from .common.errors import LimitError as LimitError
+from .figures.results import plot as plot
 from .files.storage import load as load
 from .files.storage import save as save
 from .mc.runs.merging import merge as merge
@@ -13,7 +14,6 @@ from .mc.sampling import sample as sample
 from .mct.scaling_function import f_mc as f_mc
 from .mct.solution import Solution as Solution
 from .measurement.search import measure as measure
-from .plotting import plot as plot
 from .simulation import simulate as simulate
 from .tables.build import table as table
 from .tables.formats import format_table as format_table

@@ -24,7 +24,6 @@ ORDER = {
         {"driving"},
         {"simulation", "measurement", "tables", "figures"},
         {"analysis"},
-        {"plotting"},
         {"reproduce"},
         {"cli"},
         {"__main__"},

@@ -87,9 +87,9 @@ def test_jobs_of_one_batch_give_honest_errors_for_any_seeds():
 
 def test_chi_squared_of_few_batches():
     few = kz.compare(made_up(KPZ, 400, [30], batches=5))
-    assert few._chi2("f_kpz").item() == pytest.approx(1, abs=0.3)
+    assert few.chi2.sel(prediction="f_kpz").item() == pytest.approx(1, abs=0.3)
     two = kz.compare(made_up(KPZ, 400, [30], batches=2))
-    assert np.isnan(two._chi2("f_kpz")).all() and any("χ² needs" in note for note in two.notes)
+    assert np.isnan(two.chi2).all() and any("χ² needs" in note for note in two.notes)
 
 
 def test_a_fit_far_from_scaling_has_a_note():

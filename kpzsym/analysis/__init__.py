@@ -1,4 +1,4 @@
 """Simulations and solutions against the scaling forms, and against each other.
 
-Read `comparison.py` first.
+Read `comparison/result.py` first.
 """

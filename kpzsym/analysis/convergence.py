@@ -26,8 +26,8 @@ from .exponents import exponents
 from .fits import caveats, fit_peaks, scaling_peaks
 from .heights import height_exponents
 from .measured import peaks_of
-from .report import FitReport, cells, warn_of
-from .text import columns_text, notes_text
+from .report import FitReport, warn_of
+from .text import cells, columns_text, lam_columns, report_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -79,7 +79,7 @@ def corrections(result: Run | Solution, *, threshold: Number | None = None) -> C
         fits = fit_peaks(peaks_of(result), classes)
     has_heights = isinstance(result, Run) and result.current is not None
     from_heights = height_exponents(result) if isinstance(result, Run) and has_heights else None
-    found = Corrections(fits, threshold, tuple(doubts(subject, threshold)), from_heights)
+    found = Corrections(fits, tuple(doubts(subject, threshold)), from_heights)
     warn_of(found._gaps)
     return found
 
@@ -112,7 +112,7 @@ class Corrections(FitReport):
         """The L¹ distance from the scaling form with the predicted λ, (time, mode)."""
         measured = self._fits.measured
         distance = np.abs(measured.S - scaling_peaks(measured, self.classes)) @ measured.dx
-        if not measured.counts.size:  # without a fit, x is too coarse for an integral
+        if not measured.is_simulated:  # without a fit, x is too coarse for an integral
             distance[np.isnan(self._fits.log_width)] = np.nan
         return measured.labelled(distance, "L1")
 
@@ -150,16 +150,12 @@ class Corrections(FitReport):
         return self.dataset().to_dataframe(["time", "mode"]).reset_index()
 
     def __repr__(self) -> str:
-        columns = self._lam_columns() | {"z_fit": cells(*self._exponents), "L1": cells(self.L1)}
+        columns = lam_columns(self._fits) | {"z_fit": cells(*self._exponents), "L1": cells(self.L1)}
         source = "a one-loop solution"
-        if self._fits.measured.counts.size:
+        if self._fits.measured.is_simulated:
             source, columns["L1_noise"] = "a run", cells(self.L1_noise)
-        parts = [
-            f"Corrections to scaling of {source}\n{self.classes!r}",
-            columns_text(columns),
-            notes_text(self.notes),
-        ]
-        return "\n\n".join(filter(None, parts))
+        heading = f"Corrections to scaling of {source}\n{self.classes!r}"
+        return report_text([heading, columns_text(columns)], self.notes)
 
     @property
     def _gaps(self) -> tuple[str, ...]:

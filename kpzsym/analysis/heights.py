@@ -1,46 +1,19 @@
 """A run's heights against the Baik–Rains law, its currents against theirs, and z."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from xarray import DataArray, Dataset
 
 from ..common.checks import Array, Number
 from ..common.display import number
-from ..common.errors import InputError
 from ..mc.runs.estimates import block_error, shifts_of
 from ..mc.runs.run import Run
-from ..theory.models.gas.measured import RelaxingGas
-from ..theory.models.lattice import Lattice
-from ..theory.scaling.baik_rains import baik_rains_cumulants
+from ..theory.scaling.baik_rains import baik_rains_cumulants, height_scales
 from ..theory.scaling.classes import Classes, current_law
 from ..theory.scaling.pattern import pattern_of
 from .exponents import exponents
-from .report import cells
-
-if TYPE_CHECKING:
-    from ..figures.heights import Heights
+from .text import cells
 
 SHAPE = ("mean", "variance", "skewness", "kurtosis")
-
-
-def height_scales(G: Array, classes: Classes, times: Array) -> Array:
-    """Return (G^α_αα t)^(1/3) as [time, mode], and NaN at t = 0 or for a mode that is not KPZ."""
-    is_kpz = np.array([mode.kind.endswith("kpz") for mode in classes])
-    return np.where(
-        is_kpz & (times[:, None] > 0), np.cbrt(np.outer(times, np.einsum("aaa->a", G))), np.nan
-    )
-
-
-def heights_to_draw(run: Run, classes: Classes) -> "Heights":
-    from ..figures.heights import Heights
-
-    if run.height_pdf is None:
-        raise InputError("this run has no heights; simulate with --currents (currents=True)")
-    scales = height_scales(np.asarray(run.subject.G, float), classes, run.times)
-    is_lattice = isinstance(run.subject.system(), Lattice | RelaxingGas)
-    periods = np.abs(run.setup.R).max(axis=1) if is_lattice else np.zeros(len(classes))
-    return Heights(run.height_pdf, scales, periods)
 
 
 def height_exponents(run: Run) -> tuple[Array, Array]:
@@ -52,8 +25,9 @@ def height_exponents(run: Run) -> tuple[Array, Array]:
     return z, block_error(changes, counts)
 
 
-def heights_of(run: Run, G: Array, classes: Classes, threshold: Number | None) -> Dataset:
+def heights_of(run: Run, classes: Classes, threshold: Number | None) -> Dataset:
     """Return the shape of ξ = h / (Gt)^(1/3), z, and the current with its law, by time and mode."""
+    G = np.asarray(run.subject.G, float)
     scales, cumulants = height_scales(G, classes, run.times), run.height_cumulants.values
     shifts, counts = shifts_of("height_cumulants", run.setup, run.sums)
     # Without a predicted scale, the skewness and the kurtosis are still those of h.

@@ -42,7 +42,16 @@ class Measured:
 
         The noise is correlated along x and in time, so the errors of S♯ cannot be propagated.
         """
-        return block_error(shifts, self.counts) if self.counts.size else np.zeros(shifts.shape[1:])
+        return block_error(shifts, self.counts) if self.is_simulated else np.zeros(shifts.shape[1:])
+
+    @property
+    def is_simulated(self) -> bool:
+        return self.counts.size > 0
+
+    @property
+    def L1_noise(self) -> Array:
+        """The L¹ distance that the noise alone would give, [time, mode]."""
+        return np.sqrt(2 / np.pi) * self.S_err @ self.dx
 
     def labelled(self, values: Array, name: str, **more: ArrayLike) -> xarray.DataArray:
         """Label ``values[time, mode, …]``."""

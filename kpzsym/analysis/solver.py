@@ -25,7 +25,7 @@ class Solver:
     @cached_property
     def start(self) -> CoupledKPZ:
         """The equations with the bare D or, if there is none, a guess from the earliest peaks."""
-        if self._subject.D is not None:
+        if self._subject.has_bare_D:
             return self._subject.equation()
         first = int(np.argmax(self._measured.times > 0))
         heights = self._measured.S[first].max(axis=-1).clip(1e-6)
@@ -42,12 +42,20 @@ class Solver:
     @cached_property
     @with_numpy_defaults
     def fitted(self) -> FittedD:
-        bare = None if self._subject.D is None else self.chosen
+        bare = self.chosen if self._subject.has_bare_D else None
         with working("fitting D, by up to a dozen solutions"):
             bare = bare or solve_bare(self._measured, self.start, self._closure)
             fitted = fit_D(self._measured, self.start, bare)
         warn_of(fitted.notes)
         return fitted
+
+    @property
+    def D_fit(self) -> Array:
+        return self.fitted.factor * self.start.D
+
+    @property
+    def D_fit_err(self) -> Array:
+        return self.fitted.error * np.abs(self.start.D)
 
     @cached_property
     def variances(self) -> Array:
@@ -66,6 +74,6 @@ class Solver:
 
     @property
     def _equation(self) -> CoupledKPZ:
-        if self._subject.D is not None:
+        if self._subject.has_bare_D:
             return self.start
         return self.start.equation(D=self.start.D * np.nan_to_num(self.fitted.factor, nan=1))

@@ -3,6 +3,21 @@
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..common.display import number, with_error
+from .fits import Fits
+
+
+def report_text(tables: Iterable[str], notes: Iterable[str]) -> str:
+    """Return the tables, a blank line apart, and under them the notes."""
+    lines = [
+        textwrap.fill(f"{note}.", 100, initial_indent="Note: ", subsequent_indent=" " * 6)
+        for note in notes
+    ]
+    return "\n\n".join(filter(None, [*tables, "\n".join(lines)]))
+
 
 def columns_text(columns: Mapping[str, Sequence[str]]) -> str:
     """Return right-aligned columns under their headings."""
@@ -11,8 +26,24 @@ def columns_text(columns: Mapping[str, Sequence[str]]) -> str:
     return "\n".join("  " + "   ".join(row) for row in zip(*padded, strict=True))
 
 
-def notes_text(notes: Iterable[str]) -> str:
-    return "\n".join(
-        textwrap.fill(f"{note}.", 100, initial_indent="Note: ", subsequent_indent=" " * 6)
-        for note in notes
-    )
+def cells(values: ArrayLike, errors: ArrayLike | None = None) -> list[str]:
+    """Return a table's column from ``values[time, mode]``."""
+    if errors is None:
+        return [number(value) for value in np.ravel(values)]
+    return [with_error(*pair) for pair in zip(np.ravel(values), np.ravel(errors), strict=True)]
+
+
+def row_names(fits: Fits) -> dict[str, list[str]]:
+    """Return the columns that name each row of a table."""
+    times, modes = fits.measured.times, fits.classes
+    return {
+        "time": [f"{time:g}" for time in times for _ in modes],
+        "mode": [str(mode.mode) for _ in times for mode in modes],
+    }
+
+
+def lam_columns(fits: Fits) -> dict[str, list[str]]:
+    return row_names(fits) | {
+        "lam_fit": cells(fits.lam, fits.lam_err),
+        "lam_fit / lam": cells(fits.lam / fits.predicted, fits.lam_err / fits.predicted),
+    }

@@ -52,7 +52,8 @@ def command(
     figure
         Also draw it, to this .png, .pdf or .svg file.
     """
-    from ..analysis import comparison, convergence
+    from ..analysis import convergence
+    from ..analysis.comparison.result import Comparison, compare
     from ..files.storage import load
     from ..mc.runs.run import Run
     from ..mct.solution import Solution
@@ -67,13 +68,13 @@ def command(
     loaded = load(file)
     if not isinstance(loaded, Run | Solution):
         raise InputError(f"{file} holds a model, not a run: use `kpzsym simulate` on it first")
-    result: comparison.Comparison | convergence.Corrections
+    result: Comparison | convergence.Corrections
     if corrections or isinstance(loaded, Solution):
         result = convergence.corrections(loaded, threshold=threshold)
     else:
-        result = comparison.compare(loaded, threshold=threshold, closure=closure)
+        result = compare(loaded, threshold=threshold, closure=closure)
     if figure is not None:  # first, so that a figure that cannot be drawn is refused at once
-        from ..plotting import plot
+        from ..figures.results import plot
 
         plot(result, out=figure, heights=heights, mode=mode)
     print(result if format == "text" else format_table(result.to_dataframe(), format))

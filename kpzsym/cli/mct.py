@@ -79,7 +79,7 @@ def command(
     save(solution, out)
     print(f"{solution}\nSaved in {out}")
     if figure is not None:
-        from ..plotting import plot
+        from ..figures.results import plot
 
         plot(solution, out=figure)
         print(f"Figure in {figure}")

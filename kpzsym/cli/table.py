@@ -114,6 +114,6 @@ def command(
         with replacing(out) as temporary:
             temporary.write_text(text + "\n", encoding="utf-8")
     if figure is not None:
-        from .. import plotting
+        from ..figures import results
 
-        plotting.plot(frame, plot, out=figure)
+        results.plot(frame, plot, out=figure)

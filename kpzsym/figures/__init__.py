@@ -1,4 +1,4 @@
-"""Figures in the paper's notation, drawn from plain arrays.
+"""Figures in the paper's notation.
 
-They read in grey, and change no Matplotlib setting. Read `canvas.py` first.
+They read in grey, and change no Matplotlib setting. Read `results.py` first.
 """

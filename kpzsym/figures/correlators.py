@@ -1,8 +1,7 @@
 """S♯ against x: the peaks with their predictions and residuals, and the whole matrix."""
 
 import math
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -14,6 +13,7 @@ from xarray import DataArray
 from ..common.checks import Array, Indices, Number, Numbers, time_points, whole
 from ..common.errors import InputError, LimitError
 from ..common.labelled import diagonal
+from ..mc.runs.run import Run
 from .canvas import DASHES, Canvas, Handle, colour, panel_size, points
 
 _MARKS = 70  # measured points drawn across a panel, unless the peaks need more
@@ -22,30 +22,39 @@ _TALLEST = 2.5  # times the data
 _BAND = "0.85"
 
 
-@dataclass(frozen=True)
-class Correlator:
-    """S♯(time, mode, mode0, x), its errors if it is measured, and predictions for it.
+# Each prediction has a label, its dashes, and values ``[time, mode, x]`` or those of all of S♯.
+Curves = dict[str, tuple[str, Array]]
 
-    Each prediction has a label, its dashes, and values ``[time, mode, x]`` or those of all of S♯.
-    """
+
+@dataclass(frozen=True)
+class Observed:
+    """S♯(time, mode, mode0, x), and its errors if it is simulated."""
 
     S: DataArray
-    errors: DataArray | None
-    curves: dict[str, tuple[Any, Array]] = field(default_factory=dict)
+    errors: DataArray | None = None
 
     @property
     def times(self) -> Array:
         return self.S["time"].values
 
 
+def observed_in(run: Run) -> Observed:
+    return Observed(run.S_modes, run.S_modes_err)
+
+
 def plot_correlator(
-    canvas: Canvas, source: Correlator, time: Numbers | None, matrix: bool, mode: Number | None
+    canvas: Canvas,
+    source: Observed,
+    curves: Curves,
+    time: Numbers | None,
+    matrix: bool,
+    mode: Number | None,
 ) -> Figure:
     if not matrix:
-        return _plot_peaks(canvas, source, time, chosen_modes(source.S["mode"].size, mode))
+        return _plot_peaks(canvas, source, curves, time, chosen_modes(source.S["mode"].size, mode))
     if mode is not None:
         raise InputError("draw either one mode or the matrix, and not both")
-    return _plot_matrix(canvas, source, time)
+    return _plot_matrix(canvas, source, curves, time)
 
 
 def chosen_modes(count: int, mode: Number | None) -> list[int]:
@@ -54,14 +63,14 @@ def chosen_modes(count: int, mode: Number | None) -> list[int]:
 
 
 def _plot_peaks(
-    canvas: Canvas, source: Correlator, time: Numbers | None, modes: list[int]
+    canvas: Canvas, source: Observed, curves: Curves, time: Numbers | None, modes: list[int]
 ) -> Figure:
     """Draw S♯_αα at each time."""
     chosen = chosen_times(source.times, time)
     if len(chosen) > _MOST_PANELS and canvas.ax is None:
         raise LimitError(f"{len(chosen)} times are too many to draw; choose up to {_MOST_PANELS}")
     columns = min(len(chosen), 2) if len(chosen) < 5 else 3
-    curves = {label: (dashes, peaks[:, modes]) for label, (dashes, peaks) in source.curves.items()}
+    curves = {label: (dashes, peaks[:, modes]) for label, (dashes, peaks) in curves.items()}
     lower: list[Axes] = []
     if curves and canvas.ax is None:
         figure, axes, lower = _with_residuals(canvas, len(chosen), columns)
@@ -101,7 +110,7 @@ def _plot_peaks(
     return figure
 
 
-def _plot_matrix(canvas: Canvas, source: Correlator, time: Numbers | None) -> Figure:
+def _plot_matrix(canvas: Canvas, source: Observed, curves: Curves, time: Numbers | None) -> Figure:
     """Draw every entry of S♯ at one time."""
     i, *others = chosen_times(source.times, time)
     if others and time is not None:
@@ -111,7 +120,6 @@ def _plot_matrix(canvas: Canvas, source: Correlator, time: Numbers | None) -> Fi
     n = len(S)
     figure, axes = canvas.panels(n * n, n)
     view = _view(x, diagonal(S), None if errors is None else diagonal(errors))
-    curves = source.curves
     handles = {}
     for (a, b), ax in zip(np.ndindex(n, n), axes, strict=True):
         ax.axhline(0, color=_BAND, linewidth=0.8, zorder=0)

@@ -9,7 +9,12 @@ from matplotlib.figure import Figure
 from xarray import DataArray
 
 from ..common.checks import Array, Number, Numbers
-from ..theory.scaling.baik_rains import f_baik_rains
+from ..common.errors import InputError
+from ..mc.runs.run import Run
+from ..theory.models.gas.measured import RelaxingGas
+from ..theory.models.lattice import Lattice
+from ..theory.scaling.baik_rains import f_baik_rains, height_scales
+from ..theory.scaling.classes import Classes
 from .canvas import Canvas, Handle, points
 from .correlators import chosen_modes, chosen_times, time_text
 
@@ -26,6 +31,15 @@ class Heights:
     pdf: DataArray
     scales: Array
     periods: Array
+
+
+def heights_in(run: Run, classes: Classes) -> Heights:
+    if run.height_pdf is None:
+        raise InputError("this run has no heights; simulate with --currents (currents=True)")
+    scales = height_scales(np.asarray(run.subject.G, float), classes, run.times)
+    is_lattice = isinstance(run.subject.system(), Lattice | RelaxingGas)
+    periods = np.abs(run.setup.R).max(axis=1) if is_lattice else np.zeros(len(classes))
+    return Heights(run.height_pdf, scales, periods)
 
 
 def plot_heights(

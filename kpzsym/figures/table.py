@@ -3,19 +3,34 @@
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import Collection
+from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 from pandas import DataFrame
 
 from ..common.checks import Array, shown
 from ..common.errors import InputError
-from .canvas import DASHES, colour
+from ..files.paths import PathLike
+from .canvas import DASHES, Panels, colour, drawing
 from .classes import COUPLING, draw_lines, plot_classes, zero_lines
 
 DIAGRAM = ("classes", "kind", "z", "G")  # each asks for the diagram of classes
 _FEW = 25  # points that still get markers
 
 
-def plot_table(table: DataFrame, column: str, ax: Axes) -> None:
+def draw_table(
+    table: DataFrame, column: str | None = None, *, ax: Panels = None, out: PathLike | None = None
+) -> Figure:
+    if column is None:
+        raise InputError("a table needs the column to draw")
+    with drawing(ax, out) as canvas:
+        figure, (axes,) = canvas.panels(1, columns=1)
+        if column in DIAGRAM and ax is None:
+            figure.set_size_inches(7.5, 4.2)  # with room for the legend
+        _plot_column(table, str(column), axes)
+        return figure
+
+
+def _plot_column(table: DataFrame, column: str, ax: Axes) -> None:
     """Draw against the inputs that vary. If one of two takes few values, each gets a curve."""
     numeric = list(table.select_dtypes("number"))
     symbols = table.attrs.get("symbols", {})

@@ -8,15 +8,14 @@ from pathlib import Path
 import numpy as np
 from xarray import Dataset
 
-from ..analysis.comparison import Comparison, compare
+from ..analysis.comparison.result import Comparison, compare
 from ..analysis.convergence import corrections
-from ..analysis.heights import heights_to_draw
 from ..common.checks import whole
 from ..common.errors import InputError
 from ..common.progress import say
 from ..figures.canvas import save_figure
 from ..figures.convergence import plot_closures
-from ..figures.heights import plot_cases
+from ..figures.heights import heights_in, plot_cases
 from ..figures.scaling import plot_scaling
 from ..files.checkpoint import earlier_run
 from ..files.output import check_writable, replacing
@@ -102,7 +101,7 @@ def _draw(comparisons: dict[Case, Comparison], folder: Path) -> None:
         comparison.plot(time=MATRIX_TIME, matrix=True, out=folder / f"matrix-{case.name}.png")
         comparison.plot(time=PEAK_TIMES, out=folder / f"peaks-{case.name}.png")
     heights = {
-        rf"$\alpha=\beta={case.alpha},\ q={case.q}$": heights_to_draw(each.run, each.classes)
+        rf"$\alpha=\beta={case.alpha},\ q={case.q}$": heights_in(each.run, each.classes)
         for case, each in comparisons.items()
         if each.run.height_pdf is not None
     }

@@ -1,8 +1,8 @@
 """The report: our numbers beside the paper's, in Markdown that also reads as plain text."""
 
-from ..analysis.comparison import Comparison
+from ..analysis.comparison.result import Comparison
 from ..analysis.heights import height_columns
-from ..analysis.report import cells
+from ..analysis.text import cells
 from ..common.display import number, with_error
 from .cases import CASES, MATRIX_TIME, PEAK_TIMES, Case
 

@@ -9,6 +9,8 @@ from made_up_runs import made_up, run_of
 from matplotlib.figure import Figure
 
 import kpzsym as kz
+from kpzsym.common.display import Displayed
+from kpzsym.figures.canvas import drawing
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore:G is far from cyclic")
 EQUATION = equation([0.5, -0.5], G111=0.3, G211=0.2)
@@ -115,3 +117,16 @@ def test_one_mode_is_drawn_alone(results):
     np.testing.assert_allclose(S, results["run"].S_modes[1, 1, 1].sel(x=x.astype(int)))
     with pytest.raises(kz.InputError, match="mode = 3"):
         kz.plot(results["run"], mode=3)
+
+
+def test_a_new_kind_of_result_draws_itself(tmp_path):
+    class Line(Displayed):
+        def plot(self, *, ax=None, out=None):
+            with drawing(ax, out) as canvas:
+                figure, (axes,) = canvas.panels(1, columns=1)
+                axes.plot([0, 1])
+                return figure
+
+    assert kz.plot(Line(), out=tmp_path / "a.png").axes[0].lines and (tmp_path / "a.png").exists()
+    with pytest.raises(kz.InputError, match="time does not apply .* Line, .* ax, out"):
+        kz.plot(Line(), time=0)

@@ -11,7 +11,7 @@ in which nothing cancels in either tail.
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache
 
 import numpy as np
@@ -20,6 +20,7 @@ from numpy.polynomial import Chebyshev
 from ...common.checks import Array, Numbers
 from ...common.settings import with_numpy_defaults
 from .kpz_scaling import arguments
+from .peaks import ModeClass
 
 _LEFT, _RIGHT = -30.0, 16.0  # the density underflows above the one, and is 2 Ai(s) past the other
 _UNDERFLOW = (-22.0, 110.0)
@@ -65,6 +66,13 @@ def baik_rains_cumulants() -> Array:
     s = np.arange(-120, 201) / 10
     mean, second, third, fourth = (np.trapezoid(s**k * f_baik_rains(s), s) for k in range(1, 5))
     return np.array([np.round(mean, 9), second, third, fourth - 3 * second**2])
+
+
+def height_scales(G: Array, classes: Sequence[ModeClass], times: Array) -> Array:
+    """Return (G^α_αα t)^(1/3) as [time, mode], and NaN at t = 0 or for a mode that is not KPZ."""
+    is_kpz = np.array([mode.kind in ("kpz", "modified kpz") for mode in classes])
+    scales = np.cbrt(np.outer(times, np.einsum("aaa->a", G)))
+    return np.where(is_kpz & (times[:, None] > 0), scales, np.nan)
 
 
 def _density(u: Array, V: Array, y: Array, log_wF: Array) -> Array:

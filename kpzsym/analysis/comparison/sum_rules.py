@@ -1,10 +1,12 @@
 """The two sum rules: Σₓ S♯_αα = 1 and Σₓ x S♯_αα = v_α t."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from ..common.checks import Array
-from ..theory.scaling.peaks import wrapped
-from .fits import Fits
+from ...common.checks import Array
+from ...theory.scaling.peaks import wrapped
+from ..fits import Fits
 
 RULES = ["weight", "velocity"]
 # The widths that a peak reaches to either side. A stable law's core is broader in its own units.
@@ -12,8 +14,16 @@ _KPZ_MARGIN, _MARGIN = 3, 6
 _STABLE = ("levy", "diffusive")
 
 
-def sum_rules(fits: Fits) -> tuple[Array, Array, list[str]]:
-    """Return the weights and velocities ``[time, mode, rule]``, their errors, and caveats."""
+@dataclass(frozen=True, eq=False)
+class SumRules:
+    """The weights and velocities ``[time, mode, rule]``, their errors, and caveats."""
+
+    values: Array
+    errors: Array
+    notes: list[str]
+
+
+def sum_rules(fits: Fits) -> SumRules:
     measured = fits.measured
     L, v = measured.L, np.array([mode.v for mode in fits.classes])
     assert L is not None  # a run is on a ring
@@ -56,7 +66,7 @@ def sum_rules(fits: Fits) -> tuple[Array, Array, list[str]]:
             f"sums and distances cover the {measured.x.size} measured sites of {L}, and miss the "
             "weight outside the windows"
         )
-    return values, errors, notes
+    return SumRules(values, errors, notes)
 
 
 def _expected_widths(fits: Fits, time: float) -> Array:

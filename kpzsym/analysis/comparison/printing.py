@@ -1,0 +1,70 @@
+"""A comparison as the tables that `print` shows."""
+
+from xarray import Dataset
+
+from ...common.display import MISSING, with_error
+from ..heights import height_columns
+from ..solver import CLOSURES
+from ..text import cells, columns_text, lam_columns, row_names
+from .findings import FROM_THE_SOLVER, PREDICTIONS, Findings
+from .sum_rules import RULES
+
+
+def tables_of(findings: Findings) -> list[str]:
+    """Return a heading, and each table that applies under its title."""
+    run, classes, heights = findings.run, findings.fits.classes, findings.heights()
+    tables = [f"{run!r}\n{classes!r}", _fits(findings), _distances(findings)]
+    if findings.shows_one_loop and len(classes) > 1 and run.subject.has_bare_D:
+        tables.append(_closures(findings, heights))
+    if heights is not None:
+        title, columns = height_columns(heights)
+        tables.append(f"{title}\n{columns_text(row_names(findings.fits) | columns)}")
+    return tables
+
+
+def _fits(findings: Findings) -> str:
+    run, rules, columns = findings.run, findings.sum_rules, lam_columns(findings.fits)
+    for k, rule in enumerate(RULES):
+        columns[rule] = cells(rules.values[..., k], rules.errors[..., k])
+    if len(findings.fits.classes) > 1:
+        columns["off_diagonal"] = cells(
+            findings.off_diagonal(run.S_modes), findings.off_diagonal(run.S_modes_err)
+        )
+    return f"Fitted λ, the two sum rules, and the off-diagonal entries\n{columns_text(columns)}"
+
+
+def _distances(findings: Findings) -> str:
+    columns = row_names(findings.fits)
+    for name in PREDICTIONS:
+        if findings.shows_one_loop or name not in FROM_THE_SOLVER:
+            peaks = findings.peaks(name)
+            pairs = zip(cells(findings.distance(peaks)), cells(findings.chi2(peaks)), strict=True)
+            columns[name] = [far if chi2 == MISSING else f"{far} ({chi2})" for far, chi2 in pairs]
+    columns["L1_noise"] = cells(findings.fits.measured.L1_noise)
+    table = f"L¹ distance (χ² per site) to each prediction\n{columns_text(columns)}"
+    return f"{table}\n  {_fitted_D(findings)}" if findings.shows_one_loop else table
+
+
+def _fitted_D(findings: Findings) -> str:
+    solver, fit = findings.solver, findings.solver.fitted
+    relation = fit.bound or "="
+    if findings.run.subject.has_bare_D:
+        return f"D_fit / bare D {relation} {with_error(fit.factor, fit.error)}"
+    entries = cells(solver.D_fit.diagonal(), solver.D_fit_err.diagonal())
+    return f"D_fit {relation} {', '.join(entries)}"
+
+
+def _closures(findings: Findings, heights: Dataset | None) -> str:
+    title, columns = "L¹ distance to each closure", row_names(findings.fits)
+    distances = findings.closure_distances()
+    for k, name in enumerate(CLOSURES):
+        columns[name] = cells(distances[..., k])
+    if heights is not None:
+        title += " (its variance over the measured current)"
+        current = heights.current.where(heights.current > 0).values
+        for k, name in enumerate(CLOSURES):
+            pairs = zip(
+                columns[name], cells(findings.solver.variances[..., k] / current), strict=True
+            )
+            columns[name] = [f"{distance} ({ratio})" for distance, ratio in pairs]
+    return f"{title}\n{columns_text(columns)}"

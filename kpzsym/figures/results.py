@@ -1,0 +1,107 @@
+"""`plot`, which has each result draw itself.
+
+A result with a `plot` method needs nothing here. The parts that compute may not draw, so each of
+their results has a function in `DRAWERS` instead. Its arguments are the options that apply.
+"""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable
+
+from matplotlib.figure import Figure
+from pandas import DataFrame
+
+from ..common.checks import Number, Numbers, shown
+from ..common.display import Displayed
+from ..common.errors import InputError
+from ..files.paths import PathLike
+from ..mc.runs.run import Run
+from ..mct.solution import Solution
+from .canvas import Panels
+from .peaks import draw_run, draw_solution
+from .table import draw_table
+
+DRAWERS: dict[type, Callable[..., Figure]] = {
+    Run: draw_run,
+    Solution: draw_solution,
+    DataFrame: draw_table,
+}
+
+
+def plot(
+    result: object,
+    column: str | None = None,
+    *,
+    time: Numbers | None = None,
+    matrix: bool = False,
+    ax: Panels = None,
+    out: PathLike | None = None,
+    heights: bool = False,
+    mode: Number | None = None,
+) -> Figure:
+    """Draw a run, a solution, a comparison, corrections to scaling, or a table.
+
+    A run or a solution gives the peaks S♯_αα, in a panel for each time. A comparison adds the
+    scaling form, the one-loop solution and their residuals. Corrections give the effective λ and z
+    and the distance from the scaling form. A table gives a curve or a heat map of one column.
+
+    Parameters
+    ----------
+    result
+        What to draw.
+    column : str, optional
+        For a table, the column to draw; a map of a coupling shows its zero line. "classes" draws
+        all the lines G^α_ββ = 0 over two inputs.
+    time : float or sequence of float, optional
+        The times to draw, from those of the result; by default all.
+    matrix : bool
+        Draw every entry S♯_αβ at one time, by default the first, in a panel each.
+    ax : Axes or sequence of Axes, optional
+        Where to draw: one for each panel, or a single one, which gets the peaks at all times, or
+        the effective λ. By default there is a new figure, and only it has residuals.
+    out : path, optional
+        Write the figure to this .png, .pdf or .svg file.
+    heights : bool
+        For a run with currents, or its comparison, draw the heights over the Baik–Rains law.
+    mode : int, optional
+        Draw only this mode's peak or height. Modes count from 1.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> import kpzsym as kz
+    >>> table = kz.table(kz.TASEP(), rho="0.1:0.9:9")
+    >>> figure = kz.plot(table, "lam_1", out="lambda.png")
+    >>> len(figure.axes)
+    1
+    """
+    draw = _drawer_of(result)
+    values = {"column": column, "time": time, "mode": mode, "ax": ax, "out": out}
+    flags = {"matrix": matrix, "heights": heights}
+    options: dict[str, object] = {k: value for k, value in values.items() if value is not None}
+    options |= {name: True for name, is_set in flags.items() if is_set}
+    _, *known = inspect.signature(draw).parameters
+    for name in options:
+        if name not in known:
+            hint = "; only a table needs a column" if name == "column" else ""
+            raise InputError(
+                f"{name} does not apply to the figure of a {type(result).__name__}, whose options "
+                f"are {', '.join(known)}{hint}"
+            )
+    return draw(result, **options)
+
+
+def _drawer_of(result: object) -> Callable[..., Figure]:
+    for kind, draw in DRAWERS.items():
+        if isinstance(result, kind):
+            return draw
+    if isinstance(result, Displayed) and (method := getattr(type(result), "plot", None)):
+        return method
+    raise InputError(
+        f"cannot plot {shown(result)}: give a result, such as a run, a solution, a comparison, "
+        "corrections or a table"
+    )
