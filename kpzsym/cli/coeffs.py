@@ -59,12 +59,12 @@ def command(
     count = None if digits is None else whole(digits, "digits", 1, MAX_DIGITS)
     state = read_state(model, options)
     if state.is_measured:
-        from ..theory.models.gas.measured import MEASURED
+        from ..theory.models.gas.measured import WITH_ERRORS
 
         if format == "text":
             print(state, universality(state), sep="\n\n")
             return
-        title, keys = "", ["rho", *MEASURED, *(f"{name}_err" for name in MEASURED)]
+        title, keys = "", ["rho", *WITH_ERRORS, *(f"{name}_err" for name in WITH_ERRORS)]
     elif isinstance(state, State):
         if count is not None and count > _DOUBLE:
             state = state.model.state_at(state.controls, count)

@@ -7,7 +7,7 @@ from ..mc.runs.run import Run
 from ..theory.hydro.equation import Couplings
 from ..theory.hydro.quantities import QUANTITIES
 from ..theory.models.description import describe, restore
-from ..theory.models.gas.measured import MEASURED, MeasuredState
+from ..theory.models.gas.measured import WITH_ERRORS, MeasuredState
 from . import run_format
 from .netcdf import Contents
 
@@ -16,7 +16,7 @@ def contents_of(state: MeasuredState) -> Contents:
     file = run_format.contents_of(state.run) if isinstance(state.run, Run) else Contents()
     file.attrs["state"] = json.dumps(describe(state))
     file.add("rho", ("field",), state.rho, "densities")
-    for name in MEASURED:
+    for name in WITH_ERRORS:
         kinds = QUANTITIES[name].indices
         dims = [kind + ("", "0", "1")[kinds[:k].count(kind)] for k, kind in enumerate(kinds)]
         file.add(name, dims, getattr(state, name), QUANTITIES[name].meaning)

@@ -18,7 +18,6 @@ from ..files.checkpoint import earlier_run, run_in_file
 from ..files.paths import PathLike
 from ..files.storage import check_result_path, is_table, write
 from ..mc.jit.cache import require_compiler
-from ..mc.lattice.circuit import circuit_of
 from ..mc.relaxed.stencil import HALVES, WAVES, StencilEngine
 from ..mc.runs.driver import Job
 from ..mc.runs.pools import Executor
@@ -26,11 +25,11 @@ from ..mc.runs.run import Run
 from ..mc.runs.setup import Setup
 from ..mc.runs.sums import MOST_BLOCKS, Sums
 from ..theory.algebra import exact
-from ..theory.models.gas.measured import MEASURED, FixedNumbers, MeasuredState, measured_state
+from ..theory.models.gas.measured import WITH_ERRORS, MeasuredState, measured_state
 from ..theory.models.gas.model import LatticeGas
 from ..theory.models.state import Controls, controls_text
 from . import verdict
-from .design import Design, Stage
+from .design import Design, Sizing, attempt_rate, least_sizing
 from .estimates import estimates_of
 
 MAX_FIELDS = 4
@@ -66,7 +65,7 @@ def measure(
         The densities.
     tol : float
         It runs until every error of G is below `tol` times G's largest entry. Halving it takes four
-        times as long. If G is all but zero, a twentieth of Γ/C^(3/2) stands in for that entry.
+        times as long. If G is all but zero, a fifth of the largest bare D stands in for that entry.
     seed, workers, executor, checkpoint_every, progress
         As for `simulate`.
     out, resume, force
@@ -82,8 +81,8 @@ def measure(
     Raises
     ------
     ConvergenceError
-        For phase separation, condensation, frozen rings, complex or equal velocities, or rings that
-        do not relax. The message says what was seen.
+        For phase separation, condensation, frozen rings, complex or equal velocities, rings that
+        do not relax, or moves that are too slow to act. The message says what was seen.
 
     Examples
     --------
@@ -101,31 +100,33 @@ def measure(
         raise InputError(f"out = {out} must be a NetCDF file, such as state.nc")
     path = None if out is None else check_result_path(out, force=True)
     with owning(path):
-        stage, tries = Stage(), 0
+        least = least_sizing(gas, np.array(controls["rho"], float))
+        sizing, tries = least, 0
         if path is not None and resume and path.exists():
-            stage, tries = _stage_in(path)
+            sizing, tries = _sizing_in(path)
         while True:
             with working("choosing the rings", shown=progress):
-                attempt = _Attempt(gas, controls, stage, tries)
+                attempt = _Attempt(gas, controls, sizing, tries)
             if path is not None:
                 earlier = earlier_run(path, attempt.run.setup, options.seed, resume, force)
                 attempt.run = earlier or attempt.run
             options = replace(options, seed=seed_for(attempt.run, options))
-            result = attempt.finish(tol, options, path)
+            # An earlier version may have stored rings that are too quick for a slow move.
+            result = least if sizing.sweeps < least.sweeps else attempt.finish(tol, options, path)
             if isinstance(result, MeasuredState):
                 if path is not None:
                     write(result, path)
                 return result
             # The file now holds rings that will not do, and the next ones replace them.
-            stage, tries, force = result, tries + 1, True
+            sizing, tries, force = result, tries + 1, True
 
 
-def _stage_in(path: Path) -> tuple[Stage, int]:
+def _sizing_in(path: Path) -> tuple[Sizing, int]:
     """Return the rings that a checkpoint had come to, and how many had been given up before."""
     saved = run_in_file(path).setup.description.get("stencil")
     if saved is None:
         raise InputError(f"cannot resume {path}, which is left as it is: it holds no measurement")
-    return Stage(saved["L"], saved["sweeps"], saved["reach"]), saved["tries"]
+    return Sizing(saved["L"], saved["sweeps"], saved["reach"]), saved["tries"]
 
 
 def _read_state(gas: LatticeGas, rho: Numbers) -> Controls:
@@ -150,25 +151,25 @@ def _read_state(gas: LatticeGas, rho: Numbers) -> Controls:
 
 
 class _Attempt:
-    """A measurement on the rings of one stage. `tries` counts the stages that were given up."""
+    """A measurement on the rings of one sizing. `tries` counts the sizings that were given up."""
 
-    def __init__(self, gas: LatticeGas, controls: Controls, stage: Stage, tries: int) -> None:
+    def __init__(self, gas: LatticeGas, controls: Controls, sizing: Sizing, tries: int) -> None:
         self.gas, self.controls, self.tries = gas, controls, tries
         rho = np.array(controls["rho"], float)
-        self.rate = float(max(circuit_of(gas.lattice(FixedNumbers(tuple(rho))))[1]))
-        self.design = Design(gas, rho, stage)
+        self.rate = attempt_rate(gas, rho)
+        self.design = Design(gas, rho, sizing)
         self.engine = self.design.engine(self.rate)
         self.run = Run(self._setup(self.engine), Sums())
 
-    def finish(self, tol: float, options: Options, path: Path | None) -> MeasuredState | Stage:
-        """Return the state, or the stage to try instead.
+    def finish(self, tol: float, options: Options, path: Path | None) -> MeasuredState | Sizing:
+        """Return the state, or the sizing to try instead.
 
         The sums are judged only at fixed numbers of batches, so a seed always gives the same state.
         """
         run, design = self.run, self.design
         job = Job(self.engine, seed_for(run, options), run.setup.R)
         threads = options.workers or processors()
-        count, title = MOST_BLOCKS, f"measuring on {design.stage.L} sites"
+        count, title = MOST_BLOCKS, f"measuring on {design.sizing.L} sites"
         while count < max((stop for *_, stop in run.sums.ledger.spans), default=0):
             count = _following(count)
         while True:
@@ -177,18 +178,23 @@ class _Attempt:
                 raise KeyboardInterrupt
             with np.errstate(all="ignore"):
                 found = estimates_of(design, run.sums, self.rate)
-                if stage := verdict.next_stage(design, run.sums, found, self.rate, tol, self.tries):
-                    return stage
-                verdict.require_distinct_velocities(found, tol)
+                if sizing := verdict.next_sizing(
+                    design, run.sums, found, self.rate, tol, self.tries
+                ):
+                    return sizing
+                has_modes = verdict.has_modes(found, tol, count)
             reached = found.error("G").max() / verdict.G_scale(found)
-            if reached <= tol:
-                numbers = {name: found.values[name] for name in (*MEASURED, "length")}
-                numbers |= {f"{name}_err": found.error(name) for name in MEASURED}
-                slowness = {"slowness": verdict.slowness(design, found, self.rate)}
-                return measured_state(self.gas, self.controls, numbers | slowness, run)
+            if has_modes and reached <= tol:
+                numbers = {name: found.values[name] for name in WITH_ERRORS}
+                numbers |= {f"{name}_err": found.error(name) for name in WITH_ERRORS}
+                scales = {
+                    "length": found.correlation_length,
+                    "slowness": verdict.slowness(design, found, self.rate),
+                }
+                return measured_state(self.gas, self.controls, numbers | scales, run)
             # Where the noise is still large, the modes and so the forecast are unsure.
             forecast = count * min(np.nan_to_num(reached, nan=0), 0.3) ** 2 / tol**2
-            if 7 * design.stage.sweeps * design.stage.L * max(count, forecast) > _MOST_ATTEMPTS:
+            if 7 * design.sizing.sweeps * design.sizing.L * max(count, forecast) > _MOST_ATTEMPTS:
                 raise LimitError(
                     f"G has an error of {reached:.2g} so far, and tol = {tol:g} would take "
                     "days; raise it"
@@ -201,13 +207,13 @@ class _Attempt:
         numbers = zlib.crc32(np.array(design.counts, "<i8").tobytes())
         description = {"model": self.gas.kind, **self.gas.arguments()}
         description["at"] = {"rho": [exact.text(value) for value in self.controls["rho"]]}
-        description["stencil"] = asdict(design.stage) | {"tries": self.tries, "numbers": numbers}
+        description["stencil"] = asdict(design.sizing) | {"tries": self.tries, "numbers": numbers}
         sizes = {"half": HALVES, "point": engine.batch_size, "entry": n + n * n + 1, "wave": WAVES}
         labels = {dim: np.arange(1.0, size + 1) for dim, size in sizes.items()}
         return Setup(
             description=description,
             title=f"{self.gas}, measured at {controls_text(self.controls)}",
-            L=design.stage.L,
+            L=design.sizing.L,
             times=np.zeros(1),
             x=np.zeros(1, np.int64),
             fields=engine.fields,

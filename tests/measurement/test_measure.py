@@ -13,9 +13,9 @@ from gases import BITS, SPECIES, exact_kls, kls, plain_ahr
 import kpzsym as kz
 from kpzsym.cli import main
 from kpzsym.measurement import search
-from kpzsym.measurement.design import Design, Stage
+from kpzsym.measurement.design import Design, Sizing, least_sizing
 from kpzsym.measurement.estimates import estimates_of
-from kpzsym.measurement.verdict import next_stage
+from kpzsym.measurement.verdict import next_sizing
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 NAMES = ["J", "A", "C", "H", "v", "R", "G", "lam", "D"]
@@ -68,6 +68,82 @@ def test_three_fields_with_a_product_measure():
 def test_the_stencil_shrinks_away_from_frozen_rings():
     exact = kz.Hydrodynamics("rho", "(1 - rho)*(2*rho - 1)/rho", "rho*(1 - rho)*(2*rho - 1)")
     assert_agrees(measure(FACILITATED, 0.62, tol=0.1), exact.at(rho=0.62), tol=0.1)
+
+
+def overtaking(speeds):
+    """Species pass each other at the difference of their speeds; the first state is the hole."""
+    charges = dict(enumerate(np.eye(len(speeds), dtype=int)[:, 1:].tolist()))
+    pairs = [(a, b) for a in charges for b in charges if speeds[a] > speeds[b]]
+    return kz.LatticeGas(charges, {f"{a} {b} -> {b} {a}": speeds[a] - speeds[b] for a, b in pairs})
+
+
+@pytest.mark.slow
+def test_four_fields():
+    gas, rho = overtaking([0, 4, 3, 2, 1]), (0.2,) * 4
+    assert_agrees(measure(gas, rho, tol=0.3), gas.at(rho=rho), tol=0.3)
+
+
+@pytest.mark.slow
+def test_long_correlations_widen_the_errors_and_ask_for_longer_rings():
+    """The correlation length is 9.6, and rings of 256 and 64 sites leave G off by 0.04."""
+    state = measure(plain_ahr(1, 1, 0.5), (0.15, 0.15), tol=0.1)
+    assert np.abs(z_scores(state, kz.AHR(1, 1, 0.5).at(rho=(0.15, 0.15)))).max() < 3
+    design = Design(state.model, state.rho, Sizing())
+    found = estimates_of(design, state.run.sums, 1)
+    assert found.from_size["G"][0, 1, 1] > 0.015
+    assert next_sizing(design, state.run.sums, found, 1, 0.02, 0).L == 512
+
+
+@pytest.mark.parametrize(
+    "plus, minus", [((30, 0), (0, 1)), pytest.param((30, 29), (31, 30), marks=pytest.mark.slow)]
+)
+def test_the_units_and_the_mixing_of_the_charges_do_not_matter(plus, minus):
+    gas = kz.LatticeGas({"+": plus, "0": (0, 0), "-": minus}, plain_ahr("2/3", "2/5", 0.3).rates)
+    rho = (np.array(RHO) @ [plus, minus]).round(9)
+    state, exact = measure(gas, rho, tol=0.1), kz.AHR("2/3", "2/5", 0.3).at(rho=RHO)
+    assert (np.abs(state.lam - exact.lam) < 4 * state.lam_err).all()
+    assert (np.abs(state.J - exact.J @ [plus, minus]) < 4 * state.J_err).all()
+    assert state.lam_err.max() < 0.06 * exact.lam.max()
+
+
+@pytest.mark.slow
+def test_a_mode_with_nothing_of_its_own_field_has_the_sign_of_the_exact_one():
+    """The lanes are independent, and the second is the faster."""
+    gas, rho = kz.TwoLane(b=1, gamma=0), (0.7, 0.3)
+    state, exact = measure(gas, rho, tol=0.1), gas.at(rho=rho)
+    assert exact.R[0, 0] == exact.R[1, 1] == 0
+    for name in ("R0", "R", "G"):
+        miss = getattr(state, name) - getattr(exact, name)
+        assert (np.abs(miss) <= 4.5 * getattr(state, f"{name}_err")).all()
+    assert state.R0_err.max() < 0.1
+
+
+HOPS = {"A 0 -> 0 A": 1, "B 0 -> 0 B": 0.9}
+PASSING = {"A B -> B A": 1.1, "B A -> A B": 1}
+ALIKE = {"0": 0, "A": 1, "B": 1}
+
+
+@pytest.mark.parametrize(
+    "charges, rates, rho, move",
+    [
+        (ALIKE, PASSING | {"A * -> B *": 9e-7, "B * -> A *": 1e-7}, 0.3, r"A \* -> B \*"),
+        (ALIKE, PASSING | {"A * -> B *": 1e-30}, 0.3, r"A \* -> B \*"),
+        (ALIKE, PASSING | {"AAAA -> BBBB": 1, "BBBB -> AAAA": 1}, 0.02, "B B B B"),
+        (ALIKE, PASSING | {"A A -> B B": 1}, 0.3, "A A -> B B"),
+        ({"0": (0, 0), "A": (1, 0), "B": (0, 1)}, {"AB -> BA": 1e-6}, RHO, "A B -> B A"),
+    ],
+)
+def test_moves_that_are_too_slow_to_act_are_named(charges, rates, rho, move):
+    with pytest.raises(kz.ConvergenceError, match=f"almost conserves.*{move}"):
+        measure(kz.LatticeGas(charges, HOPS | rates), rho)
+
+
+def test_slow_moves_lengthen_the_burn_in_only_if_they_matter():
+    gas = kz.LatticeGas(ALIKE, HOPS | PASSING | {"A * -> B *": 9e-4, "B * -> A *": 1e-4})
+    assert least_sizing(gas, np.array([0.3])).sweeps > 16_000
+    rare_hop = kz.LatticeGas(BITS, {"1 1 0 -> 1 0 1": 1, "0 1 0 -> 0 0 1": 1e-9})
+    for harmless in (kz.PASEP(1, 1e-9), rare_hop):
+        assert least_sizing(harmless, np.array([0.7])) == Sizing()
 
 
 def abc(q):
@@ -224,27 +300,28 @@ def with_values(found, **values):
 
 
 def test_each_failed_check_asks_for_other_rings_and_in_the_end_refuses(ahr):
-    design = Design(ahr.model, ahr.rho, Stage())
+    design = Design(ahr.model, ahr.rho, Sizing())
     found = estimates_of(design, ahr.run.sums, 1)
 
     def verdict_on(found, tries=0):
-        return next_stage(design, ahr.run.sums, found, 1, 0.03, tries)
+        return next_sizing(design, ahr.run.sums, found, 1, 0.03, tries)
 
     assert verdict_on(found) is None
     drifting = with_values(found, moves_drift=np.array(0.005))
-    assert verdict_on(drifting).sweeps > 2 * design.stage.sweeps
+    assert verdict_on(drifting).sweeps > 2 * design.sizing.sweeps
     faults = {
         "have not relaxed": drifting,
         "do not agree": with_values(found, J_mismatch=np.array([0.01, 0])),
         "AC = CA": with_values(found, asymmetry=np.array([[0, 0.05], [-0.05, 0]])),
     }
     for words, faulty in faults.items():
-        assert faulty is drifting or verdict_on(faulty).L == 2 * design.stage.L
+        assert faulty is drifting or verdict_on(faulty).L == 2 * design.sizing.L
         with pytest.raises(kz.ConvergenceError, match=words):
             verdict_on(faulty, tries=4)
 
 
-def test_an_error_has_all_three_parts(ahr):
-    found = estimates_of(Design(ahr.model, ahr.rho, Stage()), ahr.run.sums, 1)
-    parts = np.array([found.noise["G"], found.from_stencil["G"], found.from_size["G"]])
+def test_an_error_has_all_four_parts(ahr):
+    found = estimates_of(Design(ahr.model, ahr.rho, Sizing()), ahr.run.sums, 1)
+    parts = [part["G"] for part in (found.noise, found.from_stencil, found.from_size)]
+    parts.append(found.from_waves["G"])
     assert parts[1].min() > 0 and ahr.G_err == pytest.approx(np.linalg.norm(parts, axis=0))

@@ -30,10 +30,29 @@ def site_counts(charges: Counts, densities: Array, L: int, probabilities: Array)
     those of densities nearby.
     """
     start = np.diff(np.rint(L * np.cumsum(probabilities)), prepend=0).astype(np.int64)
-    counts, rings = np.tile(start, (len(densities), 1)), np.arange(len(densities))
+    counts = np.tile(start, (len(densities), 1))
+    _approach(counts, np.arange(len(counts)), charges, L * densities)
+    # Charges that are nearly parallel leave some rings stuck far away. They go on in whitened
+    # fields; the others stay, since stored runs rest on their numbers.
+    whiten = np.linalg.inv(np.linalg.cholesky(site_covariance(charges, probabilities)))
+    white, totals = charges @ whiten.T, L * densities @ whiten.T
+    longest_step = np.linalg.norm(white[None] - white[:, None], axis=-1).max()
+    is_stuck = np.linalg.norm(counts @ white - totals, axis=1) > longest_step
+    _approach(counts, np.flatnonzero(is_stuck), white, totals)
+    return counts
+
+
+def site_covariance(charges: Counts, probabilities: Array) -> Array:
+    """Return the covariance of one site's charges."""
+    offsets = charges - probabilities @ charges
+    return offsets.T * probabilities @ offsets
+
+
+def _approach(counts: Counts, rings: Counts, charges: Counts | Array, totals: Array) -> None:
+    """Change the counts of these rings, to bring their total charges near `totals`."""
     steps = charges[None] - charges[:, None]  # [old state, new state, field]
     while rings.size:  # each ring changes the site that helps most, until none helps
-        excess = counts[rings] @ charges - L * densities[rings]
+        excess = counts[rings] @ charges - totals[rings]
         gains = -(2 * np.einsum("ra,ona->ron", excess, steps) + (steps**2).sum(axis=-1)).round(6)
         gains[counts[rings] == 0] = 0
         gains = gains.reshape(rings.size, -1)
@@ -41,7 +60,6 @@ def site_counts(charges: Counts, densities: Array, L: int, probabilities: Array)
         rings, (old, new) = rings[helps], np.divmod(gains.argmax(axis=1)[helps], len(charges))
         counts[rings, old] -= 1
         counts[rings, new] += 1
-    return counts
 
 
 def shuffled(counts: Counts, planes: int, random: np.random.Generator) -> Words:

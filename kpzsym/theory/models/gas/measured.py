@@ -13,7 +13,7 @@ from ..lattice import Lattice
 from ..state import Controls, State, controls_text
 from .model import LatticeGas
 
-MEASURED = ("J", "A", "C", "H", "v", "R0", "R", "G", "lam", "D")
+WITH_ERRORS = ("J", "A", "C", "H", "v", "R0", "R", "G", "lam", "D")
 _RELAXATIONS = 5  # of the slowest wave, in a burn-in
 _KPZ_RATE = 0.7  # a wave's power relaxes at about this times λ k^(3/2)
 
@@ -86,7 +86,7 @@ class MeasuredState(State[LatticeGas], Result):
 
     def numbers(self) -> dict[str, Any]:
         """Return all that was measured, as JSON can hold it."""
-        names = [*MEASURED, *(f"{name}_err" for name in MEASURED), "length", "slowness"]
+        names = [*WITH_ERRORS, *(f"{name}_err" for name in WITH_ERRORS), "length", "slowness"]
         return {name: np.asarray(getattr(self, name)).tolist() for name in names}
 
     def __repr__(self) -> str:
