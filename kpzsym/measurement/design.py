@@ -11,7 +11,7 @@ from ..common.errors import ConvergenceError, LimitError
 from ..mc.jit.streams import generator
 from ..mc.lattice.circuit import circuit_of
 from ..mc.lattice.strips import RINGS
-from ..mc.relaxed.slow_moves import FORGETTING, slowest_change
+from ..mc.relaxed.slow_moves import slowest_change
 from ..mc.relaxed.start import mixed_probabilities, site_counts, site_covariance
 from ..mc.relaxed.stencil import Rings, StencilEngine
 from ..theory.models.gas.measured import FixedNumbers
@@ -55,7 +55,8 @@ def least_sizing(gas: LatticeGas, rho: Array) -> Sizing:
     slow = slowest_change(gas.lattice(FixedNumbers(tuple(rho))), rho)
     if slow is None:
         return Sizing()
-    sweeps = slow.time * attempt_rate(gas, rho)
+    rate = attempt_rate(gas, rho)
+    sweeps = slow.time * rate
     if sweeps > _SLOWEST:
         raise ConvergenceError(
             f"the gas almost conserves something besides its charges: it relaxes only in a time of "
@@ -65,7 +66,7 @@ def least_sizing(gas: LatticeGas, rho: Array) -> Sizing:
         )
     # In that time it travels about a quarter of a site for each attempt.
     sizing = Sizing().longer(max(1, sweeps / 4 / SHORTEST))
-    return Sizing(sizing.L, max(sizing.sweeps, float(f"{FORGETTING * sweeps:.2g}")))
+    return Sizing(sizing.L, max(sizing.sweeps, round(slow.burn_in * rate)))
 
 
 class Design:

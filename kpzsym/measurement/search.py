@@ -18,6 +18,7 @@ from ..files.checkpoint import earlier_run, run_in_file
 from ..files.paths import PathLike
 from ..files.storage import check_result_path, is_table, write
 from ..mc.jit.cache import require_compiler
+from ..mc.relaxed.slow_moves import slowest_change
 from ..mc.relaxed.stencil import HALVES, WAVES, StencilEngine
 from ..mc.runs.driver import Job
 from ..mc.runs.pools import Executor
@@ -187,7 +188,9 @@ class _Attempt:
             if has_modes and reached <= tol:
                 numbers = {name: found.values[name] for name in WITH_ERRORS}
                 numbers |= {f"{name}_err": found.error(name) for name in WITH_ERRORS}
+                slow = slowest_change(design.lattice, np.array(self.controls["rho"], float))
                 scales = {
+                    "least_burn_in": slow.burn_in if slow else 0,
                     "length": found.correlation_length,
                     "slowness": verdict.slowness(design, found, self.rate),
                 }

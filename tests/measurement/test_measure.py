@@ -146,6 +146,11 @@ def test_slow_moves_lengthen_the_burn_in_only_if_they_matter():
         assert least_sizing(harmless, np.array([0.7])) == Sizing()
 
 
+def test_a_run_of_a_measured_state_waits_for_its_slow_moves(tasep, tmp_path):
+    kz.save(replace(tasep, least_burn_in=3000), tmp_path / "state.nc")
+    assert kz.simulate(kz.load(tmp_path / "state.nc"), 16, [0], 512, seed=1).burn_in == 3000
+
+
 def abc(q):
     rates = {f"{a} {b} -> {b} {a}": q for a, b in ("AB", "BC", "CA")}
     rates |= {f"{b} {a} -> {a} {b}": 1 for a, b in ("AB", "BC", "CA")}

@@ -34,10 +34,8 @@ class RelaxedEngine(LatticeEngine):
         self.site_charges, self.C = np.array(gas.lattice.charges), gas.C
         self.probabilities = mixed_probabilities(self.site_charges, gas.rho)
         super().__init__(gas.lattice, replace(request, settings={}))
-        burn_in = real(
-            request.settings.get("burn_in", burn_in_for(self.L, gas.diffusivities, gas.lam)),
-            "burn_in",
-        )
+        usual = max(gas.least_burn_in, burn_in_for(self.L, gas.diffusivities, gas.lam))
+        burn_in = real(request.settings.get("burn_in", usual), "burn_in")
         if burn_in < 0:
             raise InputError(f"burn_in = {burn_in:g} must be at least 0")
         self.plain_circuit, (self.burn_in,) = plan(gas.lattice, self.L, np.array([burn_in]))

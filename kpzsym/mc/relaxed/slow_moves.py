@@ -15,7 +15,7 @@ from ...common.checks import Array
 from ...theory.models.lattice import ANY, Lattice, Move
 from .start import mixed_probabilities
 
-FORGETTING = 16  # relaxation times in a burn-in; a ring that is a quarter as long then has four
+_FORGETTING = 16  # relaxation times in a burn-in; a ring that is a quarter as long then has four
 _SLOW = 100  # times the fastest move's time; what is quicker than this is over in any burn-in
 _MOST_CONFIGURATIONS = 2**16  # of a small ring, which then takes some milliseconds for each move
 
@@ -26,6 +26,10 @@ class SlowChange:
 
     time: float
     move: int
+
+    @property
+    def burn_in(self) -> float:
+        return float(f"{_FORGETTING * self.time:.2g}")
 
 
 def slowest_change(lattice: Lattice, rho: Array) -> SlowChange | None:

@@ -35,6 +35,7 @@ class RelaxingGas:
     C: Array
     diffusivities: Array
     lam: Array
+    least_burn_in: float
 
 
 def burn_in_for(L: int, diffusivities: Array, lam: Array) -> float:
@@ -66,10 +67,10 @@ class MeasuredState(State[LatticeGas], Result):
     G_err: Array
     lam_err: Array
     D_err: Array
-    # The correlation length, by how much more slowly than D and λ suggest the rings relaxed, and
-    # the run behind the numbers, if it is at hand, so that a saved state can be made more precise.
-    length: float
-    slowness: float
+    length: float  # the correlation length
+    slowness: float  # by how much more slowly than D and λ suggest the rings relaxed
+    least_burn_in: float = 0  # what slow moves need, however short the ring
+    # The run behind the numbers, if it is at hand, so that a saved state can be made more precise.
     run: object = None
 
     @property
@@ -80,13 +81,14 @@ class MeasuredState(State[LatticeGas], Result):
     def system(self) -> RelaxingGas:
         lattice = self.model.lattice(FixedNumbers(tuple(self.rho)))
         sure_lam = (self.lam - 3 * self.lam_err).clip(0)
-        return RelaxingGas(
-            lattice, self.rho, self.C, self.D.diagonal() / self.slowness, sure_lam / self.slowness
-        )
+        diffusivities, lam = self.D.diagonal() / self.slowness, sure_lam / self.slowness
+        return RelaxingGas(lattice, self.rho, self.C, diffusivities, lam, self.least_burn_in)
 
     def numbers(self) -> dict[str, Any]:
         """Return all that was measured, as JSON can hold it."""
         names = [*WITH_ERRORS, *(f"{name}_err" for name in WITH_ERRORS), "length", "slowness"]
+        if self.least_burn_in:  # the runs that are stored without it must still resume
+            names.append("least_burn_in")
         return {name: np.asarray(getattr(self, name)).tolist() for name in names}
 
     def __repr__(self) -> str:
