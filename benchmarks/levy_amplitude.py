@@ -12,7 +12,7 @@ import numpy as np
 
 import kpzsym as kz
 from kpzsym.mc.runs.estimates import block_error, shifts_of
-from kpzsym.theory.scaling.classes import drive_of
+from kpzsym.theory.scaling.levy import drive_of
 
 runs = sys.argv[1] if len(sys.argv) > 1 else 10**6
 gas = kz.TwoLane(b=0.02, gamma=-0.018)

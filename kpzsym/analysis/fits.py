@@ -1,14 +1,14 @@
 """Least-squares fits of each mode's scaling form, with λ the one free parameter."""
 
 from collections import defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from ..common.checks import Array
 from ..common.display import counted, listed
 from ..theory.scaling.classes import Classes
-from ..theory.scaling.peaks import ModeClass, profile, wrapped
+from ..theory.scaling.peaks import ModeClass, profile, reference, wrapped
 from .measured import Measured
 
 _WIDEST = 0.6  # on a ring, a peak wider than this part of L hardly differs from a constant
@@ -50,13 +50,6 @@ class Fits:
 
 class _NoFit(Exception):
     pass
-
-
-def reference(mode: ModeClass) -> ModeClass | None:
-    """Return the class whose shape a mode is held against: its own, or KPZ for modified KPZ."""
-    if mode.kind == "modified kpz":
-        return replace(mode, kind="kpz", skewness=0.0)
-    return None if mode.skewness is None else mode
 
 
 def scaling_peaks(measured: Measured, classes: Classes) -> Array:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import warnings
+from functools import partial
 
 import numpy as np
 
@@ -13,12 +14,11 @@ from ...common.errors import InputError
 from ...common.settings import with_numpy_defaults
 from ..hydro.equation import CoupledKPZ, Couplings
 from ..hydro.quantities import kpz_scale
+from .corrected import TOO_LARGE, corrected_peak
 from .kpz_scaling import f_kpz
-from .levy import kernel_amplitude, stable_square
+from .levy import drive_of, kernel_amplitude, stable_square
 from .pattern import SWEEPS, Mask, both_cases, doubts, pattern_of
 from .peaks import ModeClass, Shape
-
-_PEAK = np.arange(-160, 161) / 20  # covers a KPZ peak finely enough for ∫f² to be exact
 
 
 class Classes(Displayed, tuple[ModeClass, ...]):
@@ -65,7 +65,8 @@ def universality(
     -------
     tuple
         One entry for each mode, with ``kind``, ``z``, ``v``, ``lam``, ``skewness`` and ``note``,
-        the scaling function ``f(x)``, and the peak itself, ``peak(x, time, L=None)``.
+        the scaling function ``f(x)``, and the peak itself, ``peak(x, time, L=None)``. For a KPZ
+        mode, ``peak(x, time, corrected=True)`` adds the first corrections to f_KPZ.
 
     Examples
     --------
@@ -131,15 +132,29 @@ def classify(
                 None if math.isnan(skewness[a]) else float(skewness[a]),
                 "; ".join(filter(None, [*notes, cases[a], equation.caveat()])),
                 kpz_shape,
+                partial(_corrected_profile, equation, threshold, a),
             )
         )
     return Classes(modes)
 
 
-def drive_of(kpz_shape: Shape, amplitude: str) -> float:
-    """Return K, with which a KPZ mode's φ² has the correlation 2K (λt)^(−2/3), summed over x."""
-    f = kpz_shape(_PEAK)
-    return float(np.trapezoid(f**2 if amplitude == "one loop" else 8 / 9 * _PEAK**2 * f, _PEAK))
+def _corrected_profile(
+    equation: Couplings,
+    threshold: Number | None,
+    a: int,
+    offsets: Array,
+    time: float,
+    L: int | None,
+) -> Array:
+    """Return what ``peak(corrected=True)`` gives, which is the same for either amplitude."""
+    peak = corrected_peak(equation, threshold, classify(equation, threshold, f_kpz, "sum rule"), a)
+    if (size := peak.size(time)) > TOO_LARGE:
+        warnings.warn(
+            f"at t = {time:g} the correction to mode {a + 1} is too large to trust: it changes "
+            f"the peak by {size:.2g} in L¹",
+            stacklevel=4,
+        )
+    return peak.at(offsets, time, L)
 
 
 def current_law(G: Array, classes: Classes, times: Array) -> Array:

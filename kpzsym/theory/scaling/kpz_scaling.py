@@ -9,7 +9,8 @@ the terms that cancel. What is left is of third order in u, as small as f_KPZ it
                                      − 8uu′ab F₂}.
 
 Here u″ = 2u³ + su with u → Ai(s), F₂ is the GUE Tracy–Widom law, (log F₂)″ = −u², and
-a′ = ub, b′ = ua − yb is the solution that vanishes at s = −∞ and has a = 1 at s = +∞.
+a′ = ub, b′ = ua − yb is the solution that vanishes at s = −∞ and has a = 1 at s = +∞. The same
+functions give the moments of the Baik–Rains family, which the first correction to f_KPZ needs.
 """
 
 from __future__ import annotations
@@ -27,6 +28,7 @@ from ...common.settings import with_numpy_defaults
 _DECAY = 8 / 27  # f_KPZ falls as exp(−8|y|³/27), from the saddle of Ai(s)³ exp(sy − y³/3)
 _LAST = 14.0  # past this, f_KPZ is below the smallest double
 _EDGES = np.linspace(-10.0, 40.0, 201)  # outside, the integrand is below 1e-20 of its peak
+_STEP = _EDGES[1] - _EDGES[0]
 _NODES = 12  # Gauss nodes in each panel
 _SWEEPS = 28  # Picard sweeps, enough for the fastest rate, y × the panel's width
 
@@ -79,9 +81,36 @@ def _log_prefactor() -> Callable[[Array], Array]:
 
 def _prefactor(y: Array) -> Array:
     """Return f_KPZ(y) exp(8y³/27) for y ≥ 0."""
-    nodes, weights, _ = _gauss()
-    step = _EDGES[1] - _EDGES[0]
-    s = (_EDGES[:-1, None] + step * nodes)[..., None]
+    s, u, du, dlog_F, log_F, a, b = _lax_pair(y)
+    bracket = (5 * y * u - 3 * du) * a**2 - (5 * y * u + 3 * du) * b**2
+    bracket -= (6 * y**2 - 2 * s - 4 * u**2) * a * b
+    integrand = bracket * dlog_F - 8 * u * du * a * b
+    integrand *= np.exp(log_F + s * y - (1 / 3 - _DECAY) * y**3)
+    return _integral(integrand) / 2
+
+
+def baik_rains_moment(y: Array, order: int) -> Array:
+    """Return a moment of the Baik–Rains law χ_y, for a list of y from 0 to 5.
+
+    The second is g(y), with f_KPZ = g″/4, and the third is m(y). With E = exp(sy − y³/3), the
+    density of χ_y + y² is (F₂ ∫ˢabE)″. The derivatives are taken with the Lax pair.
+    """
+    from scipy.special import airy
+
+    s, u, _, dlog_F, log_F, a, b = _lax_pair(y)
+    E = np.exp(s * y - y**3 / 3)
+    density = (dlog_F**2 - u**2) * _running_integral(a * b * E)
+    density += (2 * dlog_F * a * b + u * (a**2 + b**2)) * E
+    # For large y the law reaches past the last panel. There F₂ = a = 1 and b = 0.
+    beyond = s + (_EDGES[-1] - _EDGES[0])
+    tail = airy(beyond)[0] * np.exp(beyond * y - y**3 / 3)
+    inside = np.exp(log_F) * density
+    return _integral((s - y**2) ** order * inside + (beyond - y**2) ** order * tail)
+
+
+def _lax_pair(y: Array) -> tuple[Array, ...]:
+    """Return s, u, u′, (log F₂)′, log F₂, a and b, each as ``[panel, node, y]``."""
+    s = (_EDGES[:-1, None] + _STEP * _gauss()[0])[..., None]
     u, du, dlog_F, log_F = _painleve(s)
 
     def lax(panel: int, ab: Array) -> Array:
@@ -89,14 +118,20 @@ def _prefactor(y: Array) -> Array:
 
     # Going right, every start falls onto the wanted solution; this one is its local direction.
     start = np.array([y + np.hypot(y, 2 * u[0, 0]), np.full_like(y, 2 * u[0, 0, 0])])
-    a, b = _march(lax, start, step)
-    a, b = a / a[-1, -1], b / a[-1, -1]
+    a, b = _march(lax, start, _STEP)
+    return s, u, du, dlog_F, log_F, a / a[-1, -1], b / a[-1, -1]
 
-    bracket = (5 * y * u - 3 * du) * a**2 - (5 * y * u + 3 * du) * b**2
-    bracket -= (6 * y**2 - 2 * s - 4 * u**2) * a * b
-    integrand = bracket * dlog_F - 8 * u * du * a * b
-    integrand *= np.exp(log_F + s * y - (1 / 3 - _DECAY) * y**3)
-    return step / 2 * weights @ integrand.sum(axis=0)
+
+def _integral(values: Array) -> Array:
+    """Integrate ``values[panel, node, y]`` over all s."""
+    return _STEP * _gauss()[1] @ values.sum(axis=0)
+
+
+def _running_integral(values: Array) -> Array:
+    """Integrate ``values[panel, node, y]`` from the left end up to each node."""
+    _, weights, integral = _gauss()
+    panels = _STEP * weights @ values
+    return (panels.cumsum(axis=0) - panels)[:, None] + _STEP * integral @ values
 
 
 def _painleve(s: Array) -> Array:
@@ -112,7 +147,7 @@ def _painleve(s: Array) -> Array:
     # Going left is unstable, but errors grow as exp(|s|^1.5) where F₂ falls as exp(−|s|³/12).
     ai, dai, *_ = airy(_EDGES[-1])
     start = np.array([[ai], [dai], [dai**2 - _EDGES[-1] * ai**2], [0.0]])
-    return _march(slope, start, _EDGES[0] - _EDGES[1])[:, ::-1, ::-1]
+    return _march(slope, start, -_STEP)[:, ::-1, ::-1]
 
 
 def _march(slope: Callable[[int, Array], Array], start: Array, step: float) -> Array:

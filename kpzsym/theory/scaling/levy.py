@@ -14,6 +14,7 @@ from ...common.checks import Array
 
 CORE = 30.0  # beyond |y| = CORE the asymptotic series is exact to rounding
 _ORDERS = np.arange(1, 13)
+_PEAK = np.arange(-160, 161) / 20  # covers a KPZ peak finely enough for ∫f² to be exact
 
 
 def stable_density(y: Array, z: float, skewness: float) -> Array:
@@ -43,6 +44,12 @@ def tail_weight(y: Array, z: float, skewness: float) -> Array:
 def stable_square(z: float) -> float:
     """∫f² = ∫dk exp(−2|k|^z) / 2π, whatever the skewness."""
     return math.gamma(1 + 1 / z) * 2 ** (-1 / z) / math.pi
+
+
+def drive_of(kpz_shape: Callable[[Array], Array], amplitude: str) -> float:
+    """Return K, with which a KPZ mode's φ² has the correlation 2K (λt)^(−2/3), summed over x."""
+    f = kpz_shape(_PEAK)
+    return float(np.trapezoid(f**2 if amplitude == "one loop" else 8 / 9 * _PEAK**2 * f, _PEAK))
 
 
 def kernel_amplitude(G: float, gap: float, z: float, lam: float, square: float) -> float:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 import numpy as np
@@ -50,6 +50,10 @@ class ModeClass(Displayed):
     skewness: float | None
     note: str = ""
     _kpz_shape: Shape = field(default=f_kpz, compare=False)
+    # Gives the corrected peak at x − vt, a time and L. Its coefficients are derived only then.
+    _corrected: Callable[[Array, float, int | None], Array] | None = field(
+        default=None, compare=False
+    )
 
     @with_numpy_defaults
     def f(self, x: Numbers) -> Array:
@@ -64,8 +68,15 @@ class ModeClass(Displayed):
         return stable_density(arguments(x), self.z, self.skewness)[()]
 
     @with_numpy_defaults
-    def peak(self, x: Numbers, time: Number, *, L: Number | None = None) -> Array:
-        """Return (λt)^(−1/z) f((λt)^(−1/z) (x − vt)), with its images on a ring of L sites."""
+    def peak(
+        self, x: Numbers, time: Number, *, L: Number | None = None, corrected: bool = False
+    ) -> Array:
+        """Return (λt)^(−1/z) f((λt)^(−1/z) (x − vt)), with its images on a ring of L sites.
+
+        With `corrected`, a KPZ peak gets its first corrections, with nothing fitted: a skew, the
+        advection by the other modes, and their tails. The result is good to 1e-6 of its height,
+        and may be slightly negative far out. A correction that is too large to trust is warned of.
+        """
         time = real(time, "time")
         if time <= 0:
             raise InputError(f"time = {time:g} must be above 0: at t = 0 a peak has no width")
@@ -73,6 +84,10 @@ class ModeClass(Displayed):
             raise InputError(f"mode {self.mode} has no known scale factor: {self.note}")
         L = None if L is None else whole(L, "L", 1)
         offsets = reals(x, "x") - self.v * time
+        if corrected:
+            if self._corrected is None or self._kpz_shape is not f_kpz:
+                raise InputError("the corrections are those of f_KPZ, and of no other kpz_shape")
+            return self._corrected(offsets, time, L)[()]
         return profile(self, offsets, (self.lam * time) ** (1 / self.z), L)[()]
 
     def __repr__(self) -> str:
@@ -85,6 +100,13 @@ class ModeClass(Displayed):
         if self.kind == "levy" and self.skewness is not None:
             parts.append(f"skewness = {self.skewness:.4g}")
         return f"mode {self.mode}: {', '.join(parts)}" + (f" ({self.note})" if self.note else "")
+
+
+def reference(mode: ModeClass) -> ModeClass | None:
+    """Return the class whose shape a mode is held against: its own, or KPZ for modified KPZ."""
+    if mode.kind == "modified kpz":
+        return replace(mode, kind="kpz", skewness=0.0)
+    return None if mode.skewness is None else mode
 
 
 def exponent_text(z: float) -> str:
