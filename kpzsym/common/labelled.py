@@ -17,6 +17,11 @@ def ring_positions(L: int) -> NDArray[np.int64]:
     return np.arange(L) - L // 2
 
 
+def ring_wavenumbers(L: int) -> Array:
+    """Return the wavenumbers of a ring of L sites, from −π upwards."""
+    return 2 * np.pi / L * ring_positions(L)
+
+
 def labelled(values: ArrayLike, name: str, **coordinates: ArrayLike) -> "xarray.DataArray":
     """Label a copy of `values`, so that editing what a result hands out never changes it."""
     import xarray

@@ -48,6 +48,14 @@ class Profile:
     points: Array
 
 
+@dataclass(frozen=True)
+class Transform:
+    """The same in k: a function from k to Ŝ[k, entry], and the k ≥ 0 that resolve it."""
+
+    S: Callable[[Array], Complex]
+    points: Array
+
+
 def iterate(
     step: Callable[[Complex], Complex], S: Complex, weight: Array, accuracy: float
 ) -> Complex:

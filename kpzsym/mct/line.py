@@ -7,6 +7,7 @@ grow only as log t. Pieces are indexed [frame, time, k, entry].
 
 from collections.abc import Sequence
 from functools import partial
+from typing import Self
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from ..common.checks import Array
 from .grids.axes import Complex, along_first, log_axis, sinh_axis
 from .grids.frames import Frames
 from .grids.laplace import Laplace
-from .iteration import HISTORY, MEMORY, Profile, Resolution, TooLarge, iterate
+from .iteration import HISTORY, MEMORY, Profile, Resolution, TooLarge, Transform, iterate
 from .problem import Problem
 
 # These factors place the ends of the grids. They are tuning constants, which decide the cost.
@@ -63,8 +64,8 @@ class Line:
         if self._memory() > MEMORY:
             raise TooLarge
 
-    def solve(self) -> None:
-        """Find the solution, and keep the pieces of its Laplace transform."""
+    def solve(self, coarser: Self | None = None) -> None:
+        """Find the solution, from that on coarser grids if there is one, and keep its pieces."""
         problem, laplace, t, k = self.problem, self.laplace, self.t.nodes, self.wavenumbers
         smooth = 2 * (1 / laplace.T + problem.diffusivities[0] * k**2)
         space = self._space(t)
@@ -84,11 +85,8 @@ class Line:
                 self._resolvents.append(frequency.shares[frame] * whole)
             return self._pieces(from_z)
 
-        guess = np.zeros((self.velocities.size, t.size, k.size, len(problem.entries)), complex)
-        peaks = problem.gaussians(t, k)
-        for velocity, place in zip(problem.v, problem.diagonal, strict=True):
-            guess[np.abs(self.velocities - velocity).argmin(), ..., place] = peaks[..., place]
-        iterate(step, guess, laplace.weight(t), self.resolution.accuracy)
+        # A guess is cut into other pieces than a step's, so the first step is taken in full.
+        iterate(step, step(self._guess(coarser)), laplace.weight(t), self.resolution.accuracy)
 
     def profiles(self, times: Array) -> list[Profile]:
         """Return the solution at each of the times, which need not be nodes."""
@@ -108,10 +106,28 @@ class Line:
             for index, time in enumerate(times)
         ]
 
+    def transforms(self, times: Array) -> list[Transform]:
+        """Return the solution in k at each of the times."""
+        pieces = self._at(times)
+
+        def S(index: int, k: Array) -> Complex:
+            values = self._at_wavenumbers(pieces[:, [index]], k)
+            return self._at_rest(values, times[[index]], k)[0]
+
+        return [Transform(partial(S, index), self.wavenumbers) for index in range(times.size)]
+
     def kernel(self, times: Array, k: Array) -> Complex:
         """Return M̂[time, k, entry] in the frame at rest."""
-        pieces = self._kernel(self._at(times), self._space(times), self.y.fourier(-k))
-        return self._at_rest(np.array(pieces), times, k)
+        return self._at_rest(self.kernel_pieces(times, k), times, k)
+
+    def kernel_pieces(self, times: Array, k: Array) -> Complex:
+        """Return M̂[frame, time, k, entry], each piece in its own frame."""
+        return np.array(self._kernel(self._at(times), self._space(times), self.y.fourier(-k)))
+
+    def total_kernel(self) -> tuple[Array, Array]:
+        """Return times that resolve ∫dx M(x, t) to past the last one, and its [time, entry]."""
+        t = self.t.nodes[self.t.nodes <= self.laplace.trusted]
+        return t, self.kernel(t, np.zeros(1))[:, 0].real
 
     def largest_wavenumber(self) -> float:
         """Return the k past which Ŝ is below the accuracy at the last time."""
@@ -136,6 +152,23 @@ class Line:
         velocity = np.average(velocities, weights=rough[..., worst] ** 4)
         apart = np.abs(self.velocities - velocity).min() > self._gap / 2
         return velocity if apart and self.velocities[0] < velocity < self.velocities[-1] else None
+
+    def _guess(self, coarser: Self | None) -> Complex:
+        """Return the pieces of a coarser solution in the same frames, or else Gaussians."""
+        problem, t, k = self.problem, self.t.nodes, self.wavenumbers
+        if coarser is not None and np.array_equal(coarser.velocities, self.velocities):
+            return coarser._at_wavenumbers(coarser._at(t), k)
+        guess = np.zeros((self.velocities.size, t.size, k.size, len(problem.entries)), complex)
+        peaks = problem.gaussians(t, k)
+        for velocity, place in zip(problem.v, problem.diagonal, strict=True):
+            guess[np.abs(self.velocities - velocity).argmin(), ..., place] = peaks[..., place]
+        return guess
+
+    def _at_wavenumbers(self, pieces: Complex, k: Array) -> Complex:
+        """Interpolate pieces [..., k, entry] to other wavenumbers. They are 0 past the last."""
+        positive = np.moveaxis(pieces, -2, 0)
+        both_signs = np.concatenate([positive[::-1].conj(), positive])
+        return np.moveaxis(self.k.interpolated(both_signs, k), 0, -2)
 
     def _memory(self) -> float:
         """Count the bytes of the arrays in `solve`, and of the sparse matrices of `Frames`."""

@@ -4,8 +4,6 @@ from collections.abc import Callable
 from itertools import combinations_with_replacement
 
 import numpy as np
-import sympy
-from sympy.polys.rings import PolyElement
 
 from ..common.checks import Array
 
@@ -33,20 +31,16 @@ def kept_couplings(G: Array, closure: str) -> Array:
     return G * np.reshape([CLOSURES[closure](*index) for index in np.ndindex(G.shape)], G.shape)
 
 
-def memory_kernel(G: Array, closure: str) -> list[PolyElement]:
-    """M_αα′ = 2 tr(G^α S G^α′ S), for each entry that is kept, as a polynomial in those of S."""
-    kept = entries(len(G), closure)
-    ring, *symbols = sympy.ring([f"S_{a + 1}_{b + 1}" for a, b in kept], sympy.RR)
-    S = np.full(G.shape[1:], None)
-    S.fill(ring.zero)
-    for (a, b), symbol in zip(kept, symbols, strict=True):
-        S[a, b] = S[b, a] = symbol
-    SG = S @ kept_couplings(G, closure).astype(object)
-    return [2 * np.trace(SG[a] @ SG[b]) for a, b in kept]
-
-
 def kernel_coefficients(G: Array, closure: str) -> Array:
-    """Return K, such that M[entry] = Σ K[entry, pair] S[i] S[j] over the pairs i ≤ j of entries."""
-    kernel = memory_kernel(G, closure)
-    S = kernel[0].ring.gens
-    return np.array([[M.coeff(S[i] * S[j]) for i, j in pairs(len(S))] for M in kernel], float)
+    """Return K, such that M[entry] = Σ K[entry, pair] S[i] S[j] over the pairs i ≤ j of entries.
+
+    This is M_αα′ = 2 tr(G^α S G^α′ S), with S = Σ S[i] unit[i].
+    """
+    first, second = np.transpose(entries(len(G), closure))
+    places = np.arange(first.size)
+    unit = np.zeros((places.size, *G.shape[1:]))
+    unit[places, first, second] = unit[places, second, first] = 1
+    G_unit = kept_couplings(G, closure)[:, None] @ unit
+    form = 2 * np.einsum("eibc,ejcb->eij", G_unit[first], G_unit[second])
+    i, j = np.transpose(pairs(places.size))
+    return np.where(i == j, form[:, i, j], form[:, i, j] + form[:, j, i])

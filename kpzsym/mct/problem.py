@@ -7,10 +7,13 @@ S = (z + ikv + k²D + k²M)⁻¹. The solver goes round these two maps until S s
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..common.checks import Array
 from .grids.axes import Complex
-from .memory import entries, kept_couplings, kernel_coefficients, pairs
+from .memory import entries, kept_couplings, kernel_coefficients
+
+_CACHED = 1024  # points at a time, whose products then stay in the processor's cache
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,13 @@ class Problem:
         """The norm of M for S = 1, which is 2G² for one mode."""
         return 2 * float(np.linalg.norm(self.G.reshape(self.v.size, -1), 2)) ** 2
 
+    def matrices(self, values: NDArray) -> NDArray:
+        """Return values[..., entry] as symmetric matrices [..., mode, mode0]."""
+        full = np.zeros((*values.shape[:-1], self.v.size, self.v.size), values.dtype)
+        a, b = np.transpose(self.entries)
+        full[..., a, b] = full[..., b, a] = values
+        return full
+
     def width(self, t: float) -> float:
         """Return a bound on the peaks' standard deviation, leaving their drift aside.
 
@@ -49,12 +59,13 @@ class Problem:
 
     def kernel(self, S: Array) -> Array:
         """Return M(x, t) from S(x, t)."""
-        flat = np.ascontiguousarray(S.reshape(-1, S.shape[-1]).T)
-        left, right = np.transpose(pairs(len(flat)))
-        used = self.coefficients.any(axis=0)
-        products = flat[left[used]]
-        products *= flat[right[used]]
-        return (products.T @ self.coefficients[:, used].T).reshape(S.shape)
+        points = S.reshape(-1, S.shape[-1])
+        M = np.empty_like(points)
+        for start in range(0, len(points), _CACHED):
+            part = points[start : start + _CACHED].T.copy()
+            products = np.concatenate([part[i] * part[i:] for i in range(len(part))])
+            M[start : start + _CACHED] = products.T @ self.coefficients.T
+        return M.reshape(S.shape)
 
     def resolvent(self, M: Complex, z: Complex, k: Array, velocity: float) -> Complex:
         """Return S[z, k] from M[z, k], in a frame that moves at `velocity`."""

@@ -2,18 +2,19 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from typing import TypeVar
 
 import numpy as np
 
-from ..common.checks import Array
 from ..common.progress import report
-from .iteration import Profile, Resolution, TooLarge, Unresolved
+from .iteration import Resolution, TooLarge, Unresolved
 from .line import Line
-from .problem import Problem
 from .ring import Ring
 
-Geometry = Callable[[Problem, float, float, Resolution, Sequence[float]], Line | Ring]
+Grids = TypeVar("Grids", bound=Line | Ring)
+Reading = TypeVar("Reading")
 
+_ROUGH = Resolution(2e-3)  # the coarsest grids on which the iteration is known to settle
 _LEVELS = 8
 _GAIN = 10  # a level seldom lowers the error by more than this factor
 _MOST_EXTRA_FRAMES = 2
@@ -27,32 +28,40 @@ class OutOfReach(Exception):
 
 
 def refine(
-    geometry: Geometry, problem: Problem, times: Array, tol: float
-) -> tuple[list[Profile], float]:
-    """Return the solution at each time, and its distance from the one before it.
+    geometry: Callable[[Resolution, Sequence[float]], Grids],
+    read: Callable[[Grids], Reading],
+    distance: Callable[[Reading, Reading], float],
+    tol: float,
+) -> tuple[Reading, float]:
+    """Return what `read` takes from solved grids, and its `distance` from the level before.
 
-    Each level starts afresh, and differs from the last in every step size, range and stopping
-    rule. So the distance is about the coarser one's error, which is several times the finer one's.
+    Each level differs from the last in every step size, range and stopping rule, and takes only
+    its first guess from it. So the distance is about the coarser one's error, which is several
+    times the finer one's.
     """
-
     extra_velocities: list[float] = []
 
-    def grids(level: int) -> Line | Ring:
-        resolution = Resolution(min(tol / 3, 2e-3) / 3**level, 1.15**level)
-        return geometry(problem, times[0], times[-1], resolution, extra_velocities)
+    def grids(level: int) -> Grids:
+        accuracy = min(tol / 3, _ROUGH.accuracy) / 3**level
+        return geometry(Resolution(accuracy, 1.15**level), extra_velocities)
 
-    best, coarse, level, ahead = np.inf, None, 0, 1
+    best, coarse, previous, level, ahead = np.inf, None, None, 0, 1
     with suppress(TooLarge):
         while level < _LEVELS:
             grids(level + ahead)  # what would be refused later is refused now
             report(f"grid {level + 1} of at most {_LEVELS}")
             solver = grids(level)
-            fine = _solved(solver, times)
+            if coarse is None and solver.resolution.accuracy < _ROUGH.accuracy / _GAIN:
+                # This costs less than one step on the finer grids, and saves several.
+                rough = geometry(_ROUGH, extra_velocities)
+                previous = _solved(rough, None, lambda solved: solved)
+            fine = _solved(solver, previous, read)
+            previous = None if fine is None else solver
             if coarse is None or fine is None:
                 coarse, level, ahead = fine, level + 1, int(fine is None)
                 continue
             # Two errors can cancel by chance, so claim no more than the grids were made for.
-            error = max(_distance(coarse, fine, problem), solver.resolution.accuracy)
+            error = max(distance(coarse, fine), solver.resolution.accuracy)
             best = min(best, error)
             if error <= tol:
                 return fine, float(error)
@@ -62,27 +71,14 @@ def refine(
                 coarse, level, ahead = None, level - 1, 1
             else:
                 coarse, level, ahead = fine, level + 1, int(np.log(error / tol) / np.log(_GAIN))
-            del solver
     raise OutOfReach(best)
 
 
-def heights(profile: Profile, problem: Problem) -> Array:
-    """Return the height of each mode's peak."""
-    return profile.S(profile.points)[:, problem.diagonal].max(axis=0)
-
-
-def _solved(grids: Line | Ring, times: Array) -> list[Profile] | None:
+def _solved(
+    grids: Grids, coarser: Grids | None, read: Callable[[Grids], Reading]
+) -> Reading | None:
     try:
-        grids.solve()
-        return grids.profiles(times)
+        grids.solve(coarser)  # type: ignore[arg-type]  # both are lines, or both are rings
+        return read(grids)
     except Unresolved:
         return None
-
-
-def _distance(coarse: list[Profile], fine: list[Profile], problem: Problem) -> float:
-    """Return the largest difference, over the lower of the entry's two peaks."""
-    distances = []
-    for old, new in zip(coarse, fine, strict=True):
-        lower = heights(new, problem)[np.array(problem.entries)].min(axis=1)
-        distances.append(np.abs(old.S(new.points) - new.S(new.points)) / lower)
-    return float(np.concatenate(distances).max())

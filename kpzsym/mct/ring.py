@@ -7,15 +7,16 @@ extra nodes for that, and there is a single frame.
 
 from collections.abc import Sequence
 from functools import partial
+from typing import Self
 
 import numpy as np
 from scipy import fft
 from scipy.optimize import brentq
 
 from ..common.checks import Array
-from .grids.axes import Axis, Complex, along_first, packed_axis, sinh_axis
+from .grids.axes import Axis, Complex, along_first, log_axis, packed_axis, sinh_axis
 from .grids.laplace import Laplace
-from .iteration import HISTORY, MEMORY, Profile, Resolution, TooLarge, iterate
+from .iteration import HISTORY, MEMORY, Profile, Resolution, TooLarge, Transform, iterate
 from .line import Line
 from .problem import Problem
 
@@ -33,7 +34,7 @@ class Ring:
         *,
         L: float,
     ) -> None:
-        self.problem, self.resolution, self.L = problem, resolution, L
+        self.problem, self.resolution, self.L, self.last = problem, resolution, L, last
         self.meeting = min(last, _meeting(problem, L, resolution.folds))
         # M is of positive type, so every k ≠ 0 decays at least as fast as the first does bare.
         self.flat = (resolution.folds + 2) / (problem.diffusivities[0] * (2 * np.pi / L) ** 2)
@@ -44,21 +45,46 @@ class Ring:
     def unresolved_velocity(self) -> float | None:
         return self.line.unresolved_velocity()
 
-    def solve(self) -> None:
-        self.line.solve()
+    def solve(self, coarser: Self | None = None) -> None:
+        self.line.solve(coarser and coarser.line)
 
     def profiles(self, times: Array) -> list[Profile]:
-        early, flat = times <= self.meeting, times >= self.flat
-        late = times[~early & ~flat]
-        profiles = list(map(self._wrapped, self.line.profiles(times[early]))) if early.any() else []
-        if late.size:
-            profiles += [self._series(modes) for modes in self._modes(late)]
-        uniform = np.zeros((1, len(self.problem.entries)), complex)
-        uniform[0, self.problem.diagonal] = 1
-        return profiles + [self._series(uniform)] * flat.sum()
+        early = times[times <= self.meeting]
+        profiles = list(map(self._wrapped, self.line.profiles(early))) if early.size else []
+        return profiles + [self._series(modes) for modes in self._modes(times[early.size :])]
 
-    def _modes(self, times: Array) -> Complex:
-        """Return Ŝ[time, k, entry] at times after the meeting, for k = 0, 2π/L, …"""
+    def transforms(self, times: Array) -> list[Transform]:
+        early = times[times <= self.meeting]
+        transforms = self.line.transforms(early) if early.size else []
+        step = 2 * np.pi / self.L
+        return transforms + [
+            Transform(partial(_picked, modes, step), step * np.arange(len(modes)))
+            for modes in self._modes(times[early.size :])
+        ]
+
+    def total_kernel(self) -> tuple[Array, Array]:
+        if self.last <= self.meeting:
+            return self.line.total_kernel()
+        _, t, M = self._after_meeting(np.array([min(self.last, self.flat)]))
+        if self.last > self.flat:
+            later = log_axis(t[-1], t[-1] + self.last, self.line.t.h).nodes[1:]
+            constant = self.problem.kernel(self._uniform().real) / self.L
+            t, M = np.r_[t, later], np.concatenate([M, constant.repeat(later.size, axis=0)])
+        return t, M
+
+    def _modes(self, times: Array) -> list[Complex]:
+        """Return Ŝ[k, entry] at times after the meeting, for k = 0, 2π/L, …"""
+        uneven = times[times < self.flat]
+        modes = list(self._after_meeting(uneven)[0]) if uneven.size else []
+        return modes + [self._uniform()] * (times.size - uneven.size)
+
+    def _uniform(self) -> Complex:
+        modes = np.zeros((1, len(self.problem.entries)), complex)
+        modes[0, self.problem.diagonal] = 1
+        return modes
+
+    def _after_meeting(self, times: Array) -> tuple[Complex, Array, Array]:
+        """Solve up to the last of the times. Return Ŝ[time, k, entry], and `total_kernel`."""
         problem, laplace = self.problem, Laplace(times[-1], self.resolution.folds)
         count = int(self.line.largest_wavenumber() * self.L / (2 * np.pi)) + 2
         time_axis, omega = self._axes(laplace, count)
@@ -66,15 +92,18 @@ class Ring:
         t, z = time_axis.nodes, laplace.z(omega)
         split = np.searchsorted(t, self.meeting)
         to_z = laplace.forward(time_axis, omega)
-        early = along_first(to_z[:, :split], self.line.kernel(t[:split], k))
+        early_kernel = self.line.kernel(t[:split], k)
+        early = along_first(to_z[:, :split], early_kernel)
         to_z, t = to_z[:, split:], t[split:]
         from_z = laplace.inverse(omega, t)
         points = fft.next_fast_len(3 * count, real=True)  # the product does not alias
 
-        def resolvent(S: Complex) -> Complex:
+        def kernel(S: Complex) -> Complex:
             in_space = fft.irfft(S, points, axis=1, norm="forward") / self.L
-            M = fft.rfft(problem.kernel(in_space), axis=1, norm="forward")[:, :count] * self.L
-            return problem.resolvent(early + along_first(to_z, M), z, k, 0.0)
+            return fft.rfft(problem.kernel(in_space), axis=1, norm="forward")[:, :count] * self.L
+
+        def resolvent(S: Complex) -> Complex:
+            return problem.resolvent(early + along_first(to_z, kernel(S)), z, k, 0.0)
 
         velocities = np.array([problem.v[a] for a, _ in problem.entries])
         guess = problem.gaussians(t, k) * np.exp(-1j * np.outer(t, k)[..., None] * velocities)
@@ -84,7 +113,10 @@ class Ring:
             laplace.weight(t),
             self.resolution.accuracy,
         )
-        return along_first(laplace.inverse(omega, times), resolvent(S))
+        total = np.concatenate([early_kernel[:, 0], kernel(S)[:, 0]]).real
+        trusted = time_axis.nodes <= laplace.trusted
+        modes = along_first(laplace.inverse(omega, times), resolvent(S))
+        return modes, time_axis.nodes[trusted], total[trusted]
 
     def _axes(self, laplace: Laplace, count: int) -> tuple[Axis, Axis]:
         """Return the axes of t and ω. Frequencies at the time t reach `band`/√t at most."""
@@ -133,6 +165,12 @@ class Ring:
 def _fourier_series(modes: Complex, L: float, x: Array) -> Array:
     waves = np.polynomial.polynomial.polyval(np.exp(2j * np.pi * (x / L % 1)), modes)
     return (2 * waves.real.T - modes[0].real) / L
+
+
+def _picked(modes: Complex, step: float, k: Array) -> Complex:
+    """Return the modes at k ≥ 0, which are multiples of `step`. Past the last they are 0."""
+    padded = np.concatenate([modes, np.zeros_like(modes[:1])])
+    return padded[np.rint(k / step).clip(0, len(modes)).astype(int)]
 
 
 def _meeting(problem: Problem, L: float, folds: float) -> float:

@@ -3,14 +3,19 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar
 
+import numpy as np
 from numpy.typing import NDArray
 
 from ..common.checks import Array
 from ..common.display import arrays_text, counted, listed
 from ..common.labelled import Result, labelled, mode_numbers
+from ..common.settings import with_numpy_defaults
 from ..theory.hydro.equation import CoupledKPZ
+from .green_kubo import one_loop_transport
+from .spectra import one_loop_S_k
 
 if TYPE_CHECKING:
     import xarray
@@ -25,6 +30,12 @@ class Solution(Result):
     S_modes : xarray.DataArray
         With dimensions (time, mode, mode0, x), as a simulation's. Modes count from 1. It is a
         copy, so editing it does not change the solution.
+    S_k : xarray.DataArray
+        Ŝ(k, t) = ∫dx exp(−ikx) S(x, t), complex, (time, mode, mode0, k). On a ring k is a run's,
+        2π/L times −(L // 2), …; on the line it covers every time.
+    current : xarray.DataArray
+        The covariance of the summed currents over L, as a run's: (time, mode, mode0). Its diagonal
+        holds the peaks' variances. Like `S_k`, it is solved for to `tol` when it is first used.
     times : ndarray
     equation : CoupledKPZ
     closure : str
@@ -59,6 +70,32 @@ class Solution(Result):
         modes = mode_numbers(self.equation.v.size)
         coordinates = {"time": self._times, "mode": modes, "mode0": modes, "x": self._x}
         return labelled(self._values, "S_modes", **coordinates)
+
+    @property
+    def S_k(self) -> xarray.DataArray:
+        values, k = self._in_k
+        modes = mode_numbers(self.equation.v.size)
+        return labelled(values, "S_k", time=self._times, mode=modes, mode0=modes, k=k)
+
+    @property
+    def current(self) -> xarray.DataArray:
+        modes = mode_numbers(self.equation.v.size)
+        return labelled(self._current, "current", time=self._times, mode=modes, mode0=modes)
+
+    @cached_property
+    @with_numpy_defaults
+    def _in_k(self) -> tuple[NDArray, Array]:
+        return one_loop_S_k(self.equation, self._times, self.closure, self.tol, self.L)
+
+    @cached_property
+    @with_numpy_defaults
+    def _current(self) -> Array:
+        current, is_later = np.zeros(self._values.shape[:-1]), self._times > 0
+        if is_later.any():
+            current[is_later] = one_loop_transport(
+                self.equation, self._times[is_later], self.closure, self.tol, self.L
+            ).current
+        return current
 
     @property
     def times(self) -> Array:

@@ -1,4 +1,4 @@
-"""The one-loop solver's entry: checks, units, and the labelled result."""
+"""The one-loop solver's entry: S(x, t) at the caller's times and positions."""
 
 from __future__ import annotations
 
@@ -6,27 +6,21 @@ from functools import partial
 
 import numpy as np
 
-from ..common.checks import Array, Number, Numbers, real, reals, shown, time_points, whole
-from ..common.errors import ConvergenceError, InputError, LimitError
+from ..common.checks import Array, Number, Numbers, reals, time_points, whole
+from ..common.errors import InputError, LimitError
 from ..common.labelled import ring_positions
 from ..common.progress import working
 from ..common.settings import with_numpy_defaults
 from ..theory.hydro.equation import CoupledKPZ, Couplings
 from .grids.positions import default_positions
-from .iteration import MEMORY, Profile
-from .line import Line
-from .memory import CLOSURES
-from .problem import Problem, closed
-from .refinement import Geometry, OutOfReach, heights, refine
-from .ring import Ring
+from .iteration import Profile
+from .problem import Problem
+from .request import read_request, require_room
 from .solution import Solution
+from .units import in_units
 
-_TOL = (1e-7, 1e-2)
-_MODES = {"full": 6, "other": 10}
 _TIMES = 1000
-_VALUES = 5 * 10**7
 _BLOCK = 10**5  # positions at a time
-_RATIO = 1e15
 
 
 @with_numpy_defaults
@@ -67,7 +61,7 @@ def solve(
     Returns
     -------
     Solution
-        Holds ``S_modes``, and the estimated ``error``.
+        Holds ``S_modes``, ``S_k``, ``current``, and the estimated ``error``.
 
     Raises
     ------
@@ -81,14 +75,8 @@ def solve(
     >>> solution.S_modes.values.round(3).item()
     0.056
     """
-    if not isinstance(equation, Couplings):
-        raise InputError(
-            f"equation is of type {type(equation).__name__}; it must be a CoupledKPZ(v, G, D), "
-            "or a state such as model.at(rho=…)"
-        )
-    equation = equation.equation()
-    t, tol = _times(times), _tolerance(tol)
-    n = _modes(equation, closure)
+    equation, tol = read_request(equation, closure, tol)
+    t, n = _times(times), equation.v.size
     L = None if L is None else whole(L, "L", 1, 10**12)
     positions = _positions(x, L, t.size * n**2)
     parts, error = [], 0.0
@@ -117,17 +105,12 @@ def _solved(
 ) -> tuple[Array, Array, float]:
     """Return S[time, mode, mode0, x] at positive times, its positions and its error."""
     n = equation.v.size
-    # Work in the middle velocity's frame, in units of the last time and its diffusion length.
-    drift = equation.v.max() / 2 + equation.v.min() / 2
-    length = np.sqrt(equation.D.max()) * np.sqrt(t[-1])
-    problem = _in_units(equation, closure, drift, length, t)
-    geometry: Geometry = Line if L is None else partial(Ring, L=_ring_length(L, length))
-    try:
-        profiles, error = refine(geometry, problem, t / t[-1], tol)
-    except OutOfReach as failure:
-        raise ConvergenceError(_advice(failure.error, tol, closure, t, L)) from None
-
-    widths = np.array([length / heights(profile, problem) for profile in profiles])
+    scaled = in_units(equation, closure, t[0], t[-1], L)
+    problem, drift, length = scaled.problem, scaled.drift, scaled.length
+    profiles, error = scaled.refined(
+        lambda grids: grids.profiles(t / t[-1]), partial(_distance, problem), tol
+    )
+    widths = np.array([length / _heights(profile, problem) for profile in profiles])
     widths /= np.sqrt(2 * np.pi)
     centres = np.outer(t, equation.v)
     _require_representable(centres, widths, tol)
@@ -155,26 +138,6 @@ def _times(times: Numbers) -> Array:
     return t
 
 
-def _tolerance(value: Number) -> float:
-    tol = real(value, "tol")
-    if not _TOL[0] <= tol <= _TOL[1]:
-        raise InputError(f"tol = {tol:g} must be from {_TOL[0]:g} to {_TOL[1]:g}")
-    return tol
-
-
-def _modes(equation: CoupledKPZ, closure: str) -> int:
-    if not isinstance(closure, str) or closure not in CLOSURES:
-        names = ", ".join(map(repr, CLOSURES))
-        raise InputError(f"closure = {shown(closure)} must be one of {names}")
-    n = equation.v.size
-    if n > _MODES.get(closure, _MODES["other"]):
-        raise LimitError(
-            f"the equation has {n} modes; the solver takes at most {_MODES['full']} with the full "
-            f"closure, and {_MODES['other']} with the others"
-        )
-    return n
-
-
 def _positions(x: Numbers | None, L: int | None, values_each: int) -> np.ndarray | None:
     if x is None:
         _require_room(L or 0, values_each)
@@ -189,37 +152,21 @@ def _positions(x: Numbers | None, L: int | None, values_each: int) -> np.ndarray
 
 
 def _require_room(points: int, values_each: int) -> None:
-    if points * values_each > _VALUES:
-        raise LimitError(
-            f"S_modes would hold {points * values_each:.3g} values, at {points} positions; at most "
-            f"{_VALUES:.0e} are allowed, so give fewer x or fewer times"
-        )
+    require_room(points * values_each, f"S_modes, at {points} positions,", "fewer x or fewer times")
 
 
-def _in_units(equation: CoupledKPZ, closure: str, drift: float, length: float, t: Array) -> Problem:
-    with np.errstate(all="ignore"):
-        v = (equation.v - drift) / length * t[-1]
-        G = equation.G / length * t[-1] / np.sqrt(length)
-        D = equation.D / equation.D.max()
-        least = np.linalg.eigvalsh(D)[0] if closure == "full" else np.diag(D).min()
-        ratios = {
-            "the spread of v times √(t/D)": np.ptp(v),
-            "G t^(1/4) / D^(3/4)": np.abs(G).max(),
-            "the ratio of D's eigenvalues": 1 / abs(least),
-            "the ratio of the last time to the first": t[-1] / t[0],
-        }
-    for name, ratio in ratios.items():
-        if not ratio <= _RATIO:
-            raise LimitError(f"{name} is {ratio:.3g}; the solver allows at most {_RATIO:.0e}")
-    return closed(v, G, D, closure)
+def _heights(profile: Profile, problem: Problem) -> Array:
+    """Return the height of each mode's peak."""
+    return profile.S(profile.points)[:, problem.diagonal].max(axis=0)
 
 
-def _ring_length(L: int, length: float) -> float:
-    if not 1 / _RATIO <= L / length <= _RATIO**2:
-        raise LimitError(
-            f"L/√(Dt) is {L / length:.3g}; it must be from {1 / _RATIO:.0e} to {_RATIO**2:.0e}"
-        )
-    return L / length
+def _distance(problem: Problem, coarse: list[Profile], fine: list[Profile]) -> float:
+    """Return the largest difference, over the lower of the entry's two peaks."""
+    distances = []
+    for old, new in zip(coarse, fine, strict=True):
+        lower = _heights(new, problem)[np.array(problem.entries)].min(axis=1)
+        distances.append(np.abs(old.S(new.points) - new.S(new.points)) / lower)
+    return float(np.concatenate(distances).max())
 
 
 def _require_representable(centres: Array, widths: Array, tol: float) -> None:
@@ -236,20 +183,3 @@ def _support(profile: Profile, problem: Problem, tol: float) -> Array:
     S = np.abs(profile.S(profile.points)[:, problem.diagonal])
     inside = np.flatnonzero((S / S.max(axis=0)).max(axis=1) > min(tol, 1e-4) / 4)
     return profile.points[inside[[0, -1]]]
-
-
-def _advice(error: float, tol: float, closure: str, t: Array, L: int | None) -> str:
-    reached = f" (the best error estimate was {error:.1e})" if np.isfinite(error) else ""
-    changes = []
-    if tol < _TOL[1]:
-        changes.append(f"a tol above {error:.1e}" if error < _TOL[1] else "a larger tol")
-    if closure == "full":
-        changes.append('closure="diagonal"')
-    if L is not None:
-        changes.append("the line (no L)")
-    if t[-1] > 1e3 * t[0]:
-        changes.append("one time a call")
-    return (
-        f"tol = {tol:g} cannot be met up to t = {t[-1]:g} on grids that fit in "
-        f"{MEMORY / 1e9:g} GB{reached}; try {', '.join([*changes, 'shorter times'])} or a larger D"
-    )

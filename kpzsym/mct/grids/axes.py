@@ -94,6 +94,13 @@ class SinhAxis(Axis):
         middle = (len(self) - 1) / 2
         return middle + np.clip(np.arcsinh(u / self.scale) / self.h, -middle, middle)
 
+    def interpolated(self, values: NDArray, u: Array) -> NDArray:
+        """Take the first index of `values` from the nodes to u. Past the ends they are 0."""
+        coefficients = self.coefficients(values.reshape(len(self), -1))
+        found = self.basis(self.index(u)) @ coefficients
+        found[np.abs(u) > self.nodes[-1]] = 0
+        return found.reshape(u.size, *values.shape[1:])
+
 
 def fine_indices(count: int) -> Array:
     """Return the fractional indices at which an axis of `count` nodes holds its map."""
