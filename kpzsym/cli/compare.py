@@ -18,19 +18,22 @@ def command(
     closure: str | None = None,
     heights: Annotated[bool, Parameter(show_default=False)] = False,
     mode: Number | None = None,
+    collapse: Annotated[bool, Parameter(show_default=False)] = False,
+    log: Annotated[bool, Parameter(show_default=False)] = False,
     format: Format = "text",
     figure: Path | None = None,
     force: Force = False,
 ) -> None:
-    """Compare a run with its scaling forms and the one-loop solution.
+    """Compare a run with its scaling forms, their corrections and the one-loop solution.
 
     For each time and mode: the fitted λ, the L¹ distance and χ² to each prediction, the two sum
     rules, and the size of the off-diagonal entries.
 
-    Example:
+    Examples:
 
     ```
     kpzsym compare run.nc --figure peaks.pdf
+    kpzsym compare run.nc --collapse --log --figure tails.pdf
     ```
 
     Parameters
@@ -47,6 +50,10 @@ def command(
         Draw the heights in --figure, in place of the peaks. The run needs --currents.
     mode
         Draw only this mode in --figure, counted from 1.
+    collapse
+        Draw the peaks of all times in --figure, in the units of their scaling function.
+    log
+        Draw the peaks in --figure on a logarithmic axis, which shows their tails.
     format
         CSV and JSON give every number at full precision.
     figure
@@ -59,8 +66,12 @@ def command(
     from ..mct.solution import Solution
     from ..tables.formats import format_table
 
-    if figure is None and (heights or mode is not None):
-        raise InputError("--heights and --mode choose what is drawn, so they need --figure FILE")
+    draws_peaks = collapse or log or mode is not None
+    if figure is None and (heights or draws_peaks):
+        raise InputError(
+            "--heights, --mode, --collapse and --log choose what is drawn, so they need "
+            "--figure FILE"
+        )
     if figure is not None:
         from ..figures.canvas import check_figure
 
@@ -76,5 +87,7 @@ def command(
     if figure is not None:  # first, so that a figure that cannot be drawn is refused at once
         from ..figures.results import plot
 
-        plot(result, out=figure, heights=heights, mode=mode)
+        # Corrections to scaling hold no peaks, so those come from the file's own result.
+        drawn = loaded if draws_peaks and not isinstance(result, Comparison) else result
+        plot(drawn, out=figure, heights=heights, mode=mode, collapse=collapse, log=log)
     print(result if format == "text" else format_table(result.to_dataframe(), format))

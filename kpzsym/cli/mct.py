@@ -24,6 +24,8 @@ def command(
     D: Annotated[Numbers | None, Parameter(name=["-D", "--D"])] = None,
     out: Path = Path("mct.nc"),
     figure: Path | None = None,
+    collapse: Annotated[bool, Parameter(show_default=False)] = False,
+    log: Annotated[bool, Parameter(show_default=False)] = False,
     force: Force = False,
 ) -> None:
     """Solve the one-loop mode-coupling equations of a model, or of a TOML file with v, G and D.
@@ -63,12 +65,18 @@ def command(
         The file for the solution: NetCDF (.nc) or CSV (.csv).
     figure
         A file for a figure of the peaks: .png, .pdf or .svg.
+    collapse
+        Draw the peaks of all times in --figure, in the units of their scaling function.
+    log
+        Draw the peaks in --figure on a logarithmic axis, which shows their tails.
     """
     from ..figures.canvas import check_figure
     from ..files.output import check_apart
     from ..files.storage import check_result_path, save
     from ..mct import solve
 
+    if figure is None and (collapse or log):
+        raise InputError("--collapse and --log choose what is drawn, so they need --figure FILE")
     check_result_path(out, force)
     if figure is not None:
         check_figure(figure, force)
@@ -81,7 +89,7 @@ def command(
     if figure is not None:
         from ..figures.results import plot
 
-        plot(solution, out=figure)
+        plot(solution, out=figure, collapse=collapse, log=log)
         print(f"Figure in {figure}")
 
 

@@ -1,6 +1,7 @@
 """Where a figure is drawn and written, and the marks that tell modes apart."""
 
 import math
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -12,6 +13,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.container import Container
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from ..common.checks import shown
 from ..common.errors import InputError
@@ -23,6 +25,7 @@ from ..files.paths import PathLike, as_path
 _COLOURS = ("#004488", "#E69F00", "#117733", "#EE8899", "#772255", "#66AADD")
 _MARKERS = "os^Dv<>p"
 DASHES = ("-", "--", "-.", ":")
+GUIDE: dict[str, Any] = {"color": "0.7", "linewidth": 0.8, "zorder": 0}  # marks a limit, or zero
 _SUFFIXES = (".png", ".pdf", ".svg")
 
 
@@ -52,9 +55,10 @@ class Canvas:
     ) -> tuple[Figure, list[Axes]]:
         """Return `count` axes. With `single`, one axes from the caller may stand for them all."""
         if self.ax is None:
-            rows = math.ceil(count / columns)
-            figure = self.figure(*panel_size(rows, columns))
-            return figure, [figure.add_subplot(rows, columns, k + 1) for k in range(count)]
+            rows, width, places = _layout(count, columns)
+            figure = self.figure(*_panel_size(rows, columns))
+            grid = figure.add_gridspec(rows, width)
+            return figure, [figure.add_subplot(grid[place]) for place in places]
         axes = list(np.array(self.ax, object).flat)
         if not axes or not all(isinstance(each, Axes) for each in axes):
             raise InputError(f"ax = {shown(self.ax)} must be Matplotlib axes, or a list of them")
@@ -64,13 +68,31 @@ class Canvas:
         self.drawn_on = figure = axes[0].get_figure(root=True)
         return figure, axes
 
+    def panels_with_residuals(
+        self, count: int, columns: int
+    ) -> tuple[Figure, list[Axes], list[Axes]]:
+        """Return `count` axes of a new figure, and a low one under each."""
+        rows, width, places = _layout(count, columns)
+        figure = self.figure(*_panel_size(rows, columns, height=3.3))
+        grid = figure.add_gridspec(2 * rows, width, height_ratios=[1.7, 1] * rows)
+        upper, lower = [], []
+        for row, across in places:
+            upper.append(figure.add_subplot(grid[2 * row, across]))
+            lower.append(figure.add_subplot(grid[2 * row + 1, across], sharex=upper[-1]))
+            upper[-1].tick_params(labelbottom=False)
+        return figure, upper, lower
+
     def legend(self, axes: list[Axes], handles: Sequence[Handle]) -> None:
         """Put the legend above a figure of our own, and inside the caller's first axes."""
         if self.ax is not None:
             axes[0].legend(handles=handles, frameon=False, fontsize="small")
         else:
             figure: Any = axes[0].figure
-            rows = math.ceil(len(handles) / int(figure.get_figwidth() / 1.3))
+            longest = max(
+                len(re.sub(r"\\[a-z]+|[$_^{} ]", "", str(h.get_label()))) for h in handles
+            )
+            inches = max(1.3, 0.7 + 0.07 * longest)  # for an entry: its mark, and its letters
+            rows = math.ceil(len(handles) / max(1, int(figure.get_figwidth() / inches)))
             columns = math.ceil(len(handles) / rows)
             figure.legend(handles=handles, loc="outside upper center", ncols=columns, frameon=False)
 
@@ -86,9 +108,36 @@ def drawing(ax: Panels, out: PathLike | None) -> Iterator[Canvas]:
         save_figure(canvas.drawn_on, path)
 
 
-def panel_size(rows: int, columns: int, height: float = 2.4) -> tuple[float, float]:
+def _layout(count: int, columns: int) -> tuple[int, int, list[tuple[int, slice]]]:
+    """Return a grid's rows and cells in a row, and each panel's place. Every row is filled."""
+    rows = np.array_split(np.arange(count), math.ceil(count / columns))
+    width, places = math.lcm(*(row.size for row in rows)), []
+    for number, row in enumerate(rows):
+        cells = width // row.size
+        places += [(number, slice(k * cells, (k + 1) * cells)) for k in range(row.size)]
+    return len(rows), width, places
+
+
+def space_ticks(axes: Sequence[Axes]) -> None:
+    """Keep the labels of the ticks short and apart, for any range of values."""
+    for ax in axes:
+        for name, axis, limits in [("x", ax.xaxis, ax.get_xlim()), ("y", ax.yaxis, ax.get_ylim())]:
+            if axis.get_scale() == "linear":
+                axis.set_major_locator(
+                    MaxNLocator(5 if name == "x" else "auto", steps=[1, 2, 2.5, 5, 10])
+                )
+                ax.ticklabel_format(axis=name, scilimits=(-3, 4), useMathText=True)
+            elif axis.get_scale() == "log":
+                axis.set_minor_formatter(NullFormatter())
+                if (ratio := max(limits) / min(limits)) < 100:  # too few powers of ten to read
+                    few = MaxNLocator(3) if ratio < 6 else LogLocator(subs=(1, 2, 5))
+                    axis.set_major_locator(few)
+                    axis.set_major_formatter("{x:g}")
+
+
+def _panel_size(rows: int, columns: int, height: float = 2.4) -> tuple[float, float]:
     """Return a figure's size in inches; two panels fill a journal's page."""
-    return max(4.8, 3.5 * columns), max(3.4, 0.5 + height * rows)
+    return max(4.8, 3.5 * columns), max(1 + height, 0.5 + height * rows)
 
 
 def colour(a: int) -> str:
@@ -104,6 +153,11 @@ def points(a: int) -> dict[str, Any]:
         "marker": marker,
         "markerfacecolor": "none" if a % 2 else None,
     }
+
+
+def line(a: int) -> dict[str, Any]:
+    """Return the style of mode a's solution."""
+    return {"color": colour(a), "linestyle": DASHES[a % len(DASHES)]}
 
 
 def check_figure(path: PathLike, force: bool) -> Path:

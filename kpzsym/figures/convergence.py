@@ -1,7 +1,6 @@
 """The effective λ(t) and z(t), and the distance from the scaling form."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,33 +8,43 @@ from matplotlib.figure import Figure
 from xarray import DataArray, Dataset
 
 from ..theory.scaling.classes import Classes
-from .canvas import DASHES, Canvas, Handle, colour, points
+from .canvas import DASHES, GUIDE, Canvas, Handle, line, points, space_ticks
 
 _RATIO = r"$\lambda_{\rm eff}(t)\,/\,\lambda$"
 _DISTANCE = "$L^1$ distance"
-_GUIDE: dict[str, Any] = {"color": "0.7", "linewidth": 0.8, "zorder": 0}
 
 
 def plot_corrections(canvas: Canvas, corrections: Dataset, classes: Classes) -> Figure:
     """Draw each mode's effective λ, effective z and distance; grey lines mark the limits."""
-    figure, axes = canvas.panels(3, columns=3, single=True)
+    names = ["lam_fit", "z_fit", "L1"]
+    if canvas.ax is None:
+        names = [name for name in names if np.isfinite(corrections[name]).any()]
+    figure, axes = canvas.panels(len(names), columns=len(names), single=True)
+    panels = dict(zip(names, axes, strict=False))
     relative = bool(np.isfinite(corrections.lam).all())
     unit = corrections.lam if relative else 1
     lam, lam_err = corrections.lam_fit / unit, corrections.lam_fit_err / unit
     handles = []
     for a, mode in enumerate(classes):
-        handles.append(_series(axes[0], lam[:, a], lam_err[:, a], a, f"mode {mode.mode}"))
-        if mode.lam is not None:
-            axes[0].axhline(1 if relative else mode.lam, **_GUIDE)
-        if len(axes) > 1 and mode.z is not None:
-            _series(axes[1], corrections.z_fit[:, a], corrections.z_fit_err[:, a], a)
-            axes[1].axhline(mode.z, **_GUIDE)
-    if len(axes) > 1:
-        handles += _distances(axes[2], corrections, range(len(classes)))
-    labels = [_RATIO if relative else r"$\lambda_{\rm eff}(t)$", r"$z_{\rm eff}(t)$", _DISTANCE]
+        if ax := panels.get("lam_fit"):
+            handles.append(_series(ax, lam[:, a], lam_err[:, a], a, f"mode {mode.mode}"))
+            if mode.lam is not None:
+                ax.axhline(1 if relative else mode.lam, **GUIDE)
+        if ax := panels.get("z_fit"):
+            z, z_err = corrections.z_fit[:, a], corrections.z_fit_err[:, a]
+            mark = _series(ax, z, z_err, a, f"mode {mode.mode}")
+            handles += [] if "lam_fit" in panels else [mark]
+            if mode.z is not None:
+                ax.axhline(mode.z, **GUIDE)
+    if "L1" in panels:
+        handles += _distances(panels["L1"], corrections, range(len(classes)))
+    labels = {"z_fit": r"$z_{\rm eff}(t)$", "L1": _DISTANCE}
+    labels["lam_fit"] = _RATIO if relative else r"$\lambda_{\rm eff}(t)$"
     times = lam.time.values[lam.time.values > 0]
-    for ax, label in zip(axes, labels, strict=False):
-        ax.set(xlim=(times[0] / 1.5, times[-1] * 1.5), xscale="log", xlabel="$t$", ylabel=label)
+    for name, ax in panels.items():
+        ax.set(xlim=(times[0] / 1.5, times[-1] * 1.5), xscale="log")
+        ax.set(xlabel="$t$", ylabel=labels[name])
+    space_ticks(axes)
     canvas.legend(axes, handles)
     return figure
 
@@ -54,7 +63,7 @@ def plot_closures(cases: Mapping[str, tuple[Dataset, Mapping[str, Dataset]]]) ->
             handles += upper.plot(each.L1.time, each.lam_fit[:, 0] / lam, **style)
             lower.plot(each.L1.time, each.L1[:, 0], **style)
         handles += _distances(lower, simulated, range(1))
-        upper.axhline(1, **_GUIDE)
+        upper.axhline(1, **GUIDE)
         upper.set_title(title, fontsize="medium")
         upper.set(xscale="log", ylabel=_RATIO)
         lower.set(xscale="log", xlabel="$t$", ylabel=_DISTANCE)
@@ -62,6 +71,7 @@ def plot_closures(cases: Mapping[str, tuple[Dataset, Mapping[str, Dataset]]]) ->
         if k:
             lower.sharey(axes[len(cases)])
             lower.autoscale()
+    space_ticks(axes)
     canvas.legend(axes, handles)
     return figure
 
@@ -88,4 +98,4 @@ def _series(
     times, values, errors = series.time.values[kept], series.values[kept], spread.values[kept]
     if errors.any() or times.size < 2:
         return ax.errorbar(times, values, np.nan_to_num(errors), label=label, **points(a))
-    return ax.plot(times, values, color=colour(a), linestyle=DASHES[a % 4], label=label)[0]
+    return ax.plot(times, values, label=label, **line(a))[0]

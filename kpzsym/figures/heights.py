@@ -16,7 +16,7 @@ from ..theory.models.lattice import Lattice
 from ..theory.scaling.baik_rains import f_baik_rains, height_scales
 from ..theory.scaling.classes import Classes
 from .canvas import Canvas, Handle, points
-from .correlators import chosen_modes, chosen_times, time_text
+from .choices import chosen_modes, later_times, time_text
 
 _POINTS_IN_A_WIDTH = 3
 
@@ -47,7 +47,7 @@ def plot_heights(
 ) -> Figure:
     """Draw a panel for each mode, with a series for each time."""
     modes = chosen_modes(heights.scales.shape[1], mode)
-    figure, axes = canvas.panels(len(modes), min(len(modes), 3))
+    figure, axes = canvas.panels(len(modes), 2 if len(modes) == 4 else min(len(modes), 3))
     handles = []
     for a, ax in zip(modes, axes, strict=True):
         handles.append(draw_heights(ax, heights, a, time))
@@ -71,10 +71,10 @@ def draw_heights(ax: Axes, heights: Heights, mode: int, time: Numbers | None) ->
     times, h = heights.pdf["time"].values, heights.pdf["h"].values
     is_kpz = np.isfinite(heights.scales[:, mode]).any()
     handles: list[Handle] = []
-    for k, i in enumerate(chosen_times(times, time)):
+    for k, i in enumerate(later_times(times, time)):
         weights = heights.pdf.values[i, mode] * (h[1] - h[0])
         width = np.sqrt(weights @ h**2 - (weights @ h) ** 2)
-        if times[i] > 0 and width > 0:
+        if width > 0:
             scale = heights.scales[i, mode] if is_kpz else width
             x, density = _coarse(
                 h[1:-1], weights[1:-1], width / _POINTS_IN_A_WIDTH, heights.periods[mode]

@@ -1,4 +1,7 @@
-"""The figures of a run and of a solution."""
+"""The figures of a stationary run and of a solution: which one the options ask for."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 
 from matplotlib.figure import Figure
 
@@ -6,12 +9,26 @@ from ..common.checks import Number, Numbers
 from ..common.errors import InputError
 from ..files.paths import PathLike
 from ..mc.runs.run import Run
+from ..mct.scaling_function import f_mc
 from ..mct.solution import Solution
-from ..theory.scaling.classes import classify
+from ..theory.scaling.classes import Classes, classify
+from ..theory.scaling.corrected import CorrectedPeak
 from ..theory.scaling.kpz_scaling import f_kpz
 from .canvas import Panels, drawing
-from .correlators import Observed, observed_in, plot_correlator
+from .choices import chosen_modes
+from .collapse import plot_collapse
+from .correlators import Curve, plot_matrix, plot_peaks
 from .heights import heights_in, plot_heights
+from .series import Observed
+
+
+@dataclass(frozen=True)
+class Theory:
+    """What a result is drawn with. Each part may be dear, so it is asked for only if needed."""
+
+    classes: Callable[[], Classes]
+    curves: Callable[[], Sequence[Curve]] = list
+    corrected: Callable[[], Mapping[int, CorrectedPeak]] = dict
 
 
 def draw_run(
@@ -23,14 +40,12 @@ def draw_run(
     out: PathLike | None = None,
     heights: bool = False,
     mode: Number | None = None,
+    collapse: bool = False,
+    log: bool = False,
 ) -> Figure:
-    with drawing(ax, out) as canvas:
-        if not heights:
-            return plot_correlator(canvas, observed_in(run), {}, time, matrix, mode)
-        if matrix:
-            raise InputError("draw either the heights or the matrix, and not both")
-        classes = classify(run.subject, None, f_kpz, "sum rule")
-        return plot_heights(canvas, heights_in(run, classes), time, mode)
+    theory = Theory(lambda: classify(run.subject, None, f_kpz, "sum rule"))
+    kind = kind_of_figure(matrix=matrix, heights=heights, collapse=collapse)
+    return draw_with(theory, run, kind, time, mode, log, ax, out)
 
 
 def draw_solution(
@@ -41,6 +56,44 @@ def draw_solution(
     ax: Panels = None,
     out: PathLike | None = None,
     mode: Number | None = None,
+    collapse: bool = False,
+    log: bool = False,
+) -> Figure:
+    """A solution collapses onto its own limit, in which KPZ modes follow f_mc."""
+    theory = Theory(lambda: classify(solution.equation, None, f_mc, "one loop"))
+    kind = kind_of_figure(matrix=matrix, collapse=collapse)
+    return draw_with(theory, solution, kind, time, mode, log, ax, out)
+
+
+def kind_of_figure(**flags: bool) -> str:
+    """Return the one flag that is set, or "peaks"."""
+    kinds = [name for name, is_set in flags.items() if is_set]
+    if len(kinds) > 1:
+        raise InputError(f"draw either the {kinds[0]} or the {kinds[1]}, and not both")
+    return kinds[0] if kinds else "peaks"
+
+
+def draw_with(
+    theory: Theory,
+    result: Run | Solution,
+    kind: str,
+    time: Numbers | None,
+    mode: Number | None,
+    log: bool,
+    ax: Panels,
+    out: PathLike | None,
 ) -> Figure:
     with drawing(ax, out) as canvas:
-        return plot_correlator(canvas, Observed(solution.S_modes), {}, time, matrix, mode)
+        if kind == "heights":
+            assert isinstance(result, Run)  # a solution has no such option
+            return plot_heights(canvas, heights_in(result, theory.classes()), time, mode)
+        source = Observed(result)
+        modes = chosen_modes(source.modes, mode)
+        if kind == "peaks":
+            return plot_peaks(canvas, source, theory.curves(), time, modes, log)
+        if kind == "collapse":
+            classes = [each for a, each in enumerate(theory.classes()) if a in modes]
+            return plot_collapse(canvas, source, classes, theory.corrected(), time, log)
+        if mode is not None:
+            raise InputError("draw either one mode or the matrix, and not both")
+        return plot_matrix(canvas, source, theory.curves(), time, log)

@@ -39,12 +39,16 @@ def plot(
     out: PathLike | None = None,
     heights: bool = False,
     mode: Number | None = None,
+    collapse: bool = False,
+    log: bool = False,
 ) -> Figure:
     """Draw a run, a solution, a comparison, corrections to scaling, or a table.
 
-    A run or a solution gives the peaks S♯_αα, in a panel for each time. A comparison adds the
-    scaling form, the one-loop solution and their residuals. Corrections give the effective λ and z
-    and the distance from the scaling form. A table gives a curve or a heat map of one column.
+    A run or a solution gives the peaks S♯_αα, in a panel for each time. A run's points
+    are averages over neighbouring sites, if single ones would be noisy or crowded. A comparison
+    adds the scaling form, the corrected peak and the one-loop solution; its residuals are all of
+    these less the scaling form. Corrections give the effective λ and z and the distance from the
+    scaling form. A table gives a curve or a heat map of one column.
 
     Parameters
     ----------
@@ -66,6 +70,11 @@ def plot(
         For a run with currents, or its comparison, draw the heights over the Baik–Rains law.
     mode : int, optional
         Draw only this mode's peak or height. Modes count from 1.
+    collapse : bool
+        Draw t^(1/z) S♯_αα against (x − vt) / t^(1/z), for all times in one panel a mode, over the
+        scaling function. A comparison adds the corrected peak at the last time.
+    log : bool
+        Draw S♯ on a logarithmic axis, and as far out as its tails stand above the noise.
 
     Returns
     -------
@@ -81,7 +90,7 @@ def plot(
     """
     draw = _drawer_of(result)
     values = {"column": column, "time": time, "mode": mode, "ax": ax, "out": out}
-    flags = {"matrix": matrix, "heights": heights}
+    flags = {"matrix": matrix, "heights": heights, "collapse": collapse, "log": log}
     options: dict[str, object] = {k: value for k, value in values.items() if value is not None}
     options |= {name: True for name, is_set in flags.items() if is_set}
     _, *known = inspect.signature(draw).parameters

@@ -43,7 +43,8 @@ def test_a_langevin_run_from_time_zero_with_a_window():
     assert found.classes[0].kind == "diffusive"
     assert found.lam_fit.sel(time=10).item() == pytest.approx(1.5, rel=0.04)
     assert found.D_fit.item() == pytest.approx(found.lam_fit.sel(time=10).item(), rel=0.01)
-    assert np.isnan(found.L1.sel(time=0)).all() and np.isfinite(found.L1.sel(time=10)).all()
+    assert np.isnan(found.L1.sel(time=0)).all()
+    assert list(np.isfinite(found.L1.sel(time=10, mode=1))) == [True] * 4 + [False]  # not KPZ
 
 
 def test_a_ring_of_few_correlation_lengths_is_flagged():

@@ -84,6 +84,8 @@ def test_files(results, tmp_path, name, start):
         ({"ax": Figure().subplots(3)}, "needs 2, or one for all"),
         ({"out": "figure.docx"}, "must end in .png"),
         ({"out": "nowhere/figure.png"}, "no folder"),
+        ({"collapse": True, "matrix": True}, "either the matrix or the collapse"),
+        ({"collapse": True, "ax": Figure().subplots()}, "needs 2$"),
         ({"column": "v_1"}, "a table needs"),
     ],
 )
@@ -92,10 +94,12 @@ def test_bad_options(results, options, message):
         kz.plot(results["run"], **options)
 
 
-def test_corrections_at_one_time_leave_the_exponents_panel_empty(tmp_path):
+def test_corrections_at_one_time_have_no_panel_for_the_exponent(tmp_path):
     with pytest.warns(UserWarning):
         found = kz.corrections(made_up(EQUATION, 60, [0, 10], batches=1))
-    assert found.plot(out=tmp_path / "one.png").axes[1].get_xlim()[0] > 0
+    lam, distance = found.plot(out=tmp_path / "one.png").axes
+    assert "lambda" in lam.get_ylabel() and "distance" in distance.get_ylabel()
+    assert found.plot(ax=Figure().subplots(3)).axes[1].get_xlim()[0] > 0
 
 
 def test_only_results_are_drawn():

@@ -1,21 +1,27 @@
-"""Which predictions a comparison's figure shows, and under what names."""
-
-import numpy as np
+"""The predictions in a comparison's figure, and their names. Importing this loads Matplotlib."""
 
 from ...common.checks import Array
-from ...common.labelled import diagonal
+from ...figures.correlators import Curve
+from ...figures.peaks import Theory
 from .findings import Findings
 
 
-def curves_of(findings: Findings, matrix: bool) -> dict[str, tuple[str, Array]]:
-    """Return the predictions that exist, by their labels, with their dashes."""
+def theory_of(findings: Findings) -> Theory:
+    return Theory(
+        classes=lambda: findings.fits.classes,
+        curves=lambda: _curves(findings),
+        corrected=lambda: findings.corrected,
+    )
+
+
+def _curves(findings: Findings) -> list[Curve]:
     all_kpz = all(mode.kind == "kpz" for mode in findings.fits.classes)
     name, S = _one_loop(findings)
-    curves = {
-        r"$f_{\rm KPZ}$" if all_kpz else "scaling form": ("-", findings.peaks("f_kpz")),
-        name: ("--", S if matrix else diagonal(S)),
-    }
-    return {label: curve for label, curve in curves.items() if np.isfinite(curve[1]).any()}
+    return [
+        Curve(r"$f_{\rm KPZ}$" if all_kpz else "scaling form", "-", findings.peaks("f_kpz")),
+        Curve("corrected", "--", findings.peaks("corrected")),
+        Curve(name, ":", S),
+    ]
 
 
 def _one_loop(findings: Findings) -> tuple[str, Array]:

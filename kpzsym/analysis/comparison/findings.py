@@ -7,18 +7,21 @@ import numpy as np
 from xarray import DataArray, Dataset
 
 from ...common.checks import Array, Number
+from ...common.errors import Refusal
 from ...common.labelled import diagonal
+from ...common.progress import working
 from ...common.settings import with_numpy_defaults
 from ...mc.runs.run import Run
 from ...mct.scaling_function import f_mc
 from ...theory.hydro.equation import distance_from_cyclic
 from ...theory.scaling.classes import classify
+from ...theory.scaling.corrected import STEPS, CorrectedPeak, corrected_peak
 from ..fits import Fits, scaling_peaks
 from ..heights import heights_of
 from ..solver import CLOSURES, Solver
 from .sum_rules import SumRules, sum_rules
 
-PREDICTIONS = ["f_kpz", "f_mc", "one_loop", "one_loop_fit"]
+PREDICTIONS = ["f_kpz", "f_mc", "one_loop", "one_loop_fit", "corrected"]
 FROM_THE_SOLVER = ("one_loop", "one_loop_fit")
 FEWEST_BATCHES = 4  # with fewer, the square of a deviation over its estimated error has no mean
 _FEW_MODES = 3  # with more, fitting D takes minutes, so printing alone does not start it
@@ -41,7 +44,34 @@ class Findings:
             return diagonal(self.solver.chosen.S)
         if prediction == "one_loop_fit":
             return self.solver.fitted.peaks
+        if prediction == "corrected":
+            return self.after(STEPS[-1])
         return self._scaling_peaks[prediction]
+
+    @with_numpy_defaults
+    def after(self, step: str) -> Array:
+        """Return the peaks corrected up to this step, ``[time, mode, x]``, or NaN."""
+        measured = self.fits.measured
+        peaks = np.full(measured.S.shape, np.nan)
+        for a, corrected in self.corrected.items():
+            for i in np.flatnonzero(measured.times):
+                time = measured.times[i]
+                offsets = measured.x - self.fits.classes[a].v * time
+                peaks[i, a] = corrected.after(step).at(offsets, time, measured.L)
+        return peaks
+
+    def step_distances(self) -> Array:
+        """Return the L¹ distance after each step of the correction, ``[time, mode, step]``."""
+        return np.stack([self.distance(self.after(step)) for step in STEPS], axis=2)
+
+    @property
+    def corrected(self) -> dict[int, CorrectedPeak]:
+        """The corrected peaks, by the index of each mode that has one."""
+        return self._corrected_or_why_not[0]
+
+    @property
+    def why_not_corrected(self) -> list[str]:
+        return self._corrected_or_why_not[1]
 
     def distance(self, peaks: Array) -> Array:
         """Return the L¹ distance of the run from these peaks, ``[time, mode]``."""
@@ -102,6 +132,20 @@ class Findings:
     @property
     def is_far_from_cyclic(self) -> bool:
         return distance_from_cyclic(np.asarray(self.run.subject.G, float)) > _FAR_FROM_CYCLIC
+
+    @cached_property
+    @with_numpy_defaults
+    def _corrected_or_why_not(self) -> tuple[dict[int, CorrectedPeak], list[str]]:
+        peaks, reasons = {}, []
+        with working("deriving the corrections to f_KPZ"):
+            for a in range(len(self.fits.classes)):
+                try:
+                    peaks[a] = corrected_peak(
+                        self.run.subject, self.threshold, self.fits.classes, a
+                    )
+                except Refusal as reason:
+                    reasons.append(str(reason))
+        return peaks, reasons
 
     @cached_property
     def _scaling_peaks(self) -> dict[str, Array]:

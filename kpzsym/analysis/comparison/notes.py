@@ -1,12 +1,17 @@
 """What in a comparison does not apply, or holds only approximately, and why."""
 
-from ...common.display import printable
+import numpy as np
+
+from ...common.display import listed, printable
+from ...common.settings import with_numpy_defaults
+from ...theory.scaling.corrected import TOO_LARGE
 from ..fits import caveats
 from .findings import FEWEST_BATCHES, Findings
 
 _LONG = 10  # correlation lengths in a ring whose statics are those of the line
 
 
+@with_numpy_defaults
 def notes_of(findings: Findings, doubts: tuple[str, ...]) -> tuple[str, ...]:
     """Return the notes, which begin with the `doubts` that `compare` has warned of."""
     fits, run = findings.fits, findings.run
@@ -34,4 +39,28 @@ def notes_of(findings: Findings, doubts: tuple[str, ...]) -> tuple[str, ...]:
             f"the one-loop solutions are left out, since for {len(fits.classes)} modes they "
             "take minutes; L1, D_fit or to_dataframe(), and --format csv, work them out"
         )
+    notes += [*findings.why_not_corrected, *_limits_of_the_correction(findings)]
     return tuple(map(printable, dict.fromkeys(notes)))
+
+
+def _limits_of_the_correction(findings: Findings) -> list[str]:
+    """Say at which times a corrected peak is too far from f_KPZ, or is seen not to help."""
+    measured, notes = findings.fits.measured, []
+    plain, corrected = (findings.distance(findings.peaks(name)) for name in ("f_kpz", "corrected"))
+    # Noise moves a distance by less than its own L¹, and by far less where it dominates.
+    is_worse = corrected > plain + np.nan_to_num(measured.L1_noise) / 2
+    for a, peak in findings.corrected.items():
+        sizes = np.array([peak.size(time) if time else 0 for time in measured.times])
+        if (large := sizes > TOO_LARGE).any():
+            notes.append(
+                f"the correction to mode {a + 1} is too large to trust at t = "
+                f"{listed(measured.times[large])}: it changes the peak by "
+                f"{sizes[large].min():.2g} or more in L¹, and is only the start of a series in "
+                "1/(|G|t)^(1/3)"
+            )
+        if (worse := is_worse[:, a] & ~large).any():
+            notes.append(
+                f"the corrected peak of mode {a + 1} is further from the run than f_KPZ at t = "
+                f"{listed(measured.times[worse])}, so the terms that it leaves out still matter"
+            )
+    return notes

@@ -2,7 +2,9 @@
 
 from xarray import Dataset
 
+from ...common.checks import Array
 from ...common.display import MISSING, with_error
+from ...theory.scaling.corrected import STEPS
 from ..heights import height_columns
 from ..solver import CLOSURES
 from ..text import cells, columns_text, lam_columns, row_names
@@ -19,6 +21,8 @@ def tables_of(findings: Findings) -> list[str]:
     if heights is not None:
         title, columns = height_columns(heights)
         tables.append(f"{title}\n{columns_text(row_names(findings.fits) | columns)}")
+    if findings.corrected:
+        tables.append(_steps(findings))
     return tables
 
 
@@ -36,13 +40,26 @@ def _fits(findings: Findings) -> str:
 def _distances(findings: Findings) -> str:
     columns = row_names(findings.fits)
     for name in PREDICTIONS:
-        if findings.shows_one_loop or name not in FROM_THE_SOLVER:
-            peaks = findings.peaks(name)
-            pairs = zip(cells(findings.distance(peaks)), cells(findings.chi2(peaks)), strict=True)
-            columns[name] = [far if chi2 == MISSING else f"{far} ({chi2})" for far, chi2 in pairs]
+        if name != "corrected" and (findings.shows_one_loop or name not in FROM_THE_SOLVER):
+            columns[name] = _with_chi2(findings, findings.peaks(name))
     columns["L1_noise"] = cells(findings.fits.measured.L1_noise)
     table = f"L¹ distance (χ² per site) to each prediction\n{columns_text(columns)}"
     return f"{table}\n  {_fitted_D(findings)}" if findings.shows_one_loop else table
+
+
+def _steps(findings: Findings) -> str:
+    columns = row_names(findings.fits) | {"f_kpz": _with_chi2(findings, findings.peaks("f_kpz"))}
+    for step in STEPS:
+        name = f"+ {step} = corrected" if step == STEPS[-1] else f"+ {step}"
+        columns[name] = _with_chi2(findings, findings.after(step))
+    columns["L1_noise"] = cells(findings.fits.measured.L1_noise)
+    title = "L¹ distance (χ² per site) after each correction to f_KPZ, with nothing fitted"
+    return f"{title}\n{columns_text(columns)}"
+
+
+def _with_chi2(findings: Findings, peaks: Array) -> list[str]:
+    pairs = zip(cells(findings.distance(peaks)), cells(findings.chi2(peaks)), strict=True)
+    return [far if chi2 == MISSING else f"{far} ({chi2})" for far, chi2 in pairs]
 
 
 def _fitted_D(findings: Findings) -> str:

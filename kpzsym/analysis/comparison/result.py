@@ -18,6 +18,7 @@ from ...files.paths import PathLike
 from ...mc.runs.run import Run
 from ...mct.solution import Solution
 from ...theory.scaling.classes import classify
+from ...theory.scaling.corrected import STEPS
 from ...theory.scaling.kpz_scaling import f_kpz
 from ...theory.scaling.pattern import doubts
 from ..fits import fit_peaks
@@ -26,7 +27,6 @@ from ..measured import peaks_of
 from ..report import FitReport, warn_of
 from ..solver import CLOSURES
 from ..text import report_text
-from .curves import curves_of
 from .findings import PREDICTIONS, Findings
 from .notes import notes_of
 from .printing import tables_of
@@ -95,11 +95,12 @@ def compare(run: Run, *, threshold: Number | None = None, closure: str | None = 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison(FitReport):
-    """A run against four predictions, for each time and mode.
+    """A run against five predictions, for each time and mode.
 
     ``f_kpz`` is the peak of the mode's class, and ``f_mc`` the same in the one-loop approximation,
     where KPZ modes follow f_mc. ``one_loop`` is the solution on the run's ring with the bare D,
-    and ``one_loop_fit`` that with `D_fit`.
+    and ``one_loop_fit`` that with `D_fit`. ``corrected`` is f_KPZ with its first corrections, as
+    ``peak(corrected=True)`` gives it; only a KPZ mode has it.
 
     Examples
     --------
@@ -139,6 +140,14 @@ class Comparison(FitReport):
     def distance(self, prediction: str) -> Array:
         """Return `L1` for one prediction, ``[time, mode]``, with no more solves than it needs."""
         return self._findings.distance(self._findings.peaks(prediction))
+
+    @property
+    def L1_steps(self) -> DataArray:
+        """The L¹ distance after each step of ``corrected``, (time, mode, step).
+
+        The steps are ``skew``, ``advection`` and ``tail``, each on top of those before it.
+        """
+        return self._labelled(self._findings.step_distances(), "L1_steps", step=list(STEPS))
 
     @property
     def closures(self) -> Dataset:
@@ -217,19 +226,15 @@ class Comparison(FitReport):
         out: PathLike | None = None,
         heights: bool = False,
         mode: Number | None = None,
+        collapse: bool = False,
+        log: bool = False,
     ) -> Figure:
         """Draw this, with the options of `kpzsym.plot`."""
-        from ...figures.canvas import drawing
-        from ...figures.correlators import observed_in, plot_correlator
-        from ...figures.heights import heights_in, plot_heights
+        from ...figures.peaks import draw_with, kind_of_figure
+        from .curves import theory_of
 
-        with drawing(ax, out) as canvas:
-            if heights:
-                if matrix:
-                    raise InputError("draw either the heights or the matrix, and not both")
-                return plot_heights(canvas, heights_in(self.run, self.classes), time, mode)
-            curves = curves_of(self._findings, matrix)
-            return plot_correlator(canvas, observed_in(self.run), curves, time, matrix, mode)
+        kind = kind_of_figure(matrix=matrix, heights=heights, collapse=collapse)
+        return draw_with(theory_of(self._findings), self.run, kind, time, mode, log, ax, out)
 
     def to_dataframe(self) -> DataFrame:
         """Return every number, with one row for each time and mode."""
@@ -247,6 +252,10 @@ class Comparison(FitReport):
             columns |= {
                 f"height_{k}" if str(k).startswith(SHAPE) else k: a for k, a in heights.items()
             }
+        for name in ("L1_corrected", "chi2_corrected"):  # last, so that released columns stay put
+            columns[name] = columns.pop(name)
+        steps = self.L1_steps
+        columns |= {f"L1_after_{step}": steps.sel(step=step, drop=True) for step in STEPS}
         return Dataset(columns).to_dataframe(["time", "mode"]).reset_index()
 
     def __repr__(self) -> str:

@@ -20,7 +20,7 @@ import numpy as np
 
 from ...common.checks import Array, Number
 from ...common.errors import InputError
-from ..hydro.equation import Couplings
+from ..hydro.equation import CoupledKPZ, Couplings, distance_from_cyclic
 from .kpz_scaling import baik_rains_moment, f_kpz
 from .levy import drive_of, kernel_amplitude, stable_square
 from .pattern import pattern_of
@@ -34,6 +34,7 @@ TOO_LARGE = 0.2
 # these points gives the transforms to rounding.
 _SPACING, _LAST_K = 1 / 6, 16
 _Y = _SPACING * np.arange(31)
+_CYCLIC = 1e-6  # of the largest coupling, so that G may be typed to six digits
 _POINTS_IN_A_WIDTH = 16  # a spline of order 5 through so many is good to 1e-7 of the peak
 _LONGEST = 1024  # widths in the Fourier grid; beyond it only the power laws of the tails are left
 
@@ -162,7 +163,19 @@ def corrected_peak(
 
 
 def _coefficients(equation: Couplings, a: int, refusal: str) -> tuple[float, float, float]:
-    raise InputError(f"{refusal}: its kappa3, cubic and sigma2 are not known")
+    """Return kappa3, cubic and sigma2."""
+    if not isinstance(equation, CoupledKPZ):
+        raise InputError(f"{refusal}: its kappa3, cubic and sigma2 are not known")
+    # With cyclic G white noise is stationary, so kappa3 = 0; and the currents have no cubic term.
+    if distance_from_cyclic(equation.G) > _CYCLIC:
+        raise InputError(
+            f"{refusal}: G is not cyclic, so the equations do not tell the third cumulant of "
+            "their stationary measure; a model's state does"
+        )
+    G, others = equation.G, np.flatnonzero(equation.v != equation.v[a])
+    gaps = equation.v[a] - equation.v[others]
+    cubic = 2 * np.sum(G[a, a, others] * G[others, a, a] / gaps)
+    return 0, cubic, 4 * np.sum(G[a, a, others] ** 2 / np.abs(gaps))
 
 
 def _transforms(k: Array) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
