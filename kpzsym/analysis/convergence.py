@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -17,12 +16,11 @@ from ..common.progress import working
 from ..common.settings import with_numpy_defaults
 from ..files.paths import PathLike
 from ..mc.runs.run import Run
+from ..mct.scaling_forms import scaling_forms
 from ..mct.scaling_function import f_mc
 from ..mct.solution import Solution
-from ..theory.scaling.classes import classify
 from ..theory.scaling.kpz_scaling import f_kpz
 from ..theory.scaling.pattern import doubts
-from .exponents import exponents
 from .fits import caveats, fit_peaks, scaling_peaks
 from .heights import height_exponents
 from .measured import peaks_of
@@ -41,7 +39,8 @@ def corrections(result: Run | Solution, *, threshold: Number | None = None) -> C
 
     A run is held against the peak of each mode's class, and a one-loop solution against its own
     limit, in which KPZ modes follow f_mc. So in both, ``lam_fit`` tends to ``lam``, ``z_fit`` to z
-    and ``L1`` to zero.
+    and ``L1`` to zero. A coupled KPZ mode is held against its one-loop fixed point, and a mode with
+    no known shape still gets a ``z_fit``.
 
     Parameters
     ----------
@@ -72,9 +71,9 @@ def corrections(result: Run | Solution, *, threshold: Number | None = None) -> C
         )
     subject = result.subject if isinstance(result, Run) else result.equation
     if isinstance(result, Run):
-        classes = classify(subject, threshold, f_kpz, "sum rule")
+        classes = scaling_forms(subject, threshold, f_kpz, "sum rule")
     else:
-        classes = classify(subject, threshold, f_mc, "one loop")
+        classes = scaling_forms(subject, threshold, f_mc, "one loop")
     with working("fitting the peaks"):
         fits = fit_peaks(peaks_of(result), classes)
     has_heights = isinstance(result, Run) and result.current is not None
@@ -92,19 +91,6 @@ class Corrections(FitReport):
     """
 
     _from_heights: tuple[Array, Array] | None
-
-    @property
-    def z_fit(self) -> DataArray:
-        """The effective exponent d log t / d log(fitted width), (time, mode).
-
-        Where no peak can be fitted, a run with currents gives d log t / d log Var h in its place.
-        """
-        return self._fits.measured.labelled(self._exponents[0], "z_fit")
-
-    @property
-    def z_fit_err(self) -> DataArray:
-        """Its standard error."""
-        return self._fits.measured.labelled(self._exponents[1], "z_fit_err")
 
     @property
     @with_numpy_defaults
@@ -135,7 +121,7 @@ class Corrections(FitReport):
 
         if time is not None or matrix:
             raise InputError("time and matrix apply only to a run, a solution or a comparison")
-        if np.isnan(self._fits.lam).all():
+        if np.isnan(self._fits.log_width).all():
             raise InputError(f"there is no fit to draw: {'; '.join(self.notes)}")
         with drawing(ax, out) as canvas:
             return plot_corrections(canvas, self.dataset(), self.classes)
@@ -167,12 +153,10 @@ class Corrections(FitReport):
             )
         return tuple(gaps)
 
-    @cached_property
-    @with_numpy_defaults
+    @property
     def _exponents(self) -> tuple[Array, Array]:
-        fits = self._fits
-        z, changes = exponents(fits.measured.times, fits.log_width, fits.shifts)
-        errors = np.where(np.isnan(z), np.nan, fits.measured.error(changes))
+        """Where no width can be fitted, a run with currents gives d log t / d log Var h."""
+        z, errors = self._fits.exponents
         if self._from_heights is None:
             return z, errors
         z_height, z_height_err = self._from_heights

@@ -2,14 +2,18 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ..common.checks import Array
 from ..common.display import counted, listed
+from ..common.settings import with_numpy_defaults
 from ..theory.scaling.classes import Classes
 from ..theory.scaling.peaks import ModeClass, profile, reference, wrapped
+from .exponents import exponents
 from .measured import Measured
+from .widths import gaussian_width
 
 _WIDEST = 0.6  # on a ring, a peak wider than this part of L hardly differs from a constant
 _LOOSEST = 0.25  # past this relative error of the width, a linear error bar means nothing
@@ -17,13 +21,17 @@ _STEP = 1e-3  # in log width, for derivatives
 _FAR = 2  # a fitted λ beyond this factor of the predicted one is no test of it
 _FEW_BLOCKS = 4  # as many as the largest runs have
 _EMPTY = 0.01  # of a peak's weight, as when no ring held a particle
+_FEW_POINTS = 8  # twice the parameters of a Gaussian on a baseline
 _NOISY = "the peak is lost in the noise; ask for more runs"
 _MISSED = "too few points x lie near the peak"
 
 
 @dataclass(frozen=True, eq=False)
 class Fits:
-    """``log_width[time, mode]``, NaN where `gaps` says why, and each block's shift of it."""
+    """``log_width[time, mode]``, NaN where `gaps` says why, and each block's shift of it.
+
+    A mode with no scaling form has a width all the same, but no λ.
+    """
 
     measured: Measured
     classes: Classes
@@ -41,11 +49,20 @@ class Fits:
 
     @property
     def lam(self) -> Array:
-        return np.exp(self.z * self.log_width) / self.measured.times[:, None]
+        has_form = [reference(mode) is not None for mode in self.classes]
+        lam = np.exp(self.z * self.log_width) / self.measured.times[:, None]
+        return np.where(has_form, lam, np.nan)
 
     @property
     def lam_err(self) -> Array:
         return self.lam * self.z * self.measured.error(self.shifts)
+
+    @cached_property
+    @with_numpy_defaults
+    def exponents(self) -> tuple[Array, Array]:
+        """The effective z and its error, each [time, mode]."""
+        z, changes = exponents(self.measured.times, self.log_width, self.shifts)
+        return z, np.where(np.isnan(z), np.nan, self.measured.error(changes))
 
 
 class _NoFit(Exception):
@@ -55,11 +72,16 @@ class _NoFit(Exception):
 def scaling_peaks(measured: Measured, classes: Classes) -> Array:
     """Return the predicted peaks ``[time, mode, x]``, NaN at t = 0 and where there are none."""
     peaks = np.full(measured.S.shape, np.nan)
-    for a, mode in enumerate(map(reference, classes)):
-        if mode is not None and mode.lam is not None:
+    for a, own in enumerate(classes):
+        mode = reference(own) or own
+        if all(_is_known(part) for _, part in mode.parts or [(1, mode)]):
             for i in np.flatnonzero(measured.times):
                 peaks[i, a] = mode.peak(measured.x, measured.times[i], L=measured.L)
     return peaks
+
+
+def _is_known(mode: ModeClass) -> bool:
+    return mode.lam is not None and mode.skewness is not None
 
 
 def fit_peaks(measured: Measured, classes: Classes) -> Fits:
@@ -74,15 +96,15 @@ def fit_peaks(measured: Measured, classes: Classes) -> Fits:
         if shape is None or mode.lam is None:
             missing = "scaling form to fit" if shape is None else "predicted peak"
             gaps.append(f"mode {mode.mode} has no {missing}: {mode.note}")
-        if shape is None:
-            continue
         for i in np.flatnonzero(measured.times).tolist():
             try:
-                log_width[i, a], shifts[:, i, a] = _fit(measured, i, a, shape)
+                fit = _width(measured, i, a) if shape is None else _fit(measured, i, a, shape)
+                log_width[i, a], shifts[:, i, a] = fit
             except _NoFit as reason:
-                failures[mode.mode, str(reason)].append(f"{measured.times[i]:g}")
-    for (number, why), times in failures.items():
-        gaps.append(f"mode {number} has no fitted λ at t = {', '.join(times)}: {why}")
+                what = "width" if shape is None else "λ"
+                failures[mode.mode, what, str(reason)].append(f"{measured.times[i]:g}")
+    for (number, what, why), times in failures.items():
+        gaps.append(f"mode {number} has no fitted {what} at t = {', '.join(times)}: {why}")
     if measured.counts.sum() == 1:
         gaps.append("one batch gives no errors, so no χ² either; ask for more runs")
     elif measured.counts.size == 1:
@@ -116,7 +138,7 @@ def caveats(fits: Fits) -> list[str]:
 
 def _outlook(fits: Fits, a: int) -> str:
     """Say whether longer times would bring a fit nearer, as far as the last two fits show."""
-    fitted = np.flatnonzero(np.isfinite(fits.log_width[:, a]))[-2:]
+    fitted = np.flatnonzero(np.isfinite(fits.lam[:, a]))[-2:]
     if fitted.size == 2:
         earlier, later = np.abs(np.log(fits.lam[fitted, a] / fits.predicted[a]))
         noise = np.nan_to_num(np.hypot(*(fits.lam_err / fits.lam)[fitted, a]))
@@ -134,6 +156,23 @@ def _few_blocks(measured: Measured) -> str:
         f"they come from blocks of batches, and the {measured.counts.sum()} batches fill only "
         f"{counted(measured.counts.size, 'block')}; ask for more runs, or merge the jobs' own files"
     )
+
+
+def _width(measured: Measured, i: int, a: int) -> tuple[float, Array]:
+    """Do as `_fit` for a peak of unknown shape."""
+    S, L = measured.S[i, a], measured.L
+    if S.size < _FEW_POINTS or (not measured.is_simulated and measured.dx @ S < 1 / 2):
+        raise _NoFit(_MISSED)
+    if S.max() <= 4 * np.nan_to_num(measured.S_err[i, a]).max():
+        raise _NoFit(_NOISY)
+    found, shifts = gaussian_width(measured, i, a)
+    if np.sum(np.abs(wrapped(measured.x - measured.x[S.argmax()], L)) < 2 * np.exp(found)) < 3:
+        raise _NoFit("the peak is too narrow for the spacing of x")
+    if np.exp(found) > (L or np.ptp(measured.x)) / 4 or np.ptp(S) < _EMPTY * S.max():
+        raise _NoFit(_MISSED if L is None else "the peak has spread over the ring")
+    if measured.error(shifts) > _LOOSEST:
+        raise _NoFit(_NOISY)
+    return found, shifts
 
 
 def _fit(measured: Measured, i: int, a: int, mode: ModeClass) -> tuple[float, Array]:

@@ -8,7 +8,8 @@ from ..common.display import number
 from ..mc.runs.estimates import block_error, shifts_of
 from ..mc.runs.run import Run
 from ..theory.scaling.baik_rains import baik_rains_cumulants, height_scales
-from ..theory.scaling.classes import Classes, current_law
+from ..theory.scaling.classes import Classes
+from ..theory.scaling.currents import current_law
 from ..theory.scaling.pattern import pattern_of
 from .exponents import exponents
 from .text import cells

@@ -11,12 +11,18 @@ from numpy.polynomial.polynomial import polyder, polyfit, polyval
 from ..common.checks import Array, Indices
 from ..common.errors import ConvergenceError, LimitError
 from ..common.labelled import diagonal
+from ..mct import solve
+from ..mct.green_kubo import one_loop_transport
+from ..mct.request import require_few_modes
 from ..theory.hydro.equation import CoupledKPZ
 from .measured import Measured
 
 _RANGE = 16  # the fitted D stays within this factor of the bare one
 _FIRST_STEP, _LARGEST_STEP, _CLOSE = 0.3, 1.0, 0.005  # in log D
 _SOLVES = 10
+_BARE_TOL = 1e-4
+# The true error is some ten times less, and moves the fit by much less than `_CLOSE`.
+_FIT_TOL = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +55,7 @@ def solve_bare(measured: Measured, equation: CoupledKPZ, wanted: str | None) -> 
     reason = ""
     for closure, reached in attempts:
         try:
-            S[reached] = _solve(measured, equation, reached, closure)
+            S[reached] = _solve(measured, equation, reached, closure, _BARE_TOL)
             break
         except (ConvergenceError, LimitError) as error:
             reason = str(error)
@@ -75,7 +81,7 @@ def fit_D(measured: Measured, equation: CoupledKPZ, one_loop: OneLoop) -> Fitted
         if log_factor == 0:
             return diagonal(one_loop.S)[reached].ravel()
         scaled = CoupledKPZ(equation.v, equation.G, equation.D * math.exp(log_factor))
-        return diagonal(_solve(measured, scaled, reached, one_loop.closure)).ravel()
+        return diagonal(_solve(measured, scaled, reached, one_loop.closure, _FIT_TOL)).ravel()
 
     try:
         best, slope = _descend(solution, measured.S[reached].ravel())
@@ -96,16 +102,14 @@ def fit_D(measured: Measured, equation: CoupledKPZ, one_loop: OneLoop) -> Fitted
 
 def closure_variances(equation: CoupledKPZ, times: Array, closure: str) -> Array:
     """Return Σₓ (x − v_α t)² S♯_αα on the line as [time, mode], or NaN if it is out of reach."""
-    from ..mct import solve
-
-    variances = np.zeros((times.size, equation.v.size))
-    if times[-1] > 0:
+    variances, is_later = np.zeros((times.size, equation.v.size)), times > 0
+    if is_later.any():
         try:
-            S = solve(equation, times[times > 0], closure=closure).S_modes
+            require_few_modes(equation.v.size, closure)
+            found = one_loop_transport(equation, times[is_later], closure, _BARE_TOL, None)
         except (ConvergenceError, LimitError):
             return variances * np.nan
-        offsets = S.x.values - np.outer(S.time, equation.v)[..., None]
-        variances[times > 0] = np.trapezoid(offsets**2 * diagonal(S), S.x.values)
+        variances[is_later] = np.einsum("taa->ta", found.current)
     return variances
 
 
@@ -143,8 +147,8 @@ def _fewer(count: int) -> list[int]:
     return counts if counts[-1:] in ([], [1]) else [*counts, 1]
 
 
-def _solve(measured: Measured, equation: CoupledKPZ, reached: Indices, closure: str) -> Array:
-    from ..mct import solve
-
+def _solve(
+    measured: Measured, equation: CoupledKPZ, reached: Indices, closure: str, tol: float
+) -> Array:
     times = measured.times[reached]
-    return solve(equation, times, measured.x, closure=closure, L=measured.L).S_modes.values
+    return solve(equation, times, measured.x, closure=closure, tol=tol, L=measured.L).S_modes.values

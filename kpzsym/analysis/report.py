@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from xarray import DataArray
 
+from ..common.checks import Array
 from ..common.display import Displayed
 from ..common.labelled import labelled, mode_numbers
 from ..theory.scaling.classes import Classes
@@ -37,6 +38,20 @@ class FitReport(Displayed):
     def lam_fit_err(self) -> DataArray:
         """Its standard error, (time, mode)."""
         return self._fits.measured.labelled(self._fits.lam_err, "lam_fit_err")
+
+    @property
+    def z_fit(self) -> DataArray:
+        """The effective exponent d log t / d log(fitted width), of any class, (time, mode)."""
+        return self._fits.measured.labelled(self._exponents[0], "z_fit")
+
+    @property
+    def z_fit_err(self) -> DataArray:
+        """Its standard error."""
+        return self._fits.measured.labelled(self._exponents[1], "z_fit_err")
+
+    @property
+    def _exponents(self) -> tuple[Array, Array]:
+        return self._fits.exponents
 
     @property
     def L1_noise(self) -> DataArray:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..common.checks import Array
 from .grids.axes import Complex
@@ -57,8 +58,8 @@ class Transform:
 
 
 def iterate(
-    step: Callable[[Complex], Complex], S: Complex, weight: Array, accuracy: float
-) -> Complex:
+    step: Callable[[NDArray], NDArray], S: NDArray, weight: Array, accuracy: float
+) -> NDArray:
     """Return the fixed point of `step` for Ŝ[..., time, k, entry], with Anderson's acceleration.
 
     SciPy's version works to no weighted norm, and keeps several more copies of Ŝ.

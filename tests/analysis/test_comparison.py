@@ -131,7 +131,7 @@ def test_modified_kpz_and_unclassified_modes_are_flagged():
     assert any("plain KPZ peak stands in" in note for note in found.notes)
 
     with pytest.warns(UserWarning, match="equal velocities"):
-        found = kz.compare(made_up(equation([1, 1], G122=0.1, G212=0.1), 80, [10], S=S))
+        found = kz.compare(made_up(equation([1, 1], G122=0.1, G212=0.2), 80, [10], S=S))
         assert np.isnan(found.lam_fit).all()
         assert np.isfinite(found.L1.sel(prediction="one_loop")).all()
 
@@ -139,10 +139,10 @@ def test_modified_kpz_and_unclassified_modes_are_flagged():
 def test_says_where_the_one_loop_solution_is_out_of_reach(monkeypatch):
     solve = one_loop._solve
 
-    def limited(measured, eq, reached, closure):
+    def limited(measured, eq, reached, closure, tol):
         if closure == "full" or measured.times[reached].max() > 10:
             raise kz.ConvergenceError("too hard")
-        return solve(measured, eq, reached, closure)
+        return solve(measured, eq, reached, closure, tol)
 
     monkeypatch.setattr(one_loop, "_solve", limited)
     found = kz.compare(made_up(KPZ, 60, [5, 10, 20]))

@@ -78,6 +78,10 @@ class Axis:
             rows.append(self.coefficients(to_points.T @ terms, transposed=True).T)
         return np.concatenate(rows) * (self.slopes[::_FINE] / _FINE)
 
+    def __getstate__(self) -> dict[str, object]:
+        # SciPy's factorisation cannot be pickled, and is quickly found again.
+        return {name: value for name, value in vars(self).items() if name != "_collocation"}
+
     @cached_property
     def _collocation(self) -> SuperLU:
         return splu(self.basis(np.arange(len(self), dtype=float)).tocsc(), "NATURAL")
@@ -97,8 +101,10 @@ class SinhAxis(Axis):
     def interpolated(self, values: NDArray, u: Array) -> NDArray:
         """Take the first index of `values` from the nodes to u. Past the ends they are 0."""
         coefficients = self.coefficients(values.reshape(len(self), -1))
-        found = self.basis(self.index(u)) @ coefficients
-        found[np.abs(u) > self.nodes[-1]] = 0
+        is_inside = np.abs(u) <= self.nodes[-1]
+        found = np.zeros((u.size, coefficients.shape[1]), values.dtype)
+        if is_inside.any():
+            found[is_inside] = self.basis(self.index(u[is_inside])) @ coefficients
         return found.reshape(u.size, *values.shape[1:])
 
 

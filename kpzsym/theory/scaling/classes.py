@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import warnings
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -14,10 +15,12 @@ from ...common.errors import InputError
 from ...common.settings import with_numpy_defaults
 from ..hydro.equation import CoupledKPZ, Couplings
 from ..hydro.quantities import kpz_scale
+from .blocks import Mask
 from .corrected import TOO_LARGE, corrected_peak
 from .kpz_scaling import f_kpz
 from .levy import drive_of, kernel_amplitude, stable_square
-from .pattern import SWEEPS, Mask, both_cases, doubts, pattern_of
+from .mixtures import mode_of_parts
+from .pattern import SWEEPS, Pattern, both_cases, doubts, pattern_of
 from .peaks import ModeClass, Shape
 
 
@@ -40,7 +43,9 @@ def universality(
 
     If I is empty, α is diffusive (z = 2). If α is in I, it is KPZ (z = 3/2), or modified KPZ where
     I also holds a diffusive mode. Otherwise it is a Lévy peak with z = min over I of 1 + 1/z_β.
-    Where equal velocities put a mode outside this scheme, it is "unclassified", with a warning.
+    Modes of one velocity with a cyclic G are one block. If a rotation splits it, each mode is a
+    mixture of peaks: "kpz" if they are alike, and otherwise "mixed kpz". If none does, the modes
+    are "coupled kpz", with z = 3/2. Other ties may leave a mode "unclassified", with a warning.
     Where the class rests on a measured coupling within three errors of zero, it is "undecided",
     and its note gives both cases.
 
@@ -94,16 +99,37 @@ def classify(
     equation: Couplings, threshold: Number | None, kpz_shape: Shape, amplitude: str
 ) -> Classes:
     """Do as `universality`, with no warning."""
-    v = np.asarray(equation.v, float)
-    D = np.asarray(equation.D, float) if equation.has_bare_D else None
     pattern = pattern_of(equation, threshold)
-    G = np.where(pattern.coupled, np.asarray(equation.G, float), 0)
-    kinds, z, outside = pattern.kinds, pattern.z, pattern.outside
-    sources = {a: _slowest(pattern.drives[a], z) for a, kind in enumerate(kinds) if kind == "levy"}
+    parts = _classes_of_parts(equation, pattern, threshold, kpz_shape, amplitude)
+    modes = []
+    for a in range(len(parts)):
+        mode = mode_of_parts(pattern, parts, a)
+        note = "; ".join(filter(None, [mode.note, equation.caveat()]))
+        corrected = partial(_corrected_profile, equation, threshold, a)
+        v = float(equation.v[a])
+        modes.append(replace(mode, v=v, note=note, _kpz_shape=kpz_shape, _corrected=corrected))
+    return Classes(modes)
+
+
+def _classes_of_parts(
+    equation: Couplings,
+    pattern: Pattern,
+    threshold: Number | None,
+    kpz_shape: Shape,
+    amplitude: str,
+) -> list[ModeClass]:
+    """Return the class of each part, which is a mode unless a rotation splits its block."""
+    v, G, D = np.asarray(equation.v, float), pattern.blocks.G.copy(), pattern.blocks.D
+    parts = pattern.parts
+    kinds, z, outside = parts.kinds, parts.z, parts.outside
+    # What a block gives a Lévy peak through the overlap of two of its parts is not known.
+    driven, drivers = np.nonzero(parts.overlaps & (np.array(kinds) == "levy")[:, None])
+    G[driven, drivers, drivers] = np.nan
+    sources = {a: _slowest(parts.drives[a], z) for a, kind in enumerate(kinds) if kind == "levy"}
     kpz_square = drive_of(kpz_shape, amplitude) if sources else math.nan
     lam, skewness = _scale_factors(kinds, sources, z, v, G, D, kpz_square)
     diffusive = np.array(kinds) == "diffusive"
-    estimated = _downstream(diffusive & pattern.coupled.any(axis=(1, 2)), sources)
+    estimated = _downstream(diffusive & parts.coupled.any(axis=(1, 2)), sources)
     if not equation.has_bare_D:
         # A chain's sound modes diffuse alike, so any D gave the skewness, but none the scale.
         lam[_downstream(diffusive, sources)] = np.nan
@@ -112,12 +138,15 @@ def classify(
     # Typed equations are all that there is to them; a model has terms that they leave out.
     rests_on_a_models_D = _downstream(diffusive, sources) & (not isinstance(equation, CoupledKPZ))
     rests_on_amplitude = _downstream(np.array(kinds) == "kpz", sources)
+    rests_on_a_block = _downstream(parts.is_joined | parts.overlaps.any(axis=0), sources)
     modes = []
     for a, kind in enumerate(kinds):
         if is_open[a]:
             modes.append(ModeClass(a + 1, "undecided", float(v[a]), None, None, None, cases[a]))
             continue
         notes = [_note(kind, math.isnan(lam[a]), not equation.has_bare_D, estimated[a])]
+        if rests_on_a_block[a] and kind == "levy":
+            notes = ["lam depends on how the peaks of modes of one velocity overlap"]
         if rests_on_a_models_D[a]:
             notes.append(_bare_D_note(kind, equation.has_bare_D, estimated[a]))
         if kind == "levy" and rests_on_amplitude[a] and not math.isnan(lam[a]):
@@ -130,12 +159,11 @@ def classify(
                 None if outside[a] else z[a],
                 None if math.isnan(lam[a]) else float(lam[a]),
                 None if math.isnan(skewness[a]) else float(skewness[a]),
-                "; ".join(filter(None, [*notes, cases[a], equation.caveat()])),
+                "; ".join(filter(None, [*notes, cases[a]])),
                 kpz_shape,
-                partial(_corrected_profile, equation, threshold, a),
             )
         )
-    return Classes(modes)
+    return modes
 
 
 def _corrected_profile(
@@ -155,24 +183,6 @@ def _corrected_profile(
             stacklevel=4,
         )
     return peak.at(offsets, time, L)
-
-
-def current_law(G: Array, classes: Classes, times: Array) -> Array:
-    """Return the leading growth of ⟨Q_α²⟩/L from each mode β that drives α, as [time, mode].
-
-    Its second derivative in time is 4 (G^α_ββ)² K (λ_β t)^(−1/z_β), with K = ∫f² unless β is KPZ.
-    A mode that nothing drives diffuses. The result is NaN where a scale factor is not known.
-    """
-    law = np.zeros((times.size, len(classes)))
-    for a, b in np.argwhere(np.einsum("abb->ab", G)):
-        z, lam = (math.nan if value is None else value for value in (classes[b].z, classes[b].lam))
-        K = drive_of(f_kpz, "sum rule") if classes[b].kind.endswith("kpz") else stable_square(z)
-        growth = times ** (2 - 1 / z) / ((1 - 1 / z) * (2 - 1 / z))
-        law[:, a] += 4 * G[a, b, b] ** 2 * K * lam ** (-1 / z) * growth
-    for a, mode in enumerate(classes):
-        if mode.kind in ("diffusive", "unclassified", "undecided"):
-            law[:, a] = 2 * times * (math.nan if mode.lam is None else mode.lam)
-    return law
 
 
 def _slowest(drivers: Mask, z: list[float]) -> list[int]:
@@ -202,7 +212,7 @@ def _scale_factors(
     lam, skewness, square = np.ones(v.size), np.zeros(v.size), np.full(v.size, np.nan)
     gaps = v - v[:, None]
     for a, kind in enumerate(kinds):
-        if kind == "unclassified":
+        if kind in ("unclassified", "coupled kpz"):
             lam[a] = skewness[a] = np.nan
         elif kind.endswith("kpz"):
             lam[a] = kpz_scale(G[a, a, a])

@@ -148,12 +148,16 @@ def corrected_peak(
     refusal = f"mode {a + 1} has no corrected peak"
     if classes[a].kind != "kpz":
         raise InputError(f"{refusal}: it is {classes[a].kind}, and only a KPZ mode has one")
+    pattern = pattern_of(equation, threshold)
+    if classes[a].parts or (pattern.coupled[a] & pattern.tied).any():
+        raise InputError(f"{refusal}: it is coupled to modes of one velocity")
     G, tails = np.asarray(equation.G, float), []
-    for b in np.flatnonzero(pattern_of(equation, threshold).drives[a]):
+    for b in np.flatnonzero(pattern.drives[a]):
         if b == a:
             continue
         driver = classes[b]
-        if driver.kind not in ("kpz", "levy") or driver.z is None or driver.lam is None:
+        is_known = driver.kind in ("kpz", "levy") and not driver.parts
+        if not is_known or driver.z is None or driver.lam is None:
             raise InputError(f"{refusal}: mode {b + 1} drives it, with a peak that is not known")
         square = drive_of(f_kpz, "sum rule") if driver.kind == "kpz" else stable_square(driver.z)
         gap = driver.v - classes[a].v

@@ -3,15 +3,14 @@
 from fractions import Fraction
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...common.checks import Array, Number, real
 from ...common.display import with_error
 from ...common.errors import InputError
 from ..hydro.equation import Couplings
+from .blocks import Blocks, Mask, find_blocks
 from .peaks import exponent_text
 
-Mask = NDArray[np.bool_]
 SWEEPS = 100  # the maps for z and for log λ contract by at least 2/3 a sweep
 
 _DEFAULT_THRESHOLD = 1e-9  # for an equation given as numbers
@@ -20,8 +19,50 @@ _ERRORS = 3  # a measured coupling that is within so many of zero may be zero
 _ROUNDING = 5e-13  # below this, an entry is the rounding error of doubles beyond doubt
 
 
+class Parts:
+    """The classes of the parts, which are the modes themselves where velocities are distinct.
+
+    ``drives[α, β]`` is true if G^α_ββ counts, or G^α_βγ for a KPZ-like pair of one block.
+    """
+
+    def __init__(self, blocks: Blocks, tied: Mask, threshold: float) -> None:
+        self.coupled: Mask = blocks.G != 0
+        self.in_block: Mask = blocks.joined.diagonal()
+        self.is_joined: Mask = blocks.joined.sum(axis=1) > 1
+        # Peaks that travel together with z = 3/2 overlap as much as each does with itself.
+        together = tied & self.in_block & self.in_block[:, None]
+        self.overlaps: Mask = (self.coupled & together).any(axis=2)
+        self.drives: Mask = np.einsum("abb->ab", self.coupled) | self.overlaps | blocks.joined
+        self.outside = self._outside(blocks.D, tied & ~together, threshold)
+        self.outside |= blocks.joined @ self.outside
+        self.z = _exponents(self.drives)
+        deformed = self.drives @ ~self.drives.any(axis=1)
+        self.is_deformed: Mask = deformed | blocks.joined @ deformed
+        self.kinds = [self._kind(part) for part in range(len(tied))]
+
+    def _outside(self, D: Array | None, tied: Mask, threshold: float) -> Mask:
+        """Find the parts with a term that the classification neglects since velocities differ."""
+        outside = (self.coupled & tied).any(axis=(1, 2)) | (self.drives & tied).any(axis=1)
+        if D is not None:
+            # Beside a KPZ-like part, what D exchanges with it dies out.
+            mixing = tied & ~self.in_block & ~self.in_block[:, None]
+            outside |= (mixing & (np.abs(D) > max(threshold, 1e-12) * D.max())).any(axis=1)
+        for _ in self.drives:  # a part driven by an unclassified one is so too
+            outside |= (self.drives & outside).any(axis=1)
+        return np.asarray(outside)
+
+    def _kind(self, part: int) -> str:
+        if self.outside[part]:
+            return "unclassified"
+        if self.is_joined[part]:
+            return "coupled kpz"
+        if self.drives[part, part]:
+            return "modified kpz" if self.is_deformed[part] else "kpz"
+        return "levy" if self.drives[part].any() else "diffusive"
+
+
 class Pattern:
-    """The classes at one threshold. ``drives[α, β]`` is true if G^α_ββ counts."""
+    """The classes of the modes at one threshold. ``drives[α, β]`` is true if G^α_ββ counts."""
 
     def __init__(self, v: Array, G: Array, D: Array | None, threshold: float) -> None:
         self.threshold = threshold
@@ -30,9 +71,11 @@ class Pattern:
         self.coupled: Mask = self.sizes > threshold
         self.tied: Mask = (self.gaps <= threshold) & ~np.eye(v.size, dtype=bool)
         self.drives: Mask = np.einsum("abb->ab", self.coupled)
-        self.outside = self._outside(D)
-        self.z = _exponents(self.drives)
+        self.blocks = find_blocks(np.where(self.coupled, G, 0), D, self.tied, threshold)
+        self.parts = Parts(self.blocks, self.tied, threshold)
         self.kinds = [self._kind(mode) for mode in range(v.size)]
+        self.outside: Mask = np.array(self.kinds) == "unclassified"
+        self.z = [min(self.parts.z[p] for p in self.blocks.parts_of(a)) for a in range(v.size)]
 
     def __str__(self) -> str:
         return ", ".join(f"mode {mode + 1} {self.class_of(mode)}" for mode in range(len(self.z)))
@@ -41,23 +84,18 @@ class Pattern:
         exponent = "" if self.outside[mode] else f" (z = {exponent_text(self.z[mode])})"
         return self.kinds[mode] + exponent
 
-    def _outside(self, D: Array | None) -> Mask:
-        """Find the modes with a term that the classification neglects since velocities differ."""
-        outside = (self.coupled & self.tied).any(axis=(1, 2))
-        outside |= (self.drives & self.tied).any(axis=1)
-        if D is not None:
-            outside |= (self.tied & (np.abs(D) > max(self.threshold, 1e-12) * D.max())).any(axis=1)
-        for _ in self.drives:  # a mode driven by an unclassified one is so too
-            outside |= (self.drives & outside).any(axis=1)
-        return np.asarray(outside)
-
     def _kind(self, mode: int) -> str:
-        diffusive = self.drives.sum(axis=1) == 0
-        if self.outside[mode]:
+        parts = self.blocks.parts_of(mode)
+        kinds = {self.parts.kinds[part] for part in parts}
+        if parts.size == 1:
+            return kinds.pop()
+        if "unclassified" in kinds or not self.parts.in_block[parts].any():
             return "unclassified"
-        if self.drives[mode, mode]:
-            return "modified kpz" if (self.drives[mode] & diffusive).any() else "kpz"
-        return "diffusive" if diffusive[mode] else "levy"
+        if "coupled kpz" in kinds:
+            return "coupled kpz"
+        strengths = np.abs(np.einsum("ppp->p", self.blocks.G)[parts])
+        is_one_peak = np.ptp(strengths) <= 2 * self.blocks.tolerance * strengths.max()
+        return "kpz" if kinds == {"kpz"} and is_one_peak else "mixed kpz"
 
 
 def undecided(equation: Couplings, threshold: Number | None) -> Mask:
@@ -125,8 +163,10 @@ def doubts(equation: Couplings, threshold: Number | None) -> list[str]:
                 f"{_between(if_not_zero, pattern)} counts as zero. If it is meant, the classes "
                 f"are: {if_not_zero}. Make it exactly zero, or pass threshold=0"
             )
+    # A block that is coupled, or split by a rotation, has a note of its own instead.
+    is_plain = (pattern.blocks.axes.diagonal() == 1) & ~pattern.parts.is_joined
     is_coupled = pattern.coupled.any(axis=(1, 2))
-    if (pattern.tied.any(axis=1) & is_coupled).any() or pattern.outside.any():
+    if (pattern.tied.any(axis=1) & is_coupled & is_plain).any() or pattern.outside.any():
         names = ", ".join(f"mode {mode + 1}" for mode in np.flatnonzero(pattern.outside))
         result = f"which leaves {names} outside the classification"
         if not names:
@@ -151,7 +191,7 @@ def _between(lower: Pattern, higher: Pattern) -> str:
         f"|v[{a}] − v[{b}]| / max|v| = {lower.gaps[a, b]:.2g}"
         for a, b in np.argwhere(np.triu(higher.tied & ~lower.tied))
     ]
-    return " and ".join(names) or "an entry of D between modes of one velocity"
+    return " and ".join(names) or "an entry of D or G among modes of one velocity"
 
 
 def _exponents(drives: Mask) -> list[float]:

@@ -27,8 +27,8 @@ class ModeClass(Displayed):
     mode : int
         α, counted from 1.
     kind : str
-        "diffusive", "kpz", "modified kpz" or "levy"; "unclassified" where equal velocities put the
-        mode outside the classification; "undecided" where it rests on a coupling that may be zero.
+        "diffusive", "kpz", "modified kpz" or "levy". At equal velocities also "mixed kpz", "coupled
+        kpz" or "unclassified". "undecided" where it rests on a coupling that may be zero.
     v : float
         The peak's velocity.
     z : float or None
@@ -40,6 +40,8 @@ class ModeClass(Displayed):
         From −1 to 1. At 1 a Lévy peak's heavy tail is on its right.
     note : str
         Why a value is None or only an estimate, and which amplitude a Lévy peak has.
+    parts : tuple
+        Where a rotation splits modes of one velocity, the weight and class of each peak in the sum.
     """
 
     mode: int
@@ -55,15 +57,17 @@ class ModeClass(Displayed):
         default=None, compare=False
     )
 
+    parts: tuple[tuple[float, "ModeClass"], ...] = ()
+
     @with_numpy_defaults
     def f(self, x: Numbers) -> Array:
         """Return the scaling function: f_KPZ, exp(−x²/4)/√(4π), or the stable law.
 
         The stable law's Fourier transform is exp(−|k|^z (1 − i skewness sgn k tan(πz/2))).
         """
-        if self.kind == "kpz":
+        if self.kind.endswith("kpz") and self.skewness is not None:
             return self._kpz_shape(arguments(x))
-        if self.kind == "modified kpz" or self.z is None or self.skewness is None:
+        if self.z is None or self.skewness is None:
             raise InputError(f"mode {self.mode} has no known scaling function: {self.note}")
         return stable_density(arguments(x), self.z, self.skewness)[()]
 
@@ -80,6 +84,12 @@ class ModeClass(Displayed):
         time = real(time, "time")
         if time <= 0:
             raise InputError(f"time = {time:g} must be above 0: at t = 0 a peak has no width")
+        if self.parts and self.lam is None and not corrected:
+            peaks = [
+                weight * replace(part, mode=self.mode).peak(x, time, L=L)
+                for weight, part in self.parts
+            ]
+            return np.sum(peaks, axis=0)
         if self.lam is None or self.z is None:
             raise InputError(f"mode {self.mode} has no known scale factor: {self.note}")
         L = None if L is None else whole(L, "L", 1)
@@ -107,6 +117,11 @@ def reference(mode: ModeClass) -> ModeClass | None:
     if mode.kind == "modified kpz":
         return replace(mode, kind="kpz", skewness=0.0)
     return None if mode.skewness is None else mode
+
+
+def with_shape(mode: ModeClass, shape: Shape, lam: float, note: str) -> ModeClass:
+    """Give a mixed or coupled KPZ mode an even scaling function, and the λ that goes with it."""
+    return replace(mode, lam=lam, skewness=0.0, note=f"{mode.note}; {note}", _kpz_shape=shape)
 
 
 def exponent_text(z: float) -> str:

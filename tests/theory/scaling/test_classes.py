@@ -5,7 +5,7 @@ import pytest
 from equations import equation
 
 import kpzsym as kz
-from kpzsym.theory.scaling.classes import current_law
+from kpzsym.theory.scaling.currents import current_law
 
 pytestmark = pytest.mark.filterwarnings("error")
 GOLDEN = (1 + math.sqrt(5)) / 2
@@ -115,7 +115,7 @@ def test_threshold():
 @pytest.mark.parametrize(
     ("eq", "kinds"),
     [
-        (equation([0, 0], G111=1, G122=1, G212=1), ["unclassified"] * 2),
+        (equation([0, 0], G111=1, G122=1, G212=2), ["unclassified"] * 2),
         (equation([0, 0], G111=1, G212=1), ["kpz", "unclassified"]),
         (equation([0, 0], G111=1, G222=1), ["kpz", "kpz"]),
         (equation([0, 0], D=[[1, 0.5], [0.5, 1]]), ["unclassified"] * 2),

@@ -1,0 +1,50 @@
+"""The classes that results are held against, with a scaling function for tied modes as well."""
+
+from functools import partial
+
+import numpy as np
+
+from ..common.checks import Array, Number
+from ..common.errors import ConvergenceError, LimitError
+from ..theory.hydro.equation import Couplings
+from ..theory.scaling.classes import Classes, classify
+from ..theory.scaling.pattern import pattern_of
+from ..theory.scaling.peaks import Shape, with_shape
+from .scaling_matrix import ScalingMatrix, scaling_matrix
+
+_NOTES = {
+    "mixed kpz": "here lam is that of a single KPZ peak with the same variance",
+    "coupled kpz": "that fixed point stands in here, with the lam of a KPZ peak of its variance",
+}
+_SPAN = np.geomspace(1e-12, 30, 1000)  # in widths of the widest peak
+
+
+def scaling_forms(
+    equation: Couplings, threshold: Number | None, kpz_shape: Shape, amplitude: str
+) -> Classes:
+    """Do as `classify`, and give a mixed or coupled KPZ mode its entry of the scaling matrix."""
+    classes = classify(equation, threshold, kpz_shape, amplitude)
+    if not any(mode.kind in _NOTES for mode in classes):
+        return classes
+    pattern = pattern_of(equation, threshold)
+    try:
+        matrix = scaling_matrix(pattern, kpz_shape)
+    except (ConvergenceError, LimitError):
+        return classes  # these modes then have no form, which a report says
+    y = _SPAN * np.linalg.norm(pattern.blocks.G) ** (2 / 3)
+    modes = list(classes)
+    for a in matrix.modes:
+        if modes[a].kind in _NOTES:
+            ratio = _variance(partial(_entry, matrix, a, 1.0), y) / _variance(kpz_shape, _SPAN)
+            shape = partial(_entry, matrix, a, np.sqrt(ratio))
+            modes[a] = with_shape(modes[a], shape, ratio**0.75, _NOTES[modes[a].kind])
+    return Classes(modes)
+
+
+def _entry(matrix: ScalingMatrix, a: int, width: float, x: Array) -> Array:
+    """Return F_aa in units of a width."""
+    return width * matrix.F(np.ravel(x) * width)[:, a, a].reshape(np.shape(x))
+
+
+def _variance(shape: Shape, y: Array) -> float:
+    return float(2 * np.trapezoid(y**3 * shape(y).clip(0), np.log(y)))
