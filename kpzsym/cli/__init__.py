@@ -25,6 +25,7 @@ COMMANDS = (
     "formulas",
     "coeffs",
     "table",
+    "tune",
     "simulate",
     "measure",
     "merge",

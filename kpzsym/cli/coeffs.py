@@ -1,11 +1,13 @@
 """`kpzsym coeffs`."""
 
 import json
+from collections.abc import Mapping
 from typing import Any, Literal
 
 import numpy as np
 
 from ..common.checks import is_mpmath_real, whole
+from ..theory.hydro.equation import Couplings
 from .options import NO_OPTIONS, ModelName, ModelOptions, Number, read_state
 
 _DOUBLE, _READABLE = 15, 6
@@ -53,11 +55,18 @@ def command(
         of a double.
     """
     from ..theory.algebra.precision import MAX_DIGITS
+
+    count = None if digits is None else whole(digits, "digits", 1, MAX_DIGITS)
+    print_coefficients(read_state(model, options), model, format, count, {})
+
+
+def print_coefficients(
+    state: Couplings, model: str, format: str, count: int | None, found: Mapping[str, float]
+) -> None:
+    """Print a state to `count` digits, after the inputs that `tune` has `found` for it."""
     from ..theory.models.state import State, controls_text
     from ..theory.scaling.classes import universality
 
-    count = None if digits is None else whole(digits, "digits", 1, MAX_DIGITS)
-    state = read_state(model, options)
     if state.is_measured:
         from ..theory.models.gas.measured import WITH_ERRORS
 
@@ -74,10 +83,14 @@ def command(
         title, keys = f"Coupled KPZ equations in {model}", ["v", "G", "D"]
     values = {key: getattr(state, key) for key in keys}
     if format == "json":
-        lines = (f' "{key}": {_json(value, count)}' for key, value in values.items())
+        lines = [f' "found": {json.dumps(found)}'] if found else []
+        lines += [f' "{key}": {_json(value, count)}' for key, value in values.items()]
         print("{\n" + ",\n".join(lines) + "\n}")
         return
-    print(title, *_text(values, count or _READABLE), universality(state), sep="\n\n")
+    if found:
+        print(*(f"{name} = {value:.13g}" for name, value in found.items()), "", sep="\n")
+    known = {key: value for key, value in values.items() if value is not None}
+    print(title, *_text(known, count or _READABLE), universality(state), sep="\n\n")
 
 
 def _number(value: Any, digits: int | None) -> str:
@@ -90,7 +103,7 @@ def _json(value: Any, digits: int | None) -> str:
     """JSON's numbers may have any length, but the json module writes only doubles."""
     if np.ndim(value):
         return "[" + ", ".join(_json(entry, digits) for entry in value) + "]"
-    return _number(value, digits) if abs(value) < np.inf else json.dumps(None)
+    return _number(value, digits) if value is not None and abs(value) < np.inf else "null"
 
 
 def _text(values: dict[str, Any], digits: int) -> list[str]:

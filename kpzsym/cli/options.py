@@ -46,6 +46,10 @@ class ModelOptions:
         The rate β; for a chain, the inverse temperature.
     q
         The backward rate q.
+    b
+        The rate b of the second of two lanes.
+    gamma
+        The coupling γ of two lanes.
     set
         Any other parameter, as NAME=VALUE.
     xi
@@ -59,6 +63,8 @@ class ModelOptions:
     alpha: Number | None = None
     beta: Number | None = None
     q: Number | None = None
+    b: Number | None = None
+    gamma: Number | None = None
     set: Annotated[list[str], Parameter(consume_multiple=True, metavar="NAME=VALUE")] | None = None
     xi: Numbers | None = None
     rho: Numbers | None = None
@@ -121,15 +127,22 @@ def _measured_state(name: str, options: ModelOptions) -> Couplings:
 def read_parameters(options: ModelOptions) -> dict[str, str]:
     """Return the parameters' names and values, as they were typed."""
     flags = {"alpha": options.alpha, "beta": options.beta, "q": options.q}
-    parameters = {name: value for name, value in flags.items() if value is not None}
-    for entry in options.set or ():
+    flags |= {"b": options.b, "gamma": options.gamma}
+    given = [f"{name}={value}" for name, value in flags.items() if value is not None]
+    return read_assignments("--set", [*given, *(options.set or ())])
+
+
+def read_assignments(flag: str, entries: list[str]) -> dict[str, str]:
+    """Read the values of a flag that takes NAME=VALUE."""
+    values: dict[str, str] = {}
+    for entry in entries:
         name, _, value = (part.strip() for part in entry.partition("="))
         if not name or not value:
-            raise InputError(f"--set {shown(entry)} must have the form NAME=VALUE")
-        if (name := plain_name(name)) in parameters:
+            raise InputError(f"{flag} {shown(entry)} must have the form NAME=VALUE")
+        if (name := plain_name(name)) in values:
             raise InputError(f"the parameter {name} is given twice")
-        parameters[name] = value
-    return parameters
+        values[name] = value
+    return values
 
 
 def _require_known(model: str, parameters: dict[str, str], known: list[str]) -> None:

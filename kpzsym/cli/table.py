@@ -59,7 +59,8 @@ def command(
         A file of points, whose header names columns such as alpha, q, xi_plus or rho_minus.
     columns
         Entries such as G1_22; whole quantities (nu, xi, rho, J, A, C, H, v, R, lam, G, D,
-        correlation_length, kind, z); default; or all. Inputs that vary are always there.
+        correlation_length, kind, z, class_lam); formulas such as lam_1/c; default; or all. Inputs
+        that vary are always there.
     format
         By default text, or what the name of --out implies.
     digits
@@ -77,6 +78,7 @@ def command(
     from ..files.output import check_writable, replacing
     from ..files.paths import check_suffix
     from ..tables.build import table
+    from ..tables.columns import names_in
     from ..tables.formats import check_format, format_table
 
     chosen = format or _SUFFIXES.get(out.suffix.lower() if out else "", "text")
@@ -96,7 +98,7 @@ def command(
     ranges = {
         k: v[0] if isinstance(v, list) and len(v) == 1 else v for k, v in controls.items() if v
     }
-    names = columns and [name for entry in columns for name in entry.split(",") if name]
+    names = columns and [name for entry in columns for name in names_in(entry)]
     if plot is not None:
         names = [*(names or ["default"]), "G" if plot in DIAGRAM else plot]
     parameters: dict = read_parameters(options)

@@ -3,8 +3,6 @@
 import re
 import unicodedata
 
-from .names import plain_name as plain_name
-
 _SIGNS = str.maketrans({"−": "-", "–": "-", "⁄": "/", "×": "*", "·": "*", "⋅": "*"})
 _SUPERSCRIPTS = re.compile("[⁺⁻]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
 # The digits of a decimal, if they do not end a name such as p1.

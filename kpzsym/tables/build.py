@@ -2,28 +2,23 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 from pandas import DataFrame
 
 from ..common.checks import Array, Numbers, shown
-from ..common.display import counted
-from ..common.errors import InputError, LimitError
+from ..common.errors import InputError
 from ..common.progress import working
 from ..common.settings import with_numpy_defaults
 from ..files.paths import PathLike
-from ..theory.algebra.tidy import symbol_tex
-from ..theory.hydro.quantities import Entry
-from ..theory.models.base import BASIS_IS_A_CONVENTION, Model
-from ..theory.models.sweep import sweep
-from .classes import TIE, classes_of_rows, needed_for_classes
-from .columns import CLASSES, DEFAULT, ONLY_BY_NAME, columns_of
-from .inputs import Inputs, read_inputs
+from ..theory.models.base import Model
+from .classes import classes_of_rows, needed_for_classes
+from .columns import CLASSES
+from .inputs import Inputs, evaluated, read_inputs
+from .layout import Layout, caption_of, layout_of
 from .restated import contradicted, only_repeats
-
-MAX_ENTRIES = 2 * 10**8
+from .results import results_of
 
 
 @with_numpy_defaults
@@ -50,7 +45,8 @@ def table(
         output serves: columns that only repeat its results are checked, and not copied.
     columns
         Names such as "G1_22", whole quantities such as "v", "all", or "default": the parameters,
-        ξ, ρ, J, v, λ and G. "kind" and "z" give each mode's class. Copied text and inputs that
+        ξ, ρ, J, v, λ and G. "kind", "z" and "class_lam" give each mode's class. A formula in
+        single columns and inputs, such as "lam_1/c", is a column too. Copied text and inputs that
         vary are always there.
     progress
         Show progress on standard error if it takes more than two seconds.
@@ -73,38 +69,56 @@ def table(
         raise InputError(f"a table needs a model, such as kz.AHR(), and not {shown(model)}")
     with working("preparing the table", shown=progress):
         inputs = read_inputs(model, points, ranges)
-    known = columns_of(inputs.model)
-    derived = {name: column for name, column in known.items() if name in inputs.numbers}
-    plain = [name for name in inputs.numbers if name not in known]
-    plain.sort(key=[*inputs.model.bound, *plain].index)
-    plain += [name for name, column in derived.items() if column.quantity == "coordinates"]
-    taken = {*known, *plain, "reason"}
-    copies = {name: f"{name} (copied)" if name in taken else name for name in inputs.text}
-
-    varying = [name for name in inputs.axes if len(np.unique(inputs.numbers[name])) > 1]
-    names = _chosen("default" if columns is None else columns, [*copies.values()], plain, known)
-    names = [*(name for name in [*copies.values(), *varying] if name not in names), *names]
-    names = [*(name for name in inputs.own_names if name not in names), *names]
-    needed = [*names, *inputs.restated, *inputs.text]
-    wanted = {name: known[name] for name in needed if name in known and name not in plain}
-    data, reasons = _evaluate(inputs, wanted, progress)
-    data |= {name: inputs.numbers[name] for name in plain}
+    layout = layout_of(model, inputs, "default" if columns is None else columns)
+    data, reasons = _evaluate(inputs, layout, progress)
     _check_restated(inputs, data)
 
-    data["reason"] = np.full(inputs.count, "", object)
-    data["reason"][list(reasons)] = list(reasons.values())
-    if reasons and "reason" not in names:
-        names.append("reason")
+    names = list(layout.names)
+    data[layout.reason] = np.full(inputs.count, "", object)
+    data[layout.reason][list(reasons)] = list(reasons.values())
+    if reasons and layout.reason not in names:
+        names.append(layout.reason)
     for name, cells in inputs.text.items():
         if _is_a_result(name, cells, data):
-            names.remove(copies[name])
+            names.remove(layout.copies[name])
         else:
-            data[copies[name]] = cells
+            data[layout.copies[name]] = cells
     frame = DataFrame({name: data[name] for name in names})
-    symbols = {name: symbol_tex(name) for name in plain} | {k: c.tex for k, c in wanted.items()}
-    symbols |= {usual: symbol_tex(name) for name, usual in model.aliases(()).items()}
-    frame.attrs = {"axes": varying, "symbols": symbols}
+    frame.attrs = {
+        "axes": inputs.varying,
+        "symbols": layout.symbols,
+        "classes": {
+            k: c.quantity for k, c in layout.results.items() if c.quantity in ("kind", "z")
+        },
+        "caption": caption_of(inputs, layout.symbols),
+    }
     return frame
+
+
+def _evaluate(
+    inputs: Inputs, layout: Layout, progress: bool
+) -> tuple[dict[str, np.ndarray], dict[int, str]]:
+    """Return each column of numbers or classes, and why some rows lack results."""
+    keys = {name: (column.quantity, column.index) for name, column in layout.results.items()}
+    of_classes = {quantity for quantity, _ in keys.values() if quantity in CLASSES}
+    wanted = [key for key in keys.values() if key[0] not in CLASSES]
+    results = results_of(
+        inputs, wanted + (needed_for_classes(inputs) if of_classes else []), progress
+    )
+    found = results.columns | (classes_of_rows(results, of_classes, progress) if of_classes else {})
+    data = {name: found[key] for name, key in keys.items()}
+    data |= {name: inputs.numbers[name] for name in layout.plain}
+
+    reasons = results.reasons
+    constants = {name: float(value) for name, value in inputs.fixed.items() if value.is_number}
+    for name, formula in layout.formulas.items():
+        values = evaluated(formula.expression, constants | data, name)
+        data[name] = np.where(np.isfinite(values), values, np.full(inputs.count, np.nan))
+        for row in np.flatnonzero(np.isnan(data[name])).tolist():
+            reasons.setdefault(row, f"{name} is not a finite real number here")
+    for row in np.flatnonzero(np.isnan(found.get(("correlation_length", ()), []))).tolist():
+        reasons.setdefault(row, "the correlation length of this model is not known")
+    return data, reasons
 
 
 def _check_restated(inputs: Inputs, data: Mapping[str, Array]) -> None:
@@ -125,77 +139,3 @@ def _is_a_result(name: str, cells: np.ndarray, data: Mapping[str, np.ndarray]) -
     if name in data and data[name].dtype == object:
         return bool((cells == data[name]).all())
     return name in data and only_repeats(cells.tolist(), data[name])
-
-
-def _chosen(
-    asked: str | Sequence[str], text: list[str], plain: list[str], known: Mapping[str, Entry]
-) -> list[str]:
-    """Expand quantities into their columns."""
-    groups: dict[str, list[str]] = {}
-    for name, column in known.items():
-        groups.setdefault(column.quantity, []).append(name)
-    groups["default"] = [*text, *plain, *(name for key in DEFAULT for name in groups.get(key, []))]
-    usual = [name for name, column in known.items() if column.quantity not in ONLY_BY_NAME]
-    groups["all"] = [*text, *plain, *usual]
-    groups |= {name: [name] for name in [*text, *plain, *known, "reason"]}
-    names = []
-    for name in asked.replace(",", " ").split() if isinstance(asked, str) else asked:
-        if name not in groups:
-            quantities = dict.fromkeys(column.quantity for column in known.values())
-            raise InputError(
-                f"unknown column {shown(name)}: give {', '.join([*text, *plain, *quantities])}, "
-                f"all, or an entry such as {groups['G'][0]}"
-            )
-        names += groups[name]
-    if not names:
-        raise InputError(f"columns = {shown(asked)} names no column of this model")
-    return list(dict.fromkeys(names))
-
-
-def _evaluate(inputs: Inputs, wanted: Mapping[str, Entry], progress: bool) -> tuple[dict, dict]:
-    model, count = inputs.model, inputs.count
-    if count * len(wanted) > MAX_ENTRIES:
-        raise LimitError(
-            f"the table would have {count:,} rows of {len(wanted)} numbers; the limit is "
-            f"{MAX_ENTRIES:,} numbers. Ask for fewer points or columns"
-        )
-    # The velocities show where the basis of the modes is a convention.
-    in_a_basis = any(column.quantity in ("R", "G", "lam", "D") for column in wanted.values())
-    velocities = {k: c for k, c in columns_of(model).items() if c.quantity == "v"}
-    if not (in_a_basis and model.velocities_can_tie):
-        velocities = {}
-    wants_classes = any(column.quantity in CLASSES for column in wanted.values())
-    wanted = {name: column for name, column in wanted.items() if column.quantity not in CLASSES}
-    wanted |= velocities | (needed_for_classes(model) if wants_classes else {})
-    data = {name: np.full(count, np.nan) for name in wanted}
-    entries = [(column.quantity, column.index) for column in wanted.values()]
-    reasons: dict[int, str] = {}
-    with working("working out the table", total=count, unit="points", shown=progress) as bar:
-        for control_set, rows in inputs.parts:
-            parameters = {s.name: inputs.numbers[s.name][rows] for s in model.parameters}
-            controls = {
-                argument: [inputs.numbers[name][rows] for name in names]
-                for argument, names in control_set.items()
-            }
-            for found in sweep(model, parameters, controls, entries):
-                for column, values in zip(data.values(), found.values, strict=False):
-                    column[rows[found.rows]] = values
-                reasons |= {int(rows[index]): reason for index, reason in found.reasons.items()}
-                bar.done += len(found.rows) + len(found.reasons)
-            for name in data.keys() & sum(control_set.values(), []):
-                data[name][rows] = inputs.numbers[name][rows]
-    if len(velocities) > 1:
-        _warn_of_ties(np.array([data[name] for name in velocities]))
-    if wants_classes:
-        data |= classes_of_rows(model, data)
-    return data, reasons
-
-
-def _warn_of_ties(v: Array) -> None:
-    tied = (np.abs(np.diff(v, axis=0)) <= TIE * np.abs(v).max(axis=0)).any(axis=0)
-    if tied.any():
-        warnings.warn(
-            f"two modes have equal velocities in {counted(int(tied.sum()), 'row')}, first in row "
-            f"{tied.argmax() + 1}; {BASIS_IS_A_CONVENTION}",
-            stacklevel=5,
-        )

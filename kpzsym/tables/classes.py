@@ -1,63 +1,139 @@
-"""The columns `kind` and `z`: each mode's universality class in each row of a table."""
+"""The columns `kind`, `z` and `class_lam`: what `universality` gives in each row of a table."""
+
+from __future__ import annotations
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Collection
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import NoReturn
 
 import numpy as np
 
-from ..common.checks import Array
-from ..common.display import counted
-from ..theory.hydro.quantities import Entry, entries_of
-from ..theory.models.base import Model
+from ..common.checks import Array, Indices, MaybeNone, Numbers
+from ..common.errors import Refusal
+from ..common.progress import working
+from ..theory.hydro.equation import Couplings
+from ..theory.models.sweep import Key
+from ..theory.scaling.classes import classify
+from ..theory.scaling.kpz_scaling import f_kpz
 from ..theory.scaling.pattern import SMALL, Pattern
-
-TIE = 1e-12  # of the largest velocity: a table's velocities are no more precise
-
-
-def needed_for_classes(model: Model) -> dict[str, Entry]:
-    names = [name for name in ("v", "G", "D") if name in model.quantities]
-    return {key: entry for name in names for key, entry in entries_of(name, model.fields).items()}
+from .columns import AMPLITUDES
+from .inputs import Inputs
+from .results import Results, keys_of, warn_of_rows
 
 
-def classes_of_rows(model: Model, data: Mapping[str, Array]) -> dict[str, np.ndarray]:
-    """Return the columns kind_1, z_1, …. A row without a state has no kind, and NaN for z."""
-    v, G = _stacked(model, "v", data), _stacked(model, "G", data)
-    D = _stacked(model, "D", data) if "D" in model.quantities else None
-    kinds, z = _classified(v, G, D, TIE)
-    doubtful = (kinds != _classified(v, G, D, SMALL)[0]).any(axis=1)
-    if doubtful.any():
-        warnings.warn(
-            f"in {counted(int(doubtful.sum()), 'row')}, first in row {doubtful.argmax() + 1}, a "
-            f"class rests on a coupling or a gap in v below {SMALL:g} of the largest, which counts "
-            "as not zero; kz.tune finds the exact zero",
-            stacklevel=5,
-        )
-    modes = range(v.shape[1])
-    return {f"kind_{a + 1}": kinds[:, a] for a in modes} | {f"z_{a + 1}": z[:, a] for a in modes}
+def needed_for_classes(inputs: Inputs) -> list[Key]:
+    return keys_of(
+        inputs, *(name for name in ("v", "G", "lam", "D") if name in inputs.model.quantities)
+    )
 
 
-def _stacked(model: Model, quantity: str, data: Mapping[str, Array]) -> Array:
-    """Return a quantity as an array [row, …]."""
-    entries = entries_of(quantity, model.fields)
-    name, first = next(iter(entries.items()))
-    array = np.empty((len(data[name]), *[len(model.fields)] * len(first.index)))
-    for name, entry in entries.items():
-        mirrored = (*entry.index[:-2], *entry.index[:-3:-1])
-        array.T[entry.index[::-1]] = array.T[mirrored[::-1]] = data[name]
-    return array
+@dataclass(frozen=True, eq=False)
+class _Row(Couplings):
+    """The numbers of one row, or of all rows along a first axis. They can only be classified."""
+
+    v: Array
+    G: Array
+    D: Array | MaybeNone
+    exact_zeros: bool = True
+
+    def __getitem__(self, row: int) -> _Row:
+        return _Row(self.v[row], self.G[row], self.D[row] if self.has_bare_D else None)
+
+    def equation(self, D: Numbers | None = None) -> NoReturn:
+        raise NotImplementedError
+
+    def system(self) -> NoReturn:
+        raise NotImplementedError
 
 
-def _classified(v: Array, G: Array, D: Array | None, threshold: float) -> tuple[np.ndarray, Array]:
-    """Classify one row for each pattern of zeros and ties, and copy the result to the others."""
-    kinds, z = np.full(v.shape, "", object), np.full(v.shape, np.nan)
-    rows = np.flatnonzero(np.isfinite(v).all(axis=1))
+def classes_of_rows(
+    results: Results, quantities: Collection[str], progress: bool
+) -> dict[Key, np.ndarray]:
+    """Return these columns for each mode. A row without a state has no kind, and NaN elsewhere."""
+    model = results.inputs.model
+    D = results.stacked("D") if "D" in model.quantities else None
+    rows = _Row(results.stacked("v"), results.stacked("G"), D)
+    _restore_small_couplings(rows, results.inputs)
+    kinds, z = np.full(rows.v.shape, "", object), np.full(rows.v.shape, np.nan)
+    with working("finding the classes", shown=progress):
+        for group in _alike(rows, 0):
+            # Among modes of one velocity the class rests on the values in G, not only on its zeros.
+            is_tied = (np.diff(rows.v[group[0]]) == 0).any()
+            for same in np.split(group, group.size) if is_tied else [group]:
+                modes = classify(rows[same[0]], None, f_kpz, "one loop")
+                kinds[same] = [mode.kind for mode in modes]
+                z[same] = np.array([mode.z for mode in modes], float)
+    found = {"kind": kinds, "z": z}
+    for quantity in AMPLITUDES.keys() & quantities:
+        found[quantity] = _scale_factors(results, rows, kinds, AMPLITUDES[quantity], progress)
+
+    warn_of_rows(
+        _doubtful(rows),
+        f"a class rests on a coupling or a gap in v below {SMALL:g} of the largest",
+        "that counts as not zero, and kz.tune finds the exact zero",
+    )
+    if caveat := model.caveat():
+        warnings.warn(caveat, stacklevel=5)
+    numbers = range(len(model.fields))
+    return {(name, (mode,)): array[:, mode] for name, array in found.items() for mode in numbers}
+
+
+def _alike(rows: _Row, threshold: float) -> list[Indices]:
+    """Group the rows that have a state by their pattern of zeros and ties."""
+    valid = np.flatnonzero(np.isfinite(rows.v).all(axis=1))
+    if not valid.size:
+        return []
+    pairs = [(rows.G, rows.G), (np.diff(rows.v), rows.v)]
     signs = []
-    for array, scale in [(G, G), (np.diff(v), v), *([] if D is None else [(D, D)])]:
-        sizes, largest = (np.abs(each).reshape(len(v), -1)[rows] for each in (array, scale))
+    for array, scale in [*pairs, (rows.D, rows.D)] if rows.has_bare_D else pairs:
+        sizes, largest = (np.abs(each).reshape(len(each), -1)[valid] for each in (array, scale))
         signs.append(sizes > threshold * largest.max(axis=1, keepdims=True))
-    _, firsts, groups = np.unique(np.hstack(signs), axis=0, return_index=True, return_inverse=True)
-    for group, row in enumerate(rows[firsts]):
-        pattern = Pattern(v[row], G[row], None if D is None else D[row], threshold)
-        kinds[rows[groups == group]] = pattern.kinds
-        z[rows[groups == group]] = np.where(pattern.outside, np.nan, pattern.z)
-    return kinds, z
+    patterns, groups = np.unique(np.hstack(signs), axis=0, return_inverse=True)
+    return [valid[groups.ravel() == group] for group in range(len(patterns))]
+
+
+def _restore_small_couplings(rows: _Row, inputs: Inputs) -> None:
+    """Ask `at` whether a zero is exact, since a table takes what is lost in rounding for one.
+
+    One row speaks for all with the same zeros, unless it shows that one of them is none.
+    """
+    for group in _alike(rows, 0):
+        for row in group:
+            zeros = np.einsum("abb->ab", rows.G[row]) == 0
+            if not zeros.any():
+                break
+            with suppress(Refusal):  # doubles have given this row, so it stands
+                rows.G[row] = inputs.state_in(row).G
+            if row == group[0] and not np.einsum("abb->ab", rows.G[row])[zeros].any():
+                break
+
+
+def _scale_factors(
+    results: Results, rows: _Row, kinds: np.ndarray, amplitude: str, progress: bool
+) -> Array:
+    """Return each class's own λ. Where a mode has none, say why among the reasons."""
+    lam = results.stacked("lam")
+    others = np.flatnonzero(((kinds != "kpz") | (lam == 0)).any(axis=1) & (kinds[:, 0] != ""))
+    with working(
+        "finding the scale factors", total=others.size, unit="points", shown=progress
+    ) as bar:
+        for row in others.tolist():
+            modes = classify(rows[row], None, f_kpz, amplitude)
+            lam[row] = np.array([mode.lam for mode in modes], float)
+            for mode in modes:
+                if mode.lam is None:
+                    results.reasons.setdefault(row, f"mode {mode.mode}: {mode.note}")
+            bar.done += 1
+    return lam
+
+
+def _doubtful(rows: _Row) -> np.ndarray:
+    """Mark the rows whose classes would change if small couplings and gaps counted as zero."""
+    labels = np.zeros((2, len(rows.v)), object)
+    for label, threshold in zip(labels, (0, SMALL), strict=True):
+        for group in _alike(rows, threshold):
+            row = rows[group[0]]
+            label[group] = str(Pattern(row.v, row.G, row.D, threshold))
+    return np.asarray(labels[0] != labels[1])

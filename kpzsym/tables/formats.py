@@ -34,7 +34,8 @@ def format_table(
     table
         From `kpzsym.table`, or any DataFrame.
     format : "text", "csv", "json", "markdown" or "latex"
-        JSON is a list of rows. LaTeX is a ``tabular`` for booktabs, with the paper's symbols.
+        JSON is a list of rows. LaTeX is a ``tabular`` for booktabs, with the paper's symbols, and
+        with the fixed inputs in a caption.
     digits
         Significant digits, from 1 to 17. By default CSV and JSON keep all, and the others 6.
     standalone
@@ -60,7 +61,10 @@ def format_table(
         for (_, column), is_number in zip(table.items(), numeric, strict=True)
     ]
     if format == "latex":
-        return latex.tabular(names, columns, numeric, table.attrs.get("symbols", {}), standalone)
+        for index, (name, column) in enumerate(table.items()):
+            if quantity := table.attrs.get("classes", {}).get(name):
+                columns[index] = latex.of_classes(quantity, column.tolist(), columns[index])
+        return latex.tabular(names, columns, numeric, table.attrs, standalone)
     names, rows = [*map(escape, names)], zip(*columns, strict=True)
     if format == "json":
         pairs = (zip(names, row, strict=True) for row in rows)

@@ -10,16 +10,16 @@ import sympy
 
 from ..common.checks import Array, Indices, is_sequence, shown
 from ..common.errors import InputError, LimitError
-from ..common.names import plain_name
 from ..files.points import read_points
+from ..theory.algebra import exact
 from ..theory.algebra.callables import to_numpy
 from ..theory.models.base import Model
-from .columns import columns_of
+from ..theory.models.inputs import ControlSet, control_sets_of, inputs_of
+from ..theory.models.parametrised import as_spelt_in
+from ..theory.models.state import State
+from ..theory.models.sweep import StatesOfRows
 from .ranges import MAX_POINTS, read_range
 from .restated import take_restated
-
-# Arguments of `model.at`, each with the names of its inputs: {"xi": ["xi_plus", "xi_minus"]}.
-ControlSet = dict[str, list[str]]
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,8 @@ class Inputs:
         The columns of the file whose values follow from the other inputs.
     own_names
         The model's own names for densities that were given, each with its name as an input.
+    fixed
+        The inputs that are the same number in all rows, or a formula in the others.
     """
 
     model: Model
@@ -49,30 +51,52 @@ class Inputs:
     parts: list[tuple[ControlSet, Indices]]
     restated: dict[str, Array]
     own_names: dict[str, str]
+    fixed: dict[str, sympy.Expr]
 
     @property
     def count(self) -> int:
         return len(next(iter(self.numbers.values())))
 
+    @property
+    def varying(self) -> list[str]:
+        return [name for name in self.axes if name not in self.fixed]
+
+    def columns_for(
+        self, control_set: ControlSet, rows: Indices
+    ) -> tuple[dict[str, Array], dict[str, list[Array]]]:
+        """Return the free parameters and the arguments of ``model.at`` in these rows."""
+        parameters = {s.name: self.numbers[s.name][rows] for s in self.model.parameters}
+        controls = {
+            argument: [self.numbers[name][rows] for name in names]
+            for argument, names in control_set.items()
+        }
+        return parameters, controls
+
+    def state_in(self, row: int) -> State:
+        control_set = next(each for each, rows in self.parts if row in rows)
+        return StatesOfRows(self.model, *self.columns_for(control_set, np.array([row])))[0]
+
 
 def read_inputs(model: Model, points: object, ranges: Mapping[str, Any]) -> Inputs:
     """Combine each point with every value of each range."""
-    control_sets = _control_sets(model)
-    controls = [name for each in control_sets for name in _inputs_of(each)]
+    control_sets = control_sets_of(model)
+    controls = [name for each in control_sets for name in inputs_of(each)]
     parameters = model.settable()
-    aliases = model.aliases([*map(plain_name, ranges)])
-    own_names = {name: aliases[name] for name in map(plain_name, ranges) if name in aliases}
-    if twice := ranges.keys() & own_names.values():
-        raise InputError(f"{min(twice)} is given twice")
-    ranges = {aliases.get(plain_name(name), name): value for name, value in ranges.items()}
+    typed = [as_spelt_in([*parameters, *map(str, model.coordinates)], name) for name in ranges]
+    aliases = model.aliases(typed)
+    own_names = {name: aliases[name] for name in typed if name in aliases}
+    names = [aliases.get(name, name) for name in typed]
+    if twice := [name for name in names if names.count(name) > 1]:
+        raise InputError(f"{twice[0]} is given twice")
+    ranges = dict(zip(names, ranges.values(), strict=True))
     given = _read_ranges(ranges, control_sets, [*parameters, *controls], model)
-    fixed = [name for name in model.bound if name not in parameters]
+    settled = [name for name in model.bound if name not in parameters]
     listed: dict[str, Array] = {}
     text: dict[str, list[str]] = {}
     restated: dict[str, Array] = {}
     if points is not None:
-        choices = [*map(_inputs_of, control_sets)]
-        read = read_points(points, [*parameters, *fixed, *aliases], choices)
+        choices = [*map(inputs_of, control_sets)]
+        read = read_points(points, [*parameters, *settled, *aliases], choices)
         listed, text = read.numbers, read.text
         restated = take_restated(listed, choices)
         for name in [name for name in aliases if name in listed]:
@@ -85,7 +109,7 @@ def read_inputs(model: Model, points: object, ranges: Mapping[str, Any]) -> Inpu
     for name in list(listed):
         if isinstance(given.get(name), np.ndarray):
             raise InputError(f"{name} is a column of the points, and is also given a value")
-        if name in given or name in fixed:
+        if name in given or name in settled:
             restated[name] = listed.pop(name)
 
     arrays = {name: value for name, value in given.items() if isinstance(value, np.ndarray)}
@@ -107,24 +131,17 @@ def read_inputs(model: Model, points: object, ranges: Mapping[str, Any]) -> Inpu
     renamed = {sympy.Symbol(name): sympy.Symbol(input) for name, input in aliases.items()}
     formulas = {name: formula.xreplace(renamed) for name, formula in formulas.items()}
     for name, formula in sorted(formulas.items(), key=lambda item: not item[1].is_number):
-        numbers[name] = np.broadcast_to(_evaluated(formula, numbers, name), count)
+        numbers[name] = np.broadcast_to(evaluated(formula, numbers, name), count)
     copied = {name: np.array(values, object)[row] for name, values in text.items()}
     restated = {name: values[row] for name, values in restated.items()}
     numbers |= {name: numbers[own_names[name]] for name in own_names if own_names[name] in numbers}
-    return Inputs(model, numbers, copied, axes, _parts(control_sets, numbers), restated, own_names)
-
-
-def _control_sets(model: Model) -> list[ControlSet]:
-    columns = columns_of(model).items()
-
-    def inputs(argument: str) -> list[str]:
-        return [name for name, column in columns if column.quantity == argument] or [argument]
-
-    return [{argument: inputs(argument) for argument in each} for each in model.control_sets]
-
-
-def _inputs_of(control_set: ControlSet) -> list[str]:
-    return [name for names in control_set.values() for name in names]
+    parts = _parts(control_sets, numbers)
+    constants = {name: value for name, value in given.items() if name in parameters}
+    fixed = {name: value for name, value in (constants | formulas).items() if name not in axes}
+    for name in axes:
+        if (numbers[name] == numbers[name][0]).all():
+            fixed[name] = exact.expression(numbers[name][0], name)
+    return Inputs(model, numbers, copied, axes, parts, restated, own_names, fixed)
 
 
 def _read_ranges(
@@ -133,7 +150,7 @@ def _read_ranges(
     groups = {key: names for each in control_sets for key, names in each.items()}
     given: dict[str, Array | sympy.Expr] = {}
     for key, value in ranges.items():
-        names = groups.get(plain_name(key), [plain_name(key)])
+        names = [key] if key in known else groups.get(key, [key])
         if names[0] not in known:
             raise InputError(f"{model} has no free {shown(key)}; it takes {', '.join(known)}")
         if len(names) == 1 or not is_sequence(value):
@@ -151,7 +168,8 @@ def _read_ranges(
     return given
 
 
-def _evaluated(formula: sympy.Expr, numbers: Mapping[str, Array], name: str) -> Array | float:
+def evaluated(formula: sympy.Expr, numbers: Mapping[str, Any], name: str) -> Array | float:
+    """Return a formula's value in each row. `name` is that of its column."""
     symbols = sorted(formula.free_symbols, key=str)
     for symbol in symbols:
         if symbol.name not in numbers:
@@ -166,18 +184,18 @@ def _parts(
     control_sets: list[ControlSet], numbers: Mapping[str, Array]
 ) -> list[tuple[ControlSet, Indices]]:
     """A file may give some rows by fugacities and others by densities, leaving the rest empty."""
-    used = [each for each in control_sets if numbers.keys() & _inputs_of(each)]
-    complete = [each for each in used if numbers.keys() >= {*_inputs_of(each)}]
+    used = [each for each in control_sets if numbers.keys() & inputs_of(each)]
+    complete = [each for each in used if numbers.keys() >= {*inputs_of(each)}]
     count = len(next(iter(numbers.values()), [0]))
     if len(used) == 1:
         parts = [(each, np.arange(count)) for each in complete]
     else:
         parts = [
-            (each, np.flatnonzero(~np.isnan(numbers[_inputs_of(each)[0]]))) for each in complete
+            (each, np.flatnonzero(~np.isnan(numbers[inputs_of(each)[0]]))) for each in complete
         ]
     if complete != used or sum(len(rows) for _, rows in parts) != count:
-        needed = " or else ".join(" and ".join(_inputs_of(each)) for each in control_sets)
-        given = [name for each in used for name in _inputs_of(each) if name in numbers]
+        needed = " or else ".join(" and ".join(inputs_of(each)) for each in control_sets)
+        given = [name for each in used for name in inputs_of(each) if name in numbers]
         raise InputError(
             f"a table needs {needed}; it was given {', '.join(given) or 'none of these'}"
         )

@@ -4,8 +4,10 @@ import math
 import re
 import unicodedata
 from collections.abc import Mapping
+from typing import Any
 
-from ..common.names import plain_name
+from ..common.names import tex_name
+from ..theory.scaling.peaks import exponent_text
 
 _SPECIAL = {letter: "\\" + letter for letter in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
@@ -26,7 +28,7 @@ _SPECIAL = {letter: "\\" + letter for letter in "&%$#_{}"} | {
 _PLAIN = set("ßøØæÆœŒłŁ–—‘’“”…±×·°µ²³¹½€£§→")
 _ACCENTED = re.compile("[A-Za-z][\u0300-\u0304\u0306-\u0308\u030a-\u030c\u0327]")
 _LONG_TEXT = 40  # letters on a line
-_PAGE = 50  # lines
+_PAGE = 44  # lines, which leave room for a caption
 
 
 def escaped(text: str) -> str:
@@ -39,11 +41,8 @@ def _letter(letter: str) -> str:
     accented = letter < "ƀ" and _ACCENTED.fullmatch(unicodedata.normalize("NFD", letter))
     if letter.isascii() or letter in _PLAIN or accented:
         return letter
-    if "α" <= letter.lower() <= "ω" and letter != "ς":
-        import sympy
-
-        name = plain_name(letter.lower()).replace("lamda", "lambda")
-        return f"${sympy.latex(sympy.Symbol(name if letter.islower() else name.title()))}$"
+    if "α" <= letter.lower() <= "ω":
+        return f"${tex_name(letter)}$"
     return rf"\texttt{{U+{ord(letter):04X}}}"
 
 
@@ -51,19 +50,21 @@ def tabular(
     names: list[str],
     columns: list[list[str]],
     numeric: list[bool],
-    symbols: Mapping[str, str],
+    attributes: Mapping[str, Any],
     standalone: bool,
 ) -> str:
-    """Lay out cells that are numbers or escaped text."""
+    """Lay out cells that are numbers or escaped text. `attributes` are the DataFrame's."""
+    symbols, caption = attributes.get("symbols", {}), attributes.get("caption", "")
     widths = [max(4, *map(len, cells)) if cells else 4 for cells in columns]
     layout = "".join(map(_alignment, numeric, widths))
     header = [f"${symbols[name]}$" if name in symbols else escaped(name) for name in names]
     cells = [map(_math, c) if number else c for c, number in zip(columns, numeric, strict=True)]
     top, *rows = (" & ".join(row) + r" \\" for row in [header, *zip(*cells, strict=True)])
 
-    def block(part: list[str]) -> list[str]:
+    def block(part: list[str], is_first: bool = True) -> list[str]:
         head = [rf"\begin{{tabular}}{{{layout}}}", r"\toprule", top, r"\midrule"]
-        return [*head, *part, r"\bottomrule", r"\end{tabular}"]
+        lines = [*head, *part, r"\bottomrule", r"\end{tabular}"]
+        return _captioned(lines, caption) if caption and is_first else lines
 
     if not standalone:
         return "\n".join([r"% needs \usepackage{booktabs}", *block(rows)])
@@ -74,8 +75,27 @@ def tabular(
     # A tabular cannot break across pages, and a longtable needs a second pass of LaTeX.
     size = _PAGE // math.ceil(max(widths) / _LONG_TEXT) or 1
     for start in range(0, len(rows) or 1, size):
-        lines += [*block(rows[start : start + size]), ""]
+        lines += [*block(rows[start : start + size], start == 0), ""]
     return "\n".join([*lines, r"\end{document}"])
+
+
+def _captioned(lines: list[str], caption: str) -> list[str]:
+    """Use no float, so that the file can be input within the user's own, or anywhere else."""
+    return [
+        r"\noindent\begin{minipage}{\linewidth}\centering",
+        r"\expandafter\def\csname @captype\endcsname{table} % allows a caption outside a float",
+        rf"\caption{{Coefficients at {caption}.}}\smallskip",
+        *lines,
+        r"\end{minipage}",
+    ]
+
+
+def of_classes(quantity: str, values: list, cells: list[str]) -> list[str]:
+    """Write a column of kinds as Lévy and KPZ, or one of exponents as 5/3 where that is exact."""
+    if quantity == "kind":
+        return [cell.replace("kpz", "KPZ").replace("levy", "Lévy") for cell in cells]
+    exact = (exponent_text(z) if cell else "" for z, cell in zip(values, cells, strict=True))
+    return [cell if "." in text else text for text, cell in zip(exact, cells, strict=True)]
 
 
 def _alignment(is_number: bool, width: int) -> str:
@@ -85,6 +105,9 @@ def _alignment(is_number: bool, width: int) -> str:
 
 
 def _math(number: str) -> str:
+    return f"${in_math(number)}$" if number else "--"
+
+
+def in_math(number: str) -> str:
     mantissa, _, exponent = number.partition("e")
-    power = rf" \times 10^{{{int(exponent)}}}" if exponent else ""
-    return f"${mantissa}{power}$" if number else "--"
+    return rf"{mantissa} \times 10^{{{int(exponent)}}}" if exponent else mantissa

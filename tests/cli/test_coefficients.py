@@ -1,4 +1,4 @@
-"""`kpzsym coeffs` and `kpzsym table`."""
+"""`kpzsym coeffs`, `kpzsym table` and `kpzsym tune`."""
 
 import json
 from decimal import Decimal
@@ -59,3 +59,23 @@ def test_a_chains_beta_is_its_state(run, tmp_path):
     rows = json.loads(run("table c.toml --pressure 1 --beta 1,4 --columns c --format json"))
     assert rows == [{"beta": beta, "c": pytest.approx(beta**0.5)} for beta in (1, 4)]
     assert json.loads(run("coeffs c.toml --pressure 1 --beta 4 --format json"))["c"] == 2
+
+
+def test_tune_prints_what_it_found_and_the_state(run):
+    line = "tune two-lane --b 0.625 --gamma -0.6 --zero G1_11 G2_22 --vary rho_1=0.7 rho_2=0.9"
+    values = json.loads(run(line + " --format json"))
+    assert list(values["found"].values()) == values["rho"] and values["lam"] == [0, 0]
+    assert abs(kz.TwoLane(0.625, -0.6).at(rho=values["rho"]).lam).max() < 1e-11
+    assert "z = 1.618" in run(line)
+
+
+@pytest.mark.filterwarnings("ignore:.*equal velocities")
+def test_tune_makes_velocities_meet(run):
+    text = run("tune two-lane --b 2 --gamma 0 --set rho_2=0.3 --equal 1 2 --vary rho_1=0.2")
+    assert text.startswith("rho_1 = 0.1\n")
+
+
+def test_coeffs_prints_no_correlation_length_that_is_not_known(run, tmp_path):
+    (tmp_path / "h.toml").write_text('densities = ["u"]\nJ = ["u**2"]\nC = [[1]]')
+    assert "correlation_length" not in run("coeffs h.toml --rho 1")
+    assert json.loads(run("coeffs h.toml --rho 1 --format json"))["correlation_length"] is None

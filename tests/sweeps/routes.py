@@ -11,6 +11,7 @@ import sympy
 from numpy.testing import assert_allclose
 
 import kpzsym as kz
+from kpzsym.common.names import plain_name
 from kpzsym.theory.hydro.quantities import entries_of
 
 OUR_ERRORS = (kz.InputError, kz.LimitError, kz.ConvergenceError)
@@ -47,7 +48,7 @@ def check_table(case, quantities=QUANTITIES):
         return table[f"{column} (result)" if f"{column} (result)" in table else column].item()
 
     for name, (value,) in ranges.items():
-        assert table[name].item() == value
+        assert table[plain_name(name)].item() == value
     for name in quantities:
         expected = [getattr(state, name)[entry.index] for entry in entries[name].values()]
         assert_close([*map(result, entries[name])], expected, 1e-10, name)

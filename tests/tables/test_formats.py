@@ -50,6 +50,19 @@ def test_a_standalone_table_compiles(table, tmp_path):
     assert result.returncode == 0 and b"Overfull" not in result.stdout
 
 
+def test_latex_has_a_caption_and_the_classes_as_a_paper_has_them(tmp_path):
+    model = kz.TwoLane(b="17/276")
+    table = kz.table(model, gamma=[1, "185/138"], rho=0.4, columns="kind z G1_11^2/b")
+    text = kz.format_table(table, "latex")
+    assert r"\caption{Coefficients at $b = 17/276$, $\rho_{1} = 0.4$, $\rho_{2} = \rho_{1}$" in text
+    assert "KPZ & Lévy & $3/2$ & $5/3$" in text
+    if shutil.which("pdflatex"):
+        body = f"{text}\n\\begin{{table}}\n{text}\n\\end{{table}}"  # alone, and in a float
+        start = r"\documentclass{article}\usepackage{booktabs}\begin{document}"
+        (tmp_path / "t.tex").write_text(f"{start}\n{body}\n\\end{{document}}", "utf-8")
+        subprocess.run(["pdflatex", "-halt-on-error", "t.tex"], cwd=tmp_path, check=True)
+
+
 @pytest.mark.parametrize("options", [{"format": "xlsx"}, {"digits": 18}, {"standalone": True}])
 def test_bad_options(table, options):
     with pytest.raises(ValueError, match=next(iter(options))):

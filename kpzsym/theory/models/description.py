@@ -9,7 +9,6 @@ import numpy as np
 
 from ...common.errors import InputError, Refusal
 from ..hydro.equation import CoupledKPZ, Couplings, new_equation
-from ..hydro.quantities import QUANTITIES
 
 if TYPE_CHECKING:
     from .state import State
@@ -47,6 +46,8 @@ def describe(subject: Couplings) -> Description:
         description["measured"] = subject.numbers()
     if subject.tuned:
         description["tuned"] = [list(index) for index in subject.tuned]
+    if subject.equal:
+        description["equal"] = list(subject.equal)
     is_ours = own_class.__module__.startswith(f"{__package__}.")
     values = [*model.defining_values(), *sum(subject.controls.values(), ())]
     if not (is_ours and all(map(exact.reads_back, values))):
@@ -81,7 +82,8 @@ def restore(description: Mapping[str, Any]) -> Couplings:
         gas = resolve_name(KINDS[kind]).from_arguments(arguments)
         return measured_state(gas, controls, arguments["measured"])
     tuned = [tuple(index) for index in arguments.pop("tuned", [])]
-    state = resolve_name(KINDS[kind]).from_arguments(arguments).state_at(controls)
+    equal = tuple(arguments.pop("equal", []))
+    state = resolve_name(KINDS[kind]).from_arguments(arguments).state_at(controls, equal=equal)
     return state.with_zeros(tuned)
 
 
@@ -106,7 +108,7 @@ def _require_the_same(state: "State", description: Description) -> None:
         restored = restore(description)
     except Refusal as error:
         raise InputError(f"{start}, it does not read back ({error}); {advice}") from None
-    for name in QUANTITIES:
+    for name in state.model.quantities:
         if getattr(state, name) is not None:
             ours, theirs = (np.asarray(getattr(each, name), float) for each in (state, restored))
             if not np.allclose(ours, theirs, rtol=1e-12, atol=0):

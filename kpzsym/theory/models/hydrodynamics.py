@@ -14,6 +14,7 @@ from sympy import ImmutableMatrix as Matrix
 from ...common.checks import Array, Number, Numbers, is_mpmath_real, is_sequence, shown
 from ...common.display import Displayed
 from ...common.errors import InputError, LimitError
+from ...common.names import require_distinct
 from ..algebra import exact, parameters
 from ..algebra.callables import Point
 from ..algebra.factoring import factor
@@ -25,6 +26,7 @@ from ..hydro.hydrodynamics import Euler, adjugate, determinant
 from ..hydro.modes import PLAIN_OPERATIONS, symbolic_modes
 from ..hydro.quantities import all_but, entries_of
 from .base import Located, Model
+from .seams import Seam, in_branches, is_on_a_seam, jumps, near_a_seam, seams_of
 from .state import Controls, State, controls_text
 
 MAX_FIELDS = 6
@@ -69,6 +71,7 @@ class Hydrodynamics(Model, Displayed):
         *,
         entropy: Number | None = None,
     ) -> None:
+        require_distinct(densities, J, C, entropy)
         names = _read_names(densities)
         if C is None and entropy is None:
             raise InputError("beside J, give either the susceptibility C or the entropy")
@@ -132,10 +135,15 @@ class Hydrodynamics(Model, Displayed):
         names = [symbol.name for symbol in self.coordinates]
         self._define(names, parameters.substituted(self._formulas, parameters.resolved(values)))
 
+    def input_names(self, argument: str) -> list[str]:
+        usual, own = super().input_names(argument), [*map(str, self.coordinates)]
+        is_misleading = any(name in usual and usual.index(name) != i for i, name in enumerate(own))
+        return own if is_misleading else usual
+
     def aliases(self, given: Collection[str]) -> dict[str, str]:
-        usual = list(entries_of("rho", self.fields))
+        usual = self.input_names("rho")
         own = dict(zip(map(str, self.coordinates), usual, strict=True))
-        taken = {*self.quantities, *usual}
+        taken = {"rho", *usual}
         # An argument "rho" gives all densities, unless another of them is given by its own name.
         if len(own) > 1 and ("rho" not in given or (own.keys() - {"rho"}) & {*given}):
             taken.discard("rho")
@@ -145,7 +153,8 @@ class Hydrodynamics(Model, Displayed):
         return [determinant(self._C[:k, :k]) for k in range(1, min(3, len(self.fields)) + 1)]
 
     def defining_values(self) -> Sequence[sympy.Expr]:
-        return list(sympy.Tuple(*self._formulas.values()).atoms(sympy.Rational))
+        parts = sympy.Tuple(*self._formulas.values()).atoms(sympy.Rational, sympy.exp)
+        return [part for part in parts if part.is_number]
 
     def arguments(self) -> dict[str, Any]:
         texts = {"J": [*map(exact.text, self._J)], "C": [*map(exact.text, self._C)]}
@@ -161,7 +170,8 @@ class Hydrodynamics(Model, Displayed):
         return {"rho": tuple(map(exact.number, values, map(str, self.coordinates)))}
 
     def check(self, controls: Controls) -> None:
-        if fault := self._not_positive(controls["rho"]) or self._not_symmetric(controls["rho"]):
+        rho = controls["rho"]
+        if fault := self._not_positive(rho) or self._not_symmetric(rho) or self._not_smooth(rho):
             raise InputError(f"{controls_text(controls)} has no state: {fault}")
 
     def locate(self, controls: Controls, digits: int, start: Sequence) -> Sequence:
@@ -174,10 +184,18 @@ class Hydrodynamics(Model, Displayed):
         _, *entries = np.broadcast_arrays(controls["rho"][0], *values)
         finite = np.nan_to_num(np.array(entries, float), posinf=0, neginf=0)
         C, A = finite.reshape(2, n, n, -1).transpose(0, 3, 1, 2)  # each is [point, row, column]
-        AC, sizes = A @ C, np.linalg.eigvalsh(C)
+        # In units of its own spread no field is small beside another.
+        spread = np.sqrt(np.abs(np.einsum("paa->pa", C)))
+        scale = np.where(spread > 0, spread, 1)
+        AC, C = (matrix / scale[:, None] / scale[..., None] for matrix in (A @ C, C))
+        sizes = np.linalg.eigvalsh(C)
         is_valid = sizes[:, 0] > 1e-12 * sizes[:, -1]
         is_valid &= np.abs(AC - AC.mT).max(axis=(1, 2)) <= 1e-12 * np.abs(AC).max(axis=(1, 2))
+        is_valid &= ~near_a_seam(self._seams, point)
         return [np.where(is_valid, rho, np.nan) for rho in controls["rho"]], {}
+
+    def correlation_length_at(self, state: State) -> None:
+        return None
 
     def system_at(self, state: State) -> NoReturn:
         raise InputError(
@@ -221,16 +239,21 @@ class Hydrodynamics(Model, Displayed):
         for k in range(len(C)):
             if C[k, k] <= 0:
                 return f"C must be positive, but C[{k}][{k}] = {float(C[k, k]):g}"
-            minor = ctx.det(ctx.matrix(C[: k + 1, : k + 1].tolist()))
-            if minor <= C.diagonal()[: k + 1].prod() / 10 ** (_DIGITS - 10):
-                return _minor_text(k, sympy.Float(minor, 6))
+            # mpmath takes a small determinant for zero, so divide out the units of the fields.
+            variances = C.diagonal()[: k + 1]
+            scaled = C[: k + 1, : k + 1] / np.outer(variances, variances) ** 0.5
+            minor = ctx.det(ctx.matrix(scaled.tolist()))
+            if minor * 10 ** (_DIGITS - 10) <= 1:
+                return _minor_text(k, sympy.Float(minor * variances.prod(), 6))
         return None
 
     def _not_symmetric(self, values: Sequence[sympy.Expr]) -> str | None:
         A, C = (self._matrices(values)[name] for name in ("A", "C"))
+        spreads = np.outer(C.diagonal(), C.diagonal()) ** 0.5
         for name, matrix, rule in (("C", C, "C = Cᵀ"), ("(AC)", A @ C, "AC = CAᵀ")):
+            scaled = matrix / spreads
             for i, j in combinations(range(len(C)), 2):
-                if abs(matrix[i, j] - matrix[j, i]) > abs(matrix).max() / 10 ** (_DIGITS // 2):
+                if abs(scaled[i, j] - scaled[j, i]) > abs(scaled).max() / 10 ** (_DIGITS // 2):
                     where = dict(
                         zip(map(str, (*self.coordinates, *self.parameters)), values, strict=True)
                     )
@@ -240,6 +263,24 @@ class Hydrodynamics(Model, Displayed):
                         f"{name}[{j}][{i}] = {float(matrix[j, i]):.10g} at "
                         f"{parameters.as_arguments(where)} (entries count from 0)"
                     )
+        return None
+
+    @cached_property
+    def _seams(self) -> list[Seam]:
+        return seams_of([*self._J, *self._C])
+
+    def _not_smooth(self, rho: Sequence[sympy.Expr]) -> str | None:
+        if not is_on_a_seam(self._seams, self.coordinates, rho):
+            return None
+        faults = {
+            "J": "J jumps there",
+            "C": "C jumps there",
+            "A": "J has a kink there, so the velocities differ from one side to the other",
+            "H": "J's second derivative jumps there, so G differs from one side to the other",
+        }
+        for name, fault in faults.items():
+            if jumps(self.derivation.entries(name), self.coordinates, rho):
+                return fault
         return None
 
 
@@ -280,9 +321,12 @@ def _read_formulas(name: str, given: Any, shape: tuple[int, ...]) -> Bound:
         formula = exact.formula(entry, label)
         if formula.atoms(sympy.core.function.AppliedUndef):
             raise InputError(f"{label} = {shown(entry)} holds a function that is not defined")
-        # These have no plain derivative in a symbol that is not known to be real.
-        formula = formula.replace(sympy.Abs, lambda z: sympy.Piecewise((z, z >= 0), (-z, True)))
-        formulas[label] = formula.rewrite([sympy.Min, sympy.Max], sympy.Piecewise)
+        if steps := formula.atoms(sympy.floor, sympy.ceiling, sympy.frac, sympy.Mod):
+            raise InputError(
+                f"{label} = {shown(entry)} holds {min(map(str, steps))}, which has no derivative; "
+                "write its branches with if and else"
+            )
+        formulas[label] = in_branches(formula)
     return formulas
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -11,18 +10,23 @@ from typing import Any, Generic, Protocol, Self, TypeVar
 import numpy as np
 import sympy
 
-from ...common.checks import Array, MaybeNone, Numbers, is_mpmath_real
+from ...common.checks import Array, MaybeNone, Numbers
 from ...common.display import arrays_text
-from ...common.errors import InputError, LimitError
+from ...common.errors import InputError
 from ...common.settings import with_numpy_defaults
 from ..algebra.exact import brief
-from ..algebra.precision import Precise, Values, public
+from ..algebra.precision import Precise
 from ..hydro.equation import CoupledKPZ, Couplings, new_equation
-from ..hydro.quantities import QUANTITIES
 
 # The control parameters that fix a state, exactly as `at` was given them: {"xi": (…, …)},
 # {"rho": (…, …)}, or a chain's {"pressure": (…,), "beta": (…,)}.
 Controls = Mapping[str, tuple[sympy.Expr, ...]]
+
+CONDENSED_LENGTH = 1e6  # sites; rings that are simulated are far shorter
+CONDENSED = (
+    f"the correlation length is over {CONDENSED_LENGTH:,.0f} sites, so no ring that can be "
+    "simulated will show these coefficients and classes"
+)
 
 
 class _Source(Protocol):
@@ -31,7 +35,11 @@ class _Source(Protocol):
     @property
     def kind(self) -> str: ...
 
-    def correlation_length_at(self, state: State[Any]) -> Precise: ...
+    def correlation_length_at(self, state: State[Any]) -> Precise | None: ...
+
+    def is_condensed(self, coordinates: Sequence[Array], parameters: Sequence[Array]) -> Any: ...
+
+    def parameter_values(self) -> tuple[sympy.Expr, ...]: ...
 
     def system_at(self, state: State[Any]) -> object: ...
 
@@ -96,8 +104,9 @@ class State(Couplings, Generic[Source]):
     # The coordinates with all their working digits, which a point near condensation needs.
     precise_coordinates: tuple[Precise, ...]
     exact_zeros: bool = True
-    # The entries of G that `tune` has made zero.
+    # The entries of G that `tune` has made zero, and the modes whose velocities it has made meet.
     tuned: tuple[tuple[int, ...], ...] = ()
+    equal: tuple[int, ...] = ()
 
     @property
     def is_chain(self) -> bool:
@@ -105,10 +114,13 @@ class State(Couplings, Generic[Source]):
 
     @cached_property
     @with_numpy_defaults
-    def correlation_length(self) -> float:
-        """The distance over which equal-time correlations fall by e; 0 for a product measure."""
+    def correlation_length(self) -> float | MaybeNone:
+        """The distance over which equal-time correlations fall by e.
+
+        It is 0 for a product measure, and None for a `Hydrodynamics`, which does not know it.
+        """
         length = self.model.correlation_length_at(self)
-        return length if self.digits else float(length)
+        return length if self.digits or length is None else float(length)
 
     @with_numpy_defaults
     def equation(self, D: Numbers | None = None) -> CoupledKPZ:
@@ -121,7 +133,7 @@ class State(Couplings, Generic[Source]):
                 f"a {type(self.model).__name__} has no bare D; give one value for each mode, as in "
                 f"state.equation(D={[1] * self.v.size})"
             )
-        if D is None and np.linalg.cond(np.array(self.D, float)) > 1e14:
+        if D is None and _is_singular(np.array(self.D, float)):
             raise InputError(
                 f"the bare D at {controls_text(self.controls)} is singular to rounding, as happens "
                 "near condensation; give one of your own, as in state.equation(D=[1, 1])"
@@ -138,6 +150,9 @@ class State(Couplings, Generic[Source]):
         return replace(self, G=G, lam=lam, tuned=tuple(indices))
 
     def caveat(self) -> str:
+        parameters = [np.array(value, float) for value in self.model.parameter_values()]
+        if self.model.is_condensed(list(np.array(self.coordinates, float)), parameters):
+            return f"the state is condensed: {CONDENSED}"
         return self.model.caveat()
 
     def system(self) -> object:
@@ -161,29 +176,12 @@ class State(Couplings, Generic[Source]):
         )
 
 
-def state_of(
-    model: _Source, controls: Controls, values: Values, located: tuple, digits: int | None
-) -> State:
-    """Round and shape the flat lists of mpmath numbers that a model worked out."""
-    arrays: dict[str, Any] = {}
-    for name, entries in values.items():
-        if not all(map(is_mpmath_real, entries)):
-            raise InputError(
-                f"{name} is not real at {controls_text(controls)}: the point is singular"
-            )
-        if digits:
-            array = np.array([public(entry) for entry in entries], object)
-        else:
-            array = np.array([_double(entry, name, controls) for entry in entries])
-        if name == "coordinates":
-            arrays[name] = array
-        elif rank := len(QUANTITIES[name].indices):
-            arrays[name] = array.reshape((len(values["rho"]),) * rank)
-        else:
-            arrays[name] = array.item()
-    return State(
-        model=model, controls=controls, digits=digits, precise_coordinates=located, **arrays
-    )
+def _is_singular(D: Array) -> bool:
+    """Tell whether doubles cannot invert D, however much faster one mode is than another."""
+    if not (D.diagonal() > 0).all():
+        return True
+    root = np.sqrt(D.diagonal())
+    return bool(np.linalg.cond(D / root / root[:, None]) > 1e14)
 
 
 def controls_text(controls: Controls) -> str:
@@ -193,12 +191,3 @@ def controls_text(controls: Controls) -> str:
         return brief(values[0]) if len(values) == 1 else f"({', '.join(map(brief, values))})"
 
     return ", ".join(f"{name}={text(values)}" for name, values in controls.items())
-
-
-def _double(value: Precise, name: str, controls: Controls) -> float:
-    if value and not sys.float_info.min <= abs(value) <= sys.float_info.max:
-        raise LimitError(
-            f"at {controls_text(controls)}, {name} has the entry {value.context.nstr(value, 5)}, "
-            "which is beyond the range of a float; pass digits=15 to get mpmath numbers"
-        )
-    return float(value)

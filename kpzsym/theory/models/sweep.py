@@ -8,17 +8,21 @@ import numpy as np
 import sympy
 
 from ...common.checks import Array, Indices
-from ...common.errors import LimitError, Refusal
+from ...common.errors import Refusal
 from ..algebra.calculus import differentiate
 from ..algebra.callables import Point
 from ..algebra.double_double import Wide, rounded
 from ..algebra.noisy import noisy, nudged
 from ..hydro.diagonalise import modes_of_many
 from ..hydro.hydrodynamics import adjugate, determinant
+from ..hydro.quantities import MODE_QUANTITIES
 from .base import Model
+from .state import State
 
-Entry = tuple[str, tuple[int, ...]]  # an attribute of a state, and an index into it
+Key = tuple[str, tuple[int, ...]]  # an attribute of a state, and an index into it
 Tables = dict[str, Array]  # each quantity as an array [entry, point]
+
+IN_A_BASIS = ("R0", "R", "G", "lam", "D")  # these turn with the modes of one velocity
 
 _WIDE_CHUNK = 5000  # points, which take about 100 MB
 # Results are trusted where errors of 1e-15, put in on purpose, move none by more than this.
@@ -27,6 +31,7 @@ _TRUSTED = 3e-12
 # These are checked entry by entry, the others against their largest entry.
 _ENTRYWISE = ("xi", "rho", "coordinates")
 _SMALL = 3e-3  # coordinates below this make large terms cancel
+_STEADY = 1e-9  # noise moves what rounding has left of a zero by more than this part of itself
 _NEWTON_STEPS = 6
 # A nudge of a smaller coordinate x would not change how 1 + x is rounded, even in 32 digits.
 _SMALLEST_WIDE = 1e-13
@@ -45,7 +50,7 @@ def sweep(
     model: Model,
     parameters: Mapping[str, Array],
     controls: Mapping[str, list[Array]],
-    entries: Sequence[Entry],
+    entries: Sequence[Key],
 ) -> Iterator[Found]:
     """Yield the entries' values at some points after others, until each point is dealt with.
 
@@ -73,6 +78,33 @@ def sweep(
         yield arrays.at_one_point(int(row))
 
 
+def parameter_columns(model: Model, parameters: Mapping[str, Array], count: int) -> list[Array]:
+    """Return the model's `parameter_values` in each row, from those of its free parameters."""
+    given = [parameters[symbol.name] for symbol in model.parameters]
+    values = Point(model.parameters, given)(model.parameter_values())
+    return [np.broadcast_to(np.asarray(value, float), count) for value in values]
+
+
+def _ties_in(v: Array) -> np.ndarray:
+    """Mark the points at which doubles cannot tell two velocities ``v[mode, point]`` apart."""
+    return (np.abs(np.diff(v, axis=0)) <= _TRUSTED * np.abs(v).max(axis=0)).any(axis=0)
+
+
+class StatesOfRows:
+    """Looks up a row's state as `at` gives it, for inputs as `sweep` takes them."""
+
+    def __init__(self, model: Model, parameters: Mapping, controls: Mapping) -> None:
+        self._parameters, self._controls = parameters, controls
+        self._model_with = lru_cache(maxsize=64)(
+            lambda *values: model.subs(dict(zip(parameters, values, strict=True)))
+        )
+
+    def __getitem__(self, row: int) -> State:
+        model = self._model_with(*(column[row] for column in self._parameters.values()))
+        given = {name: [c[row] for c in columns] for name, columns in self._controls.items()}
+        return model.state_at(model.read_controls(given))
+
+
 def _around_bad_points(method: Callable[[Indices], Found], rows: Indices) -> Iterator[Found]:
     """One point can make a formula refuse all its arguments; then each half is tried by itself."""
     try:
@@ -90,21 +122,21 @@ class _Arrays:
     """The inputs of all rows, and the three ways to work some of them out."""
 
     def __init__(
-        self, model: Model, parameters: Mapping, controls: Mapping, entries: Sequence[Entry]
+        self, model: Model, parameters: Mapping, controls: Mapping, entries: Sequence[Key]
     ) -> None:
         self.model, self.parameters, self.controls = model, parameters, controls
         self.entries, self.count = entries, len(model.coordinates)
-        self._model_with = lru_cache(maxsize=64)(
-            lambda *values: model.subs(dict(zip(parameters, values, strict=True)))
-        )
+        self._states = StatesOfRows(model, parameters, controls)
         names = {*controls, *(name for name, _ in entries)}
         self.formulas = dict.fromkeys(names & {"coordinates"}, model.coordinates)
-        self._diagonalises = False
-        for name in names & {*model.quantities}:
-            try:
-                self.formulas[name] = model.derivation.entries(name)
-            except LimitError:  # the modes of three fields have no formula
-                self._diagonalises = True
+        # Where velocities tie, `at` chooses the basis of the modes, so such points are left to it.
+        self._avoids_ties = model.velocities_can_tie and bool(names & {*IN_A_BASIS})
+        names |= {"v"} if self._avoids_ties else set()
+        # A chain's velocities are 0 and ±c. Those of other models with three fields are roots.
+        in_roots = {*MODE_QUANTITIES} if len(model.fields) > 2 and model.kind != "chain" else set()
+        self._diagonalises = bool(names & in_roots)
+        for name in names & {*model.quantities} - in_roots:
+            self.formulas[name] = model.derivation.entries(name)
         self.has_formulas = all(name in (*model.quantities, "coordinates") for name, _ in entries)
         self.has_formulas &= bool(self.formulas)
         if self._diagonalises:
@@ -115,8 +147,8 @@ class _Arrays:
         rows, variables, reasons = self._located(rows)
         if not rows.size:
             return Found(reasons=reasons)
-        tables = self._tables([*variables])
-        moved = _change(tables, self._tables([*noisy(variables, 0)]))
+        tables, shaken = self._tables([*variables]), self._tables([*noisy(variables, 0)])
+        moved = np.where(_has_a_tiny_entry(tables, shaken), np.inf, _change(tables, shaken))
         # Noise can cancel by chance, so a point that is not clearly benign gets two more trials.
         unclear = (moved > _TRUSTED / 10) | (np.abs(variables[: self.count]).min(axis=0) < _SMALL)
         if (again := np.flatnonzero(unclear & (moved <= _TRUSTED))).size:
@@ -140,11 +172,11 @@ class _Arrays:
         return Found(*self._trusted(rows, first, _change(first, second)))
 
     def at_one_point(self, row: int) -> Found:
-        given = {name: [c[row] for c in columns] for name, columns in self.controls.items()}
         try:
-            model = self._model_with(*(column[row] for column in self.parameters.values()))
-            state = model.state_at(model.read_controls(given))
-            values = [np.asarray(getattr(state, name))[index] for name, index in self.entries]
+            state = self._states[row]
+            values = [
+                np.asarray(getattr(state, name), float)[index] for name, index in self.entries
+            ]
         except Refusal as error:
             return Found(reasons={row: str(error)})
         return Found(np.array([row]), values)
@@ -152,9 +184,8 @@ class _Arrays:
     def _located(self, rows: Indices) -> tuple[Indices, Array, dict[int, str]]:
         """Return the rows that doubles can place, with their coordinates and parameters."""
         model = self.model
-        given = [self.parameters[symbol.name][rows] for symbol in model.parameters]
-        values = Point(model.parameters, given)(model.parameter_values())
-        parameters = [np.broadcast_to(np.asarray(value, float), rows.shape) for value in values]
+        given = {name: column[rows] for name, column in self.parameters.items()}
+        parameters = parameter_columns(model, given, rows.size)
         controls = {name: [column[rows] for column in cs] for name, cs in self.controls.items()}
         coordinates, reasons = model.locate_many(controls, parameters)
         found = np.isfinite(coordinates).all(axis=0)
@@ -203,6 +234,8 @@ class _Arrays:
         asked = {k: np.array([column[rows] for column in cs]) for k, cs in self.controls.items()}
         placed = {name: tables[name] for name in asked.keys() & tables}
         trusted = np.maximum(moved, _change(placed, asked)) <= _TRUSTED
+        if self._avoids_ties:
+            trusted &= ~_ties_in(tables["v"])
         for name in tables.keys() - _ENTRYWISE:
             sizes = np.abs(tables[name])
             tables[name][sizes <= _TRUSTED * sizes.max(axis=0)] = 0
@@ -218,3 +251,16 @@ def _change(first: Tables, second: Tables) -> Array:
         size = np.abs(table) if name in _ENTRYWISE else np.abs(table).max(axis=0)
         largest = np.maximum(largest, (np.abs(table - second[name]) / (size + 1e-300)).max(axis=0))
     return largest
+
+
+def _has_a_tiny_entry(first: Tables, second: Tables) -> np.ndarray:
+    """Mark the points with an entry that would count as zero, but that noise does not move.
+
+    It may be real, as where the fields have very different units.
+    """
+    found = np.zeros(1, bool)
+    for name in first.keys() - _ENTRYWISE:
+        sizes = np.abs(first[name])
+        is_steady = np.abs(first[name] - second[name]) < _STEADY * sizes
+        found = found | (is_steady & (sizes <= _TRUSTED * sizes.max(axis=0))).any(axis=0)
+    return found

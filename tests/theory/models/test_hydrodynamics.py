@@ -96,3 +96,48 @@ def test_a_table_gives_no_numbers_where_the_symmetry_fails():
     J = ["u*w", "u**2/2 + w + (u - 50 if u > 50 else 0)"]
     table = kz.table(kz.Hydrodynamics(("u", "w"), J, [[1, 0], [0, 1]]), u=[0.3, 60], w=0.2)
     assert table.v_1.isna().tolist() == [False, True] and "AC" in table.reason[1]
+
+
+HALF = sympy.Symbol("u") - sympy.S.Half
+
+
+@pytest.mark.parametrize(
+    "J, C, fault",
+    [
+        ("min(u, 1 - u)", "u*(1 - u)", "kink"),
+        ("u if u < 1/2 else 1 - u", "u*(1 - u)", "kink"),
+        ("1e-30*abs(u - 1/2) + u**2", 1, "kink"),
+        ("u**2 if u <= 1/2 else u**2 + 1", 1, "J jumps"),
+        ("(u - 1/2)*abs(u - 1/2)", 1, "second derivative jumps"),
+        ("u**2", "1 if u**2 < 1/4 else 2", "C jumps"),
+        (HALF * sympy.sign(HALF), 1, "kink"),
+        (HALF * sympy.Heaviside(HALF), 1, "kink"),
+    ],
+)
+def test_a_kink_has_no_state(J, C, fault):
+    model = kz.Hydrodynamics("u", J, C)
+    with pytest.raises(kz.InputError, match=fault):
+        model.at(rho=0.5)
+    table = kz.table(model, u=[0.4, 0.5, 0.6])
+    assert table.v_1.isna().tolist() == [False, True, False] and fault in table.reason[1]
+
+
+def test_a_smooth_seam_has_a_state_and_a_kink_between_two_fields_has_none():
+    smooth = kz.Hydrodynamics("u", "u**2 + ((u - 1/2)**(5/2) if u > 1/2 else 0)", 1)
+    assert smooth.at(rho=0.5).G.item() == 1
+    kinked = kz.Hydrodynamics(("u", "w"), ["abs(u - w)", "-abs(u - w)"], np.eye(2))
+    with pytest.raises(kz.InputError, match="kink"):
+        kinked.at(rho=(0.3, 0.3))
+
+
+def test_the_correlation_length_is_not_known():
+    model = kz.Hydrodynamics("u", "u**2", 1)
+    state = model.at(rho=0.3)
+    assert state.correlation_length is None and "correlation_length" not in repr(state)
+    table = kz.table(model, u=0.3, columns="v correlation_length")
+    assert table.v_1.item() == 0.6 and "not known" in table.reason.item()
+
+
+def test_a_broken_symmetry_is_seen_between_fields_of_very_different_units():
+    with pytest.raises(kz.InputError, match="AC = CAᵀ"):
+        kz.Hydrodynamics(("u", "w"), ["u", "w + 1e-40*u"], [[1, 0], [0, 1e-80]])

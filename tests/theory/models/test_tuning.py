@@ -1,7 +1,11 @@
+import contextlib
+
 import numpy as np
 import pytest
+import sympy
 
 import kpzsym as kz
+from kpzsym.theory.models.description import describe, restore
 
 
 def test_a_tuned_zero_is_exact_and_survives_a_file(tmp_path):
@@ -29,6 +33,85 @@ def test_densities_and_a_chains_pressure_may_vary():
 def test_without_a_solution_it_says_how_near_it_came(model):
     with pytest.raises(kz.ConvergenceError, match="no solution near.*nearest was G1_11 = "):
         kz.tune(model, "G1_11", {"rho": 0.3})
+
+
+@pytest.mark.parametrize(
+    "model, zero, vary",
+    [
+        (kz.Hydrodynamics("rho", "rho/(1 + rho)", "rho*(1 + rho)"), "G1_11", {"rho": 1}),
+        (kz.Hydrodynamics("u", "exp(-u)", 1), "G1_11", {"u": 1}),
+        (kz.TASEP(), "G1_11", {"rho": 0.9}),
+        (kz.Hydrodynamics("u", "(1 - u)**4", "u*(1 - u)"), "G1_11", {"u": 0.8}),
+    ],
+)
+def test_an_entry_that_only_fades_is_no_zero(model, zero, vary):
+    with pytest.raises(kz.ConvergenceError, match="no solution"):
+        kz.tune(model, zero, vary)
+
+
+def test_an_empty_lane_is_no_solution():
+    guess = {"rho_1": 0.09876334465914771, "rho_2": 0.07374243362872512}
+    with contextlib.suppress(kz.ConvergenceError):
+        assert kz.tune(kz.TwoLane(0.625, -0.6), "G2_11", guess).rho.min() > 1e-4
+
+
+@pytest.mark.parametrize(
+    "s, guess", [(1, 1e-12), (1, 0), (1e-15, 2e-15), (1e-15, 1), (1e-15, 0), (1e18, 1), (1, 1e9)]
+)
+def test_inputs_may_have_any_size(s, guess):
+    model = kz.Hydrodynamics("u", "u*(1 - u)*(s + a*u)", "u*(1 - u)")
+    state = kz.tune(model, "G1_11", {"a": guess}, s=s, rho=0.2)
+    assert state.J[0] == pytest.approx(0.16 * s * (1 + 2.5 * 0.2), rel=1e-11, abs=0)  # a = 2.5 s
+
+
+def test_a_double_zero_a_zero_on_the_edge_and_a_faint_entry():
+    double = kz.Hydrodynamics("u", "(u - sqrt(2))**4", 1)
+    assert kz.tune(double, "G1_11", {"u": 1}).rho[0] == pytest.approx(2**0.5, rel=1e-6)
+    assert kz.tune(kz.AHR(2, 2), "G1_22", {"q": 0.05}, rho=(0.1, 0.1)).model.q == 0
+    faint = kz.Hydrodynamics(("u", "w"), ["5*u + u**2", "1e-14*(w**3 - w**2)"], [[1, 0], [0, 1]])
+    assert kz.tune(faint, "G2_22", {"w": 0.1}, u=0.2).rho[1] == 1 / 3
+
+
+def test_velocities_that_cross_meet_exactly_and_stay_so_in_a_file(tmp_path):
+    with pytest.warns(UserWarning, match="modes 1 and 2 have equal velocities"):
+        state = kz.tune(kz.TwoLane("sqrt(2)", 0), equal=[1, 2], vary={"rho_1": 0.1}, rho_2=0.3)
+    assert state.rho[0] == pytest.approx((1 - 0.4 * 2**0.5) / 2, rel=1e-11)
+    assert state.v[0] == state.v[1] and not state.R[0, 1]
+    restored = restore(describe(state))
+    assert restored.v[0] == restored.v[1] and (restored.G == state.G).all()
+
+
+@pytest.mark.filterwarnings("ignore:modes 2 and 3 have equal")
+def test_coupled_modes_meet_only_at_a_point():
+    """A is the Hessian of a potential, and a multiple of 1 on (u, w) at u = 1/√2, w = 1/√3."""
+    u, w, y = densities = sympy.symbols("u w y")
+    shifted = u - 1 / sympy.sqrt(2), w - 1 / sympy.sqrt(3)
+    potential = shifted[0] ** 3 + 2 * shifted[0] * shifted[1] ** 2 + u**2 + w**2 + 9 * y**2
+    model = kz.Hydrodynamics(densities, [potential.diff(x) for x in densities], np.eye(3))
+    state = kz.tune(model, equal=[2, 3], vary={"u": 0.5, "w": 0.4}, y=1)
+    np.testing.assert_allclose(state.rho, [2**-0.5, 3**-0.5, 1], rtol=1e-11)
+    assert state.v[1] == state.v[2] == pytest.approx(2) and state.G[1, 2, 2] == pytest.approx(2)
+    with pytest.raises(kz.ConvergenceError, match="a gap of .* vary more inputs"):
+        kz.tune(model, equal=[2, 3], vary={"u": 0.5}, w=0.4, y=1)
+
+
+@pytest.mark.parametrize("equal", [[1], [1, 1], [0, 1], [1, 3], ["a", 2], []])
+def test_bad_modes(equal):
+    with pytest.raises(kz.InputError, match="equal"):
+        kz.tune(kz.TwoLane(2, 0), equal=equal, vary={"rho_1": 0.1}, rho_2=0.3)
+
+
+@pytest.mark.parametrize("first, second", [("u", "v"), ("rho_2", "rho_1"), ("G", "v_1")])
+def test_the_users_names_win(first, second):
+    J = [f"{first}**3 - {first}**2", f"5*{second} + {second}**2"]
+    model = kz.Hydrodynamics((first, second), J, np.eye(2))
+    assert kz.tune(model, "G2_22", {first: 0.1}, **{second: 0.2}).rho.tolist() == [1 / 3, 0.2]
+    for table in (
+        kz.table(model, **{first: [0.1], second: [0.2]}),
+        kz.table(model, {first: [0.1], second: [0.2]}),
+    ):
+        assert [table[first].item(), table[second].item()] == [0.1, 0.2]
+        assert table.J_2.item() == pytest.approx(1.04)
 
 
 @pytest.mark.parametrize(

@@ -11,6 +11,7 @@ import sympy
 from ....common.checks import Array, Number
 from ....common.errors import InputError, LimitError
 from ...algebra import exact, parameters
+from ...algebra.callables import Point
 from ...algebra.factoring import factor, refactored
 from ...algebra.parameters import Bound
 from ...algebra.precision import DOUBLE_DIGITS, Precise, context, digits_of, public
@@ -20,7 +21,7 @@ from ...sheets.special import Remark
 from ..base import Located
 from ..lattice import Lattice, Move
 from ..lattice_model import LatticeModel
-from ..state import Controls, State, controls_text
+from ..state import CONDENSED_LENGTH, Controls, State, controls_text
 from . import formulas, locate
 from .clusters import HOLE, MINUS, PLUS, ClusterMeasure
 from .densities import in_densities
@@ -215,6 +216,17 @@ class AHR(LatticeModel):
         k = round(float(-sympy.log(ab) / sympy.log(self.q))) if ab > 1 and self.q > 0 else 0
         rows = k + 1 if exact.is_zero(ab * self.q**k - 1) else None
         return public(correlation_length(self.point(coordinates, ctx, 0), rows))
+
+    def is_condensed(self, coordinates: Sequence[Array], parameters: Sequence[Array]) -> np.ndarray:
+        # The edge of the transfer matrix's band is below ν by this part of itself: see `spectrum`.
+        (x, y), z = coordinates, np.sqrt(coordinates[0] * coordinates[1])
+        gap = (1 - z) ** 2 / (x + y + 2 * z)
+        with np.errstate(all="ignore"):
+            ab = Point(formulas.RATES, parameters)(formulas.a * formulas.b)
+        has_a_band = (
+            np.abs(ab - 1) > 1e-12
+        )  # on the product line, ab = 1, the sites are independent
+        return has_a_band & (gap < 1 / CONDENSED_LENGTH)
 
     def system_at(self, state: State) -> Lattice:
         rates = {pair: float(rate.xreplace(self._rates)) for pair, rate in EXCHANGES.items()}
