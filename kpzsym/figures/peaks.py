@@ -9,9 +9,10 @@ from ..common.checks import Number, Numbers
 from ..common.errors import InputError
 from ..files.paths import PathLike
 from ..mc.runs.run import Run
+from ..mct.scaling_forms import scaling_forms
 from ..mct.scaling_function import f_mc
 from ..mct.solution import Solution
-from ..theory.scaling.classes import Classes, classify
+from ..theory.scaling.classes import Classes
 from ..theory.scaling.corrected import CorrectedPeak
 from ..theory.scaling.kpz_scaling import f_kpz
 from .canvas import Panels, drawing
@@ -43,7 +44,7 @@ def draw_run(
     collapse: bool = False,
     log: bool = False,
 ) -> Figure:
-    theory = Theory(lambda: classify(run.subject, None, f_kpz, "sum rule"))
+    theory = Theory(lambda: scaling_forms(run.subject, None, f_kpz, "sum rule"))
     kind = kind_of_figure(matrix=matrix, heights=heights, collapse=collapse)
     return draw_with(theory, run, kind, time, mode, log, ax, out)
 
@@ -60,7 +61,7 @@ def draw_solution(
     log: bool = False,
 ) -> Figure:
     """A solution collapses onto its own limit, in which KPZ modes follow f_mc."""
-    theory = Theory(lambda: classify(solution.equation, None, f_mc, "one loop"))
+    theory = Theory(lambda: scaling_forms(solution.equation, None, f_mc, "one loop"))
     kind = kind_of_figure(matrix=matrix, collapse=collapse)
     return draw_with(theory, solution, kind, time, mode, log, ax, out)
 

@@ -5,6 +5,9 @@ from ...figures.correlators import Curve
 from ...figures.peaks import Theory
 from .findings import Findings
 
+_FORMS = {"kpz": r"$f_{\rm KPZ}$", "coupled kpz": "one-loop fixed point"}
+_ANY_FORM = "scaling form"
+
 
 def theory_of(findings: Findings) -> Theory:
     return Theory(
@@ -15,10 +18,11 @@ def theory_of(findings: Findings) -> Theory:
 
 
 def _curves(findings: Findings) -> list[Curve]:
-    all_kpz = all(mode.kind == "kpz" for mode in findings.fits.classes)
+    kinds = {mode.kind for mode in findings.fits.classes}
+    form = _FORMS.get(kinds.pop(), _ANY_FORM) if len(kinds) == 1 else _ANY_FORM
     name, S = _one_loop(findings)
     return [
-        Curve(r"$f_{\rm KPZ}$" if all_kpz else "scaling form", "-", findings.peaks("f_kpz")),
+        Curve(form, "-", findings.peaks("f_kpz")),
         Curve("corrected", "--", findings.peaks("corrected")),
         Curve(name, ":", S),
     ]

@@ -12,9 +12,9 @@ from ...common.labelled import diagonal
 from ...common.progress import working
 from ...common.settings import with_numpy_defaults
 from ...mc.runs.run import Run
+from ...mct.scaling_forms import scaling_forms
 from ...mct.scaling_function import f_mc
 from ...theory.hydro.equation import distance_from_cyclic
-from ...theory.scaling.classes import classify
 from ...theory.scaling.corrected import STEPS, CorrectedPeak, corrected_peak
 from ..fits import Fits, scaling_peaks
 from ..heights import heights_of
@@ -149,6 +149,6 @@ class Findings:
 
     @cached_property
     def _scaling_peaks(self) -> dict[str, Array]:
-        in_one_loop = classify(self.run.subject, self.threshold, f_mc, "one loop")
+        in_one_loop = scaling_forms(self.run.subject, self.threshold, f_mc, "one loop")
         classes = {"f_kpz": self.fits.classes, "f_mc": in_one_loop}
         return {name: scaling_peaks(self.fits.measured, each) for name, each in classes.items()}

@@ -28,6 +28,8 @@ def tables_of(findings: Findings) -> list[str]:
 
 def _fits(findings: Findings) -> str:
     run, rules, columns = findings.run, findings.sum_rules, lam_columns(findings.fits)
+    if any(mode.kind not in ("kpz", "levy", "diffusive") for mode in findings.fits.classes):
+        columns["z_fit"] = cells(*findings.fits.exponents)  # their shape is a guess, or unknown
     for k, rule in enumerate(RULES):
         columns[rule] = cells(rules.values[..., k], rules.errors[..., k])
     if len(findings.fits.classes) > 1:

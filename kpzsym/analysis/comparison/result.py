@@ -16,8 +16,8 @@ from ...common.progress import working
 from ...common.settings import with_numpy_defaults
 from ...files.paths import PathLike
 from ...mc.runs.run import Run
+from ...mct.scaling_forms import scaling_forms
 from ...mct.solution import Solution
-from ...theory.scaling.classes import classify
 from ...theory.scaling.corrected import STEPS
 from ...theory.scaling.kpz_scaling import f_kpz
 from ...theory.scaling.pattern import doubts
@@ -77,7 +77,7 @@ def compare(run: Run, *, threshold: Number | None = None, closure: str | None = 
     if closure not in (None, *CLOSURES):
         raise InputError(f"closure = {shown(closure)} must be one of {', '.join(CLOSURES)}")
     with working("fitting the peaks"):
-        fits = fit_peaks(peaks_of(run), classify(run.subject, threshold, f_kpz, "sum rule"))
+        fits = fit_peaks(peaks_of(run), scaling_forms(run.subject, threshold, f_kpz, "sum rule"))
     unsure = doubts(run.subject, threshold)
     if caveat := run.subject.caveat():
         unsure.append(caveat)

@@ -149,7 +149,9 @@ def corrected_peak(
     if classes[a].kind != "kpz":
         raise InputError(f"{refusal}: it is {classes[a].kind}, and only a KPZ mode has one")
     pattern = pattern_of(equation, threshold)
-    if classes[a].parts or (pattern.coupled[a] & pattern.tied).any():
+    if pattern.tied[a].any():
+        raise InputError(f"{refusal}: the corrections are undefined at equal velocities")
+    if (pattern.coupled[a] & pattern.tied).any():
         raise InputError(f"{refusal}: it is coupled to modes of one velocity")
     G, tails = np.asarray(equation.G, float), []
     for b in np.flatnonzero(pattern.drives[a]):
