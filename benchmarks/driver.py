@@ -14,6 +14,7 @@ from multiprocessing import get_context
 
 import numpy as np
 
+from kpzsym.mc.probes.correlator import Correlator
 from kpzsym.mc.runs import driver
 from kpzsym.mc.runs.sums import Sums
 
@@ -21,7 +22,7 @@ SHAPE = (4, 2, 2, 400)
 
 
 class Free:
-    def batch(self, seed, index, stop):
+    def batch(self, seed, index, poll):
         return {"S": np.full(SHAPE, 0.25)}
 
 
@@ -37,7 +38,7 @@ def executor_of(kind):
 
 def measure(kind):
     driver._TASK = 0.02
-    job, sums, peaks = driver.Job(Free(), 1, np.eye(2)), Sums(), []
+    job, sums, peaks = driver.Job(Free(), 1, Correlator.observables, np.eye(2)), Sums(), []
     with executor_of(kind) as executor:
         for count in (10**5, 10**6):
             start, before = time.process_time(), len(sums.ledger)

@@ -22,7 +22,8 @@ from lattice_cases import TIMES, L, general, paper, scalar_speed, speed, two_lan
 from llvmlite.binding import get_host_cpu_features, get_host_cpu_name
 
 import kpzsym as kz
-from kpzsym.mc.lattice import engine
+from kpzsym.mc.lattice import dynamics
+from kpzsym.mc.lattice.probes import correlator
 from kpzsym.mc.lattice.samplers import sampler
 
 CASES = {"paper": paper, "general rates": general, "two lanes": two_lane}
@@ -73,9 +74,9 @@ def against_another_version(folder: str) -> None:
 
 def profile() -> None:
     parts = {
-        "sampler": [(sampler.Sampler, "draw"), (engine, "packed")],
-        "dynamics": [(engine, "evolve")],
-        "correlator": [(engine, "snapshot"), (engine, "correlate")],
+        "sampler": [(sampler.Sampler, "draw"), (dynamics, "packed")],
+        "dynamics": [(dynamics, "evolve")],
+        "correlator": [(correlator, "snapshot"), (correlator, "correlate")],
     }
     seconds: Counter[str] = Counter()
 

@@ -13,45 +13,39 @@ from lattice_cases import TIMES, L, paper, scalar_speed, speed
 from scipy.ndimage import gaussian_filter1d
 
 import kpzsym as kz
-from kpzsym.common.labelled import ring_positions
-from kpzsym.mc.lattice.dynamics import evolve
-from kpzsym.mc.lattice.engine import LatticeEngine
-from kpzsym.mc.lattice.samplers.sampling import sampler_of
-from kpzsym.mc.runs.engine import Request
-from kpzsym.theory.models.lattice import Lattice
+from kpzsym.mc.assembly import assemble
+from kpzsym.mc.loop import Simulation
+from kpzsym.mc.parts import Request
 from kpzsym.theory.models.state import State
 
 BATCHES, SINGLE_RINGS = 2000, 32_768
 
 
-def engine_of(lattice: Lattice, sites: int, times: list[float]) -> LatticeEngine:
-    return LatticeEngine(lattice, Request(sites, np.array(times, float), ring_positions(sites), {}))
+def engine_of(state: State, sites: int, times: list[float]) -> Simulation:
+    return assemble(state, Request(sites, np.array(times, float)))[0]
 
 
-def single_rings(engine: LatticeEngine, mode: np.ndarray) -> np.ndarray:
+def single_rings(engine: Simulation, mode: np.ndarray) -> np.ndarray:
     """Return S♯₁₁[ring, time, x] of each ring alone."""
-    sampler, random = sampler_of(engine.measure, engine.L), np.random.default_rng(1)
-    values = engine.charges.values @ mode
-    values = values - sampler.probabilities @ values
+    dynamics, random = engine.dynamics, np.random.default_rng(1)
+    mean = mode @ (engine.probes[0].rho + dynamics.charges.least)
 
-    def spectra(rings: np.ndarray) -> np.ndarray:
-        bits = np.unpackbits(rings.view(np.uint8), axis=-1)
-        states = sum(bits[:, :, plane] << plane for plane in range(rings.shape[2]))
-        return np.fft.rfft(values[states.transpose(0, 2, 1).reshape(-1, engine.L)])
+    def spectra(rings) -> np.ndarray:
+        return np.fft.rfft(np.einsum("a,axr->rx", mode, rings.fields()) - mean)
 
     found = []
     for _ in range(SINGLE_RINGS // engine.batch_size):
-        rings = engine.start(sampler, random, bool)
+        rings = engine.start.fill(dynamics, random, bool)
         first, products = spectra(rings).conj(), []
-        for leg in engine.legs:
-            evolve(rings, engine.circuit, leg, random, bool)
+        for t in engine.times:
+            rings.advance_to(t)
             products.append(spectra(rings) * first)
-        found.append(np.fft.irfft(np.stack(products, axis=1), engine.L) / engine.L)
+        found.append(np.fft.irfft(np.stack(products, axis=1), dynamics.L) / dynamics.L)
     return np.fft.fftshift(np.concatenate(found), axes=-1)
 
 
 def report(name: str, state: State, sites: int, times: list[float]) -> None:
-    engine, mode = engine_of(state.system(), sites, times), state.R[0]
+    engine, mode = engine_of(state, sites, times), state.R[0]
     batches = np.array([engine.batch(1, index, bool)["S"] for index in range(BATCHES)])
     batches = np.einsum("a,ntabx,b->ntx", mode, batches, mode)
     alone = single_rings(engine, mode)
@@ -77,7 +71,7 @@ def time_to_an_error_bar() -> None:
     S, error = run.S_modes.values[-1, 0, 0], run.S_modes_err.values[-1, 0, 0]
     peak = S.max() / 2 < S
     ours = seconds * np.mean(error[peak] ** 2) / (goal * S.max()) ** 2
-    alone = single_rings(engine_of(state.system(), L, TIMES), state.R[0])[:, -1, peak]
+    alone = single_rings(engine_of(state, L, TIMES), state.R[0])[:, -1, peak]
     runs = alone.var(axis=0).mean() / (goal * S.max()) ** 2
     scalar = runs * L * TIMES[-1] / scalar_speed(state)
     print(

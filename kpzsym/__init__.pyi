@@ -13,8 +13,8 @@ from .mc.runs.run import Run as Run
 from .mc.sampling import sample as sample
 from .mct.scaling_function import f_mc as f_mc
 from .mct.solution import Solution as Solution
-from .measurement.search import measure as measure
-from .simulation import simulate as simulate
+from .running.measurement.search import measure as measure
+from .running.simulation import simulate as simulate
 from .tables.build import table as table
 from .tables.formats import format_table as format_table
 from .theory.hydro.equation import CoupledKPZ as CoupledKPZ

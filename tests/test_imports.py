@@ -21,8 +21,7 @@ ORDER = {
         {"theory"},
         {"mc", "mct"},
         {"files"},
-        {"driving"},
-        {"simulation", "measurement", "tables", "figures"},
+        {"running", "tables", "figures"},
         {"analysis"},
         {"reproduce"},
         {"cli"},
@@ -32,9 +31,11 @@ ORDER = {
     ("mc",): [
         {"jit"},
         {"runs"},
+        {"parts"},
+        {"loop", "probes", "real_rings"},
         {"lattice", "langevin", "chain"},
-        {"relaxed"},
-        {"plan", "sampling"},
+        {"starts"},
+        {"assembly", "sampling"},
     ],
 }
 OUTPUT = {"matplotlib", "h5netcdf", "h5py", "tqdm", "cyclopts"}
@@ -94,6 +95,20 @@ def test_a_folder_is_small_and_says_where_to_start(folder):
     words = ast.get_docstring(TREES[folder / "__init__.py"]).split()
     first = words[words.index("Read") + 1].strip("`,")
     assert (folder / first).exists()
+
+
+def test_only_folders_stand_at_the_top():
+    assert {path.name for path in PACKAGE.glob("*.py")} == {"__init__.py", "__main__.py"}
+
+
+def test_the_tests_mirror_the_folders():
+    tests = Path(__file__).parent
+    tested = {path.parent.relative_to(tests) for path in tests.rglob("test_*.py")}
+    ours = {folder.relative_to(PACKAGE) for folder in FOLDERS}
+    assert tested - ours == {Path("helpers"), Path("sweeps")}
+    assert {folder.parts[0] for folder in ours if folder.parts} <= {
+        folder.parts[0] for folder in tested if folder.parts
+    }
 
 
 def test_no_module_reads_the_underscore_names_of_another():

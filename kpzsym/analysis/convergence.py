@@ -69,13 +69,14 @@ def corrections(result: Run | Solution, *, threshold: Number | None = None) -> C
             f"result = {shown(result)} must be a run or a solution, as simulate, mct.solve and "
             "load return"
         )
+    peaks = peaks_of(result)
     subject = result.subject if isinstance(result, Run) else result.equation
     if isinstance(result, Run):
         classes = scaling_forms(subject, threshold, f_kpz, "sum rule")
     else:
         classes = scaling_forms(subject, threshold, f_mc, "one loop")
     with working("fitting the peaks"):
-        fits = fit_peaks(peaks_of(result), classes)
+        fits = fit_peaks(peaks, classes)
     has_heights = isinstance(result, Run) and result.current is not None
     from_heights = height_exponents(result) if isinstance(result, Run) and has_heights else None
     found = Corrections(fits, tuple(doubts(subject, threshold)), from_heights)

@@ -54,7 +54,7 @@ def command(
     progress
         Show the progress on standard error.
     """
-    from ..measurement.search import measure
+    from ..running.measurement.search import measure
     from ..theory.scaling.classes import universality
 
     if options.rho is None or options.xi or options.pressure:

@@ -84,7 +84,7 @@ def command(
     progress
         Show the progress of a long run on standard error.
     """
-    from ..simulation import simulate
+    from ..running.simulation import simulate
 
     request: dict[str, Any] = {}
     with working("finding the state", shown=progress):
@@ -118,7 +118,7 @@ def command(
 def _request_in(path: Path) -> dict[str, Any]:
     """Return the arguments of `simulate` that began the run in a file."""
     from ..files.storage import load
-    from ..mc.plan import window_of
+    from ..mc.probes.correlator import window_of
     from ..mc.runs.run import Run
 
     if not isinstance(run := load(path), Run):

@@ -38,7 +38,7 @@ def heights_in(run: Run, classes: Classes) -> Heights:
         raise InputError("this run has no heights; simulate with --currents (currents=True)")
     scales = height_scales(np.asarray(run.subject.G, float), classes, run.times)
     is_lattice = isinstance(run.subject.system(), Lattice | RelaxingGas)
-    periods = np.abs(run.setup.R).max(axis=1) if is_lattice else np.zeros(len(classes))
+    periods = np.abs(np.asarray(run.setup.R)).max(axis=1) if is_lattice else np.zeros(len(classes))
     return Heights(run.height_pdf, scales, periods)
 
 

@@ -17,8 +17,8 @@ from numpy.typing import ArrayLike, NDArray
 from .. import __version__
 from ..common.errors import InputError
 
-FORMAT = 2
-_READABLE = (1, 2)
+FORMAT = 3
+_READABLE = (1, 2, 3)
 _COORDINATES = {
     "field": "field at (x, t)",
     "field0": "field at (0, 0)",
@@ -45,6 +45,8 @@ class Contents:
 
     attrs: dict[str, Any] = field(default_factory=_Required)
     arrays: dict[str, NDArray] = field(default_factory=_Required)
+    # The oldest format that can hold it, so that as many versions as possible can read it.
+    format: int = 2
     # Each array's dimensions, and its meaning.
     layout: dict[str, tuple[Sequence[str], str]] = field(default_factory=dict)
 
@@ -57,7 +59,7 @@ class Contents:
 
 
 def write(contents: Contents, path: Path, kind: str) -> None:
-    contents.attrs.update(format=FORMAT, kind=kind, kpzsym_version=__version__)
+    contents.attrs.update(format=contents.format, kind=kind, kpzsym_version=__version__)
     names = " ".join([*contents.attrs, *contents.arrays])
     contents.attrs.update(sha256_of=names, sha256=_digest(contents, names))
     with _Patient(path, "w+") as stream, h5netcdf.File(stream, "w") as file:

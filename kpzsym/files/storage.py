@@ -82,12 +82,14 @@ def load(path: PathLike) -> Any:
             from .state_format import state_in
 
             return state_in(file)
+        from ..mc.runs.setup import SIMULATION
         from .run_format import run_in
 
         run = run_in(file)
-    if "S" not in run.setup.observables:
+    if run.setup.kind != SIMULATION:
         raise InputError(
-            f"{path} holds a measurement that is not finished; measure with --resume (resume=True)"
+            f"{path} holds a {run.setup.kind} that is not finished; go on with --resume "
+            "(resume=True)"
         )
     return run
 
@@ -136,7 +138,10 @@ def _contents_of(result: Any) -> netcdf.Contents:
 def _write_table(result: Any, path: Path) -> None:
     if result.kind == "state":
         raise InputError("a measured state is saved as NetCDF, in a file such as state.nc")
-    table = result.S_modes.to_dataframe()
     if result.kind == "run":
-        table["S_modes_err"] = result.S_modes_err.values.ravel()
+        name = result.setup.main_observable
+        table = result.observable(name).to_dataframe()
+        table[f"{name}_err"] = result.observable(f"{name}_err").values.ravel()
+    else:
+        table = result.S_modes.to_dataframe()
     table.to_csv(path, lineterminator="\n")

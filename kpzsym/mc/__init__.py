@@ -1,4 +1,4 @@
-"""Monte Carlo: the engines that make batches, and the code that sums them to a run.
+"""Monte Carlo: the parts of a simulation, the loop that joins them, and the sums of a run.
 
-Read `plan.py` first, which picks the engine for a request, then `runs/engine.py`.
+Read `parts.py` first, then `loop.py`, then `assembly.py`, which picks the parts for a request.
 """

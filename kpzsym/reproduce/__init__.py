@@ -10,21 +10,22 @@ from xarray import Dataset
 
 from ..analysis.comparison.result import Comparison, compare
 from ..analysis.convergence import corrections
-from ..common.checks import whole
+from ..common.checks import time_points, whole
 from ..common.errors import InputError
 from ..common.progress import say
 from ..figures.canvas import save_figure
 from ..figures.convergence import plot_closures
 from ..figures.heights import heights_in, plot_cases
 from ..figures.scaling import plot_scaling
-from ..files.checkpoint import earlier_run
 from ..files.output import check_writable, replacing
 from ..files.paths import as_path
 from ..files.storage import load
-from ..mc.plan import plan
+from ..mc.assembly import assemble
+from ..mc.parts import Request
 from ..mc.runs.run import Run
 from ..mct import solve
-from ..simulation import simulate
+from ..running.checkpoint import earlier_run
+from ..running.simulation import simulate
 from .cases import CASES, MATRIX_TIME, PEAK_TIMES, TIMES, Case
 from .report import report
 
@@ -85,10 +86,10 @@ def _checked_folder(out: Path, force: bool) -> Path:
         path = check_writable(folder / f"run-{case.name}.nc", force=True)
         if path.exists():
             try:
-                _, setup = plan(
-                    case.state(), case.L, TIMES, None, {}, force or _takes_currents(path)
-                )
-                earlier_run(path, setup, case.seed, resume=True, force=force)
+                currents = force or _takes_currents(path)
+                request = Request(case.L, time_points(TIMES), currents=currents)
+                engine, setup = assemble(case.state(), request)
+                earlier_run(path, engine, setup, case.seed, resume=True, force=force)
             except InputError as error:
                 raise InputError(f"{error}; give another --out, or --force") from error
     return folder

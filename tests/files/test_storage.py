@@ -44,8 +44,8 @@ def test_plain_xarray_reads_it(run, path):
 
 def test_a_newer_format_is_refused_by_name(path):
     with h5py.File(path, "r+") as file:
-        file.attrs.update(format=3, kpzsym_version="7.0")
-    with pytest.raises(ValueError, match="has format 3, from kpzsym 7.0.*reads format 1"):
+        file.attrs.update(format=4, kpzsym_version="7.0")
+    with pytest.raises(ValueError, match="has format 4, from kpzsym 7.0.*reads format 1"):
         kz.load(path)
 
 

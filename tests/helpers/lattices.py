@@ -6,21 +6,27 @@ import numpy as np
 from exact_ring import AHR_CHARGES, ExactRing, ahr_rates, rates_of
 
 from kpzsym.common.labelled import ring_positions
-from kpzsym.mc.lattice.engine import LatticeEngine
+from kpzsym.mc.lattice.dynamics import LatticeDynamics
 from kpzsym.mc.lattice.strips import empty_strips, packed
-from kpzsym.mc.runs.engine import Request
+from kpzsym.mc.loop import Simulation
+from kpzsym.mc.parts import Request
+from kpzsym.mc.starts.exact import LatticeStart
 from kpzsym.theory.models.ahr.clusters import ClusterMeasure
 from kpzsym.theory.models.gas.product_measure import ProductMeasure
 from kpzsym.theory.models.lattice import Lattice, Move
 
 
 def never():
-    return False
+    """A poll that never stops a batch."""
 
 
 def engine_of(lattice, L, times, x=None):
     x = ring_positions(L) if x is None else np.array(x)
-    return LatticeEngine(lattice, Request(L, np.array(times, float), x, {}))
+    request = Request(L, np.array(times, float))
+    dynamics, start = LatticeDynamics(lattice, request), LatticeStart(lattice, request)
+    return Simulation(
+        dynamics, start, [start.correlator(dynamics, request.times, x)], request.times
+    )
 
 
 def ahr(alpha, beta, q, xi):

@@ -5,17 +5,22 @@ from dataclasses import replace
 import numpy as np
 
 import kpzsym as kz
+from kpzsym.common.checks import time_points
 from kpzsym.common.labelled import ring_positions
-from kpzsym.mc.plan import plan
+from kpzsym.mc.assembly import assemble
+from kpzsym.mc.parts import Request
+from kpzsym.mc.probes.correlator import Correlator
+from kpzsym.mc.runs.driver import Job
 from kpzsym.mc.runs.sums import Sums
 
 
 def run_of(equation, L, times, x, samples):
     """Return a run whose batches are ``samples[batch, time, mode, mode0, x]``."""
-    setup = replace(plan(equation, L, times, None, {})[1], x=x, observables=("S", "S_modes"))
+    _, setup = assemble(equation, Request(L, time_points(times)))
+    setup = replace(setup, labels={**setup.labels, "x": x}, observables=Correlator.observables)
     sums = Sums()
     for index, sample in enumerate(samples):
-        sums.add_batch(1, index, {"S": sample}, setup.R)
+        Job(None, 1, setup.observables, setup.R).add(sums, index, {"S": sample})
     return kz.Run(setup, sums)
 
 

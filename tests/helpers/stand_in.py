@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from kpzsym.mc.probes.correlator import Correlator
+from kpzsym.mc.runs.driver import Job
 from kpzsym.mc.runs.sums import Sums
 
 SHAPE = (2, 2, 2, 5)
@@ -19,20 +21,23 @@ class StandIn:
     slow: tuple = ()
     failing: tuple = ()
 
-    def batch(self, seed, index, stop):
+    def batch(self, seed, index, poll):
         if index in self.failing:
             raise RuntimeError(f"batch {index} failed")
         while index in self.slow:
-            if stop():
-                return None
+            poll()
             time.sleep(0.005)
         return {"S": self.mean + np.random.default_rng([seed, index]).standard_normal(SHAPE)}
 
 
+def job_of(engine, seed=1):
+    return Job(engine, seed, Correlator.observables, R)
+
+
 def sums_of(indices, seed=1, engine=None):
-    sums = Sums()
+    sums, job = Sums(), job_of(engine or StandIn(), seed)
     for index in indices:
-        sums.add_batch(seed, index, (engine or StandIn()).batch(seed, index, bool), R)
+        job.add(sums, index, job.engine.batch(seed, index, bool))
     return sums
 
 
@@ -49,5 +54,6 @@ def assert_same_sums(one, other):
 def assert_same_bits(one, other):
     assert_same_sums(one.sums, other.sums)
     assert (one.runs, one.seed, one.L) == (other.runs, other.seed, other.L)
-    for name in ("S", "S_err", "S_modes", "S_modes_err"):
-        assert getattr(one, name).identical(getattr(other, name))
+    for name in one.setup.arrays:
+        for array in (name, f"{name}_err"):
+            assert getattr(one, array).identical(getattr(other, array))

@@ -6,7 +6,6 @@ whose turn is next, and is updated without a branch that could be mispredicted.
 """
 
 import math
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -17,6 +16,7 @@ from ...theory.models.chain.potential import pieces
 from ...theory.models.chain.system import ChainSystem
 from ..jit.cache import kernel
 from ..jit.vectors import inlined
+from ..runs.engine import Poll
 
 # A particle and the bond on its right: d_j, v_j, the time of the bond's next collision, the edges
 # of V below and above its stretch, and the number of the level between those.
@@ -38,7 +38,7 @@ class Collisions:
         self._sites["d"], self._sites["v"] = r.T, p.T / masses
         self._sites["level"] = levels = self._edges.searchsorted(r.T) - 1
         self._sites["low"], self._sites["high"] = self._edges[levels], self._edges[levels + 1]
-        self.crossed = np.zeros((3, r.shape[1]))
+        self.crossed, self.counted = np.zeros((3, r.shape[1])), True  # counting costs nothing
 
     @property
     def r(self) -> Array:
@@ -53,7 +53,7 @@ class Collisions:
         """The potential, by each bond's own record: a stretch may be at an edge, up to rounding."""
         return self._heights[self._sites["level"]].T
 
-    def advance(self, interval: float, stop: Callable[[], bool]) -> bool:
+    def advance(self, interval: float, poll: Poll) -> None:
         L = len(self._masses)
         tree = np.empty(2 << (L - 1).bit_length())
         most = max(2 * L, min(_EVENTS_PER_SITE * L, _MOST_EVENTS_PER_CALL))
@@ -61,12 +61,10 @@ class Collisions:
         for sites, crossed in zip(self._sites, self.crossed.T, strict=True):
             left = float(interval)
             while left > 0:
-                if stop():
-                    return False
+                poll()
                 left = _advance(
                     sites, inverse_masses, self._edges, self._heights, tree, left, most, crossed
                 )
-        return True
 
 
 def _levels(chain: ChainSystem) -> tuple[Array, Array]:

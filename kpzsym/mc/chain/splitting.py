@@ -11,7 +11,6 @@ import functools
 import math
 import threading
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from llvmlite import ir
@@ -22,6 +21,7 @@ from numpy.typing import DTypeLike, NDArray
 from ...common.checks import Array
 from ..jit.cache import CodeContext, Signature, specialised
 from ..jit.vectors import KernelType, address, aligned, intrinsic, load32, store
+from ..runs.engine import Poll
 from .forces import Force, Values
 
 _A = [0.245298957184271, 0.604872665711080]
@@ -37,7 +37,6 @@ _VECTOR = 32  # bytes
 _SITES_PER_CALL = 2**23  # times steps: about a tenth of a second
 
 _compiling = threading.Lock()
-sweep: Any = None  # each force's kernel has its own
 
 
 class Splitting:
@@ -56,7 +55,7 @@ class Splitting:
         real: DTypeLike,
         counted: bool,
     ) -> None:
-        self._force, self._masses, self._dt, self._counted = force, masses, dt, counted
+        self._force, self._masses, self._dt, self.counted = force, masses, dt, counted
         (L, rings), lanes = r.shape, _VECTOR // np.dtype(real).itemsize
         # A sweep reads a few sites beyond each end, which are copies of those at the other end.
         self._y, self._v = aligned((2, rings // lanes, L + _STAGES + _BEYOND, lanes), real)
@@ -73,10 +72,10 @@ class Splitting:
     def p(self) -> Array:
         return self._by_site(self._v) * self._masses[:, None]
 
-    def advance(self, interval: float, stop: Callable[[], bool]) -> bool:
-        """Take equal steps of at most dt. Return False if `stop` ended it."""
+    def advance(self, interval: float, poll: Poll) -> None:
+        """Take equal steps of at most dt."""
         if interval == 0:
-            return True
+            return
         steps = max(1, math.ceil(interval / self._dt - 1e-9))
         weights = _weights() * (interval / steps)
         lanes, force = self._y.shape[-1], self._force
@@ -89,10 +88,9 @@ class Splitting:
         kernel, total = _kernel_of(force), _SWEEPS * steps + 1
         stride = _SWEEPS * max(1, _SITES_PER_CALL // len(self._masses))
         for group, (y, v) in enumerate(zip(self._y, self._v, strict=True)):
-            crossed = np.zeros((3, lanes if self._counted else 0))
+            crossed = np.zeros((3, lanes if self.counted else 0))
             for start in range(0, total, stride):
-                if stop():
-                    return False
+                poll()
                 end = min(start + stride, total)
                 kernel(
                     y,
@@ -107,9 +105,8 @@ class Splitting:
                     trace,
                     crossed,
                 )
-            if self._counted:
+            if self.counted:
                 self.crossed[:, group * lanes : (group + 1) * lanes] += crossed
-        return True
 
     def _by_site(self, array: NDArray) -> Array:
         return array[self._sites].swapaxes(0, 1).reshape(len(self._masses), -1).astype(float)
@@ -134,46 +131,47 @@ def _kernel_of(force: Force) -> Callable[..., None]:
 
 @functools.lru_cache(maxsize=32)
 def _specialised(force: Force) -> Callable[..., None]:
-    return specialised(_advance, repr((force.edges, force.formulas)), sweep=_sweep_of(force))
+    sweep = _sweep_of(force)
 
+    def advance(
+        y: NDArray,
+        v: NDArray,
+        start: int,
+        end: int,
+        total: int,
+        table: NDArray,
+        weights: Array,
+        scale: float,
+        offset: float,
+        trace: NDArray,
+        crossed: Array,
+    ) -> None:
+        """Make the sweeps numbered from `start` to `end`, of `total`."""
+        L = len(y) - _STAGES - _BEYOND
+        for number in range(start, end):
+            kind = (number - 1) % _SWEEPS
+            if number == 0:
+                kind = _SWEEPS + 1
+            elif number == total - 1:
+                kind = _SWEEPS
+            for ghost in range(_STAGES + _BEYOND):
+                place = ghost if ghost < _STAGES else L + ghost
+                source = _STAGES + (place - _STAGES) % L
+                store(y, place, load32(y, source))
+                store(v, place, load32(v, source))
+            sweep(y, v, L, table[kind], trace)
+            for stage in range(_STAGES):
+                drift = weights[kind, stage, 0]
+                kick = weights[kind, stage, 1]
+                at_the_bond = trace[2 * stage, stage]
+                for lane in range(crossed.shape[1]):
+                    before, after = at_the_bond[0, lane], at_the_bond[1, lane]
+                    impulse = -kick * (scale * at_the_bond[2, lane] + offset)
+                    crossed[0, lane] -= drift * before
+                    crossed[1, lane] += impulse
+                    crossed[2, lane] += impulse * (before + after) / 2
 
-def _advance(
-    y: NDArray,
-    v: NDArray,
-    start: int,
-    end: int,
-    total: int,
-    table: NDArray,
-    weights: Array,
-    scale: float,
-    offset: float,
-    trace: NDArray,
-    crossed: Array,
-) -> None:
-    """Make the sweeps numbered from `start` to `end`, of `total`."""
-    L = len(y) - _STAGES - _BEYOND
-    for number in range(start, end):
-        kind = (number - 1) % _SWEEPS
-        if number == 0:
-            kind = _SWEEPS + 1
-        elif number == total - 1:
-            kind = _SWEEPS
-        for ghost in range(_STAGES + _BEYOND):
-            place = ghost if ghost < _STAGES else L + ghost
-            source = _STAGES + (place - _STAGES) % L
-            store(y, place, load32(y, source))
-            store(v, place, load32(v, source))
-        sweep(y, v, L, table[kind], trace)
-        for stage in range(_STAGES):
-            drift = weights[kind, stage, 0]
-            kick = weights[kind, stage, 1]
-            at_the_bond = trace[2 * stage, stage]
-            for lane in range(crossed.shape[1]):
-                before, after = at_the_bond[0, lane], at_the_bond[1, lane]
-                impulse = -kick * (scale * at_the_bond[2, lane] + offset)
-                crossed[0, lane] -= drift * before
-                crossed[1, lane] += impulse
-                crossed[2, lane] += impulse * (before + after) / 2
+    return specialised(advance, repr((force.edges, force.formulas)))
 
 
 def _sweep_of(force: Force) -> Callable:

@@ -71,12 +71,14 @@ def if_known(**options: bool) -> dict[str, Any]:
     return {name: value for name, value in options.items() if hasattr(CPUTargetOptions, name)}
 
 
-def specialised(function: Callable[..., Any], key: str, **names: Any) -> Any:
-    """Compile a function that makes no array with some globals replaced; `key` names them."""
-    copy = FunctionType(function.__code__, function.__globals__ | names)
+def specialised(function: Callable[..., Any], key: str) -> Any:
+    """Compile an inner function that makes no array. `key` names the values that it closes over.
+
+    The compiler takes those for constants, so each key has its own machine code.
+    """
     # numba names the machine code after the function, and two of one name would be confused.
-    copy.__qualname__ = f"{function.__qualname__}_{hashlib.sha256(key.encode()).hexdigest()[:32]}"
-    return kernel(copy, allocates=False)
+    function.__qualname__ += f"_{hashlib.sha256(key.encode()).hexdigest()[:32]}"
+    return kernel(function, allocates=False)
 
 
 def cache_folder() -> Path | None:

@@ -1,5 +1,5 @@
-"""The engine of lattice models, which samples, evolves and measures hundreds of rings at once.
+"""The dynamics of lattice models, which moves hundreds of rings at once, one in each bit.
 
-Read `engine.py` first. It draws rings with `samplers/`, evolves them with `dynamics.py`, and
-measures them with `correlator.py` and `heights.py`.
+Read `dynamics.py` first, then `evolution.py`. `samplers/` draws stationary rings, and `probes/`
+measures them without unpacking their bits.
 """

@@ -20,7 +20,7 @@ from numpy.typing import NDArray
 
 from ...common.errors import InputError
 from ...theory.models.gas.moves import Pattern, shift_of
-from ...theory.models.lattice import ANY, Lattice
+from ...theory.models.lattice import ANY, Rules
 from ..jit.vectors import Lanes
 
 
@@ -93,23 +93,23 @@ class Circuit:
         return functools.reduce(operator.and_, tests)
 
 
-def circuit_of(lattice: Lattice) -> tuple[Circuit, list[Fraction]]:
+def circuit_of(rules: Rules) -> tuple[Circuit, list[Fraction]]:
     """Return a model's circuit, and its levels as exact rates: the first is 0, the largest Λ."""
-    if not any(move.rate for move in lattice.moves):
+    if not any(move.rate for move in rules.moves):
         raise InputError("every rate is zero, so there is nothing to simulate")
-    span = max(len(move.before) for move in lattice.moves)
+    span = max(len(move.before) for move in rules.moves)
     levels = {Fraction(0): 0}
     reached: dict[Pattern, Fraction] = defaultdict(Fraction)  # for the sites' states in full
     moves = []
-    for move in sorted(lattice.moves, key=lambda move: (move.before, move.after)):
+    for move in sorted(rules.moves, key=lambda move: (move.before, move.after)):
         before, after = (side + (ANY,) * (span - len(side)) for side in (move.before, move.after))
-        choices = [range(len(lattice.charges)) if state == ANY else [state] for state in before]
+        choices = [range(len(rules.charges)) if state == ANY else [state] for state in before]
         fitting = list(itertools.product(*choices))
         low = max(reached[pattern] for pattern in fitting)
         high = low + Fraction(move.rate)
         reached |= dict.fromkeys(fitting, high)
         moves.append((before, after, levels[low], levels.setdefault(high, len(levels))))
-    return Circuit(len(lattice.charges), tuple(moves), levels[max(levels)]), list(levels)
+    return Circuit(len(rules.charges), tuple(moves), levels[max(levels)]), list(levels)
 
 
 def with_tallies(circuit: Circuit, charges: NDArray[np.int64]) -> tuple[Circuit, NDArray[np.int64]]:

@@ -1,203 +1,128 @@
-"""Continuous-time dynamics of strips of rings, one bit for each ring.
+"""A lattice model on a ring, and a batch of such rings on its way."""
 
-The rings of a strip share one sequence of bonds, yet each alone is exactly the Markov process.
-Shared bonds would correlate their results, and four devices that leave each ring's law alone
-undo that:
-
-- each ring makes its own Poisson number of the attempts, and sits out the rest (`quotas.py`);
-- rings differ in the number that picks the move (`draws.py`);
-- random subsets of the rings are rotated now and then, and rotated back before a measurement;
-- before an early measurement attempts come faster, and each ring accepts a smaller share.
-"""
-
-import functools
-import threading
-from collections.abc import Callable
-from dataclasses import dataclass
-from fractions import Fraction
-from typing import Any
+from collections.abc import Iterable
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...common.checks import Array
-from ...common.errors import LimitError
-from ...theory.models.lattice import Lattice
-from ..jit.cache import specialised
+from ...common.checks import Array, whole
+from ...common.errors import InputError
+from ...theory.models.lattice import Rules
 from ..jit.streams import Words
-from ..jit.vectors import aligned, inlined
-from .circuit import Circuit, circuit_of
-from .draws import PHASES, Places, draw, empty_tables, offset_places, series_of
-from .loops import general_loop_of, plain_loop_of
-from .quotas import attempt_counts, stretches
-from .rotation import TURN, turn
-from .strips import STRIP, STRIPS, WORDS
-from .tallies import MOST_ATTEMPTS, SLOTS, empty_counters, empty_into
+from ..parts import Dynamics, Request, Rings
+from ..runs.engine import Poll
+from .circuit import Circuit, circuit_of, with_tallies
+from .evolution import Leg, evolve, leg_of
+from .fourier.products import SINGLE_PRECISION
+from .samplers.sampler import Sites
+from .samplers.sampling import LONGEST_RING
+from .strips import RINGS, STRIP, Snapshot, empty_snapshots, empty_strips, fields_of, packed
+from .strips import snapshot as write_snapshot
+from .totals import charges_before, unpacked
 
-_GATES_PER_CALL = 2**26  # at most a tenth of a second or so
-_CACHED = 2**14  # planes of sites, past which they are fetched in advance
-# These three are set by measurement, with benchmarks/variance.py.
-_THINNED_UNTIL = 40  # Λt, and also the fewest sweeps of attempts before most measurements
-_ROTATIONS = 32  # before a measurement
-_FEWEST_TURNS = 3  # in a leg
-_MOST_ATTEMPTS = 1e15
-
-_compiling = threading.Lock()
-# Each circuit's kernel has its own value of these. A large circuit has no plain loop, which would
-# take long to compile.
-general_loop: Any = None
-plain_loop: Any = None
-series, top, has_plain, counting = 0, 0, False, False
+_MOST_PACKS = 4
+_BATCH_WORK = 2**22  # in attempts, some ten milliseconds
+_TRANSFORM_WORK = 100  # attempts that cost as much as one site of one field's transform
 
 
-@dataclass(frozen=True, eq=False)
-class Leg:
-    """The evolution from one measurement to the next."""
+class LatticeDynamics(Dynamics):
+    """It takes configurations as a series of arrays ``sites[ring, site]``, of 32 n rings each."""
 
-    attempts: float  # the mean number
-    levels: Words
-    due: NDArray[np.int64]  # the attempts before which rings are rotated, or rotated back
+    version = "lattice 2"
+    predecessors = ("lattice 1",)
 
+    def __init__(self, rules: Rules, request: Request) -> None:
+        if request.dt is not None:
+            raise InputError(
+                "dt and burn_in are for an equation; a lattice gas runs in continuous time, so it "
+                "takes no dt"
+            )
+        self.L = whole(request.L, "L", max(len(m.before) for m in rules.moves), LONGEST_RING)
+        self.fields, self.charges = rules.fields, fields_of(rules.charges)
+        self.circuit, self.levels = circuit_of(rules)
+        self._legs: dict[tuple[float, float], Leg] = {}
+        self.batch_size = RINGS * self.packs(request.times)
+        self.memory = (self.circuit.planes + 2) * self.batch_size // 8 * self.L
 
-def plan(lattice: Lattice, L: int, times: Array) -> tuple[Circuit, list[Leg]]:
-    """Return a model's circuit, and the leg that ends at each time."""
-    circuit, levels = circuit_of(lattice)
-    rate = max(levels)
-    if float(rate) * float(times[-1]) * L > _MOST_ATTEMPTS:
-        raise LimitError(
-            f"the time {times[-1]:g} on L = {L} sites at the rate {float(rate):g} would take "
-            f"months for a single batch; L × time × rate must be at most {_MOST_ATTEMPTS:g}"
-        )
-    legs = []
-    for start, end in zip([0.0, *times[:-1]], times, strict=True):
-        thinning = max(1, _THINNED_UNTIL / max(float(rate) * end, _THINNED_UNTIL / PHASES))
-        ends = [round(level / rate * 2**63 / Fraction(thinning)) for level in levels]
-        attempts = float(rate) * (end - start) * thinning * L
-        # A rotation costs a third of a sweep of attempts, so it comes at most once in a sweep.
-        wanted = min(_ROTATIONS * (1 - start / end), attempts / max(L, 8)) if end else 0
-        legs.append(Leg(attempts, np.array(ends, np.uint64), _turns_due(attempts, int(wanted / 2))))
-    return circuit, legs
+    def packs(self, times: Array) -> int:
+        """Several packs make a batch where one is so quick that handling it would show.
 
+        This rule must stay as it is: a stored run only resumes and merges with batches of its size.
+        """
+        legs = map(self.leg, [0.0, *times[:-1]], times)
+        transforms = _TRANSFORM_WORK * len(self.fields) * (times.size + 1) * self.L
+        work = sum(leg.attempts for leg in legs) + transforms
+        largest_sum = RINGS * self.L * max(1, int(self.charges.values.max())) ** 2
+        return max(1, min(_MOST_PACKS, int(_BATCH_WORK / work), SINGLE_PRECISION // largest_sum))
 
-def _turns_due(attempts: float, turns: int) -> NDArray[np.int64]:
-    """Space some turns, and then their undoing, evenly over a leg.
+    def leg(self, start: float, end: float) -> Leg:
+        if (start, end) not in self._legs:
+            self._legs[start, end] = leg_of(self.levels, self.L, start, end)
+        return self._legs[start, end]
 
-    If they are too few, more are made before the first attempt and undone after the last, or else
-    short legs would all meet in one alignment.
-    """
-    spaced = np.arange(1, 2 * turns + 1) * (int(attempts) // (2 * turns + 1))
-    more = np.zeros(max(0, _FEWEST_TURNS - turns), np.int64)
-    return np.concatenate([more, spaced, more + np.iinfo(np.int64).max])
+    @cached_property
+    def counting(self) -> tuple[Circuit, NDArray[np.int64]]:
+        """The circuit with tallies, and how far each moves the charges, as [tally, field]."""
+        return with_tallies(self.circuit, self.charges.values)
 
-
-def evolve(
-    strips: Words,
-    circuit: Circuit,
-    leg: Leg,
-    random: np.random.Generator,
-    stop: Callable[[], bool],
-    totals: NDArray[np.int64] | None = None,
-) -> bool:
-    """Advance the strips through one leg. Return False if `stop` ended it.
-
-    If the circuit has tallies, they are added to ``totals[strip, tally, ring]``.
-    """
-    tallies = len(circuit.tallies)
-    ends, makers = stretches(attempt_counts(random, leg.attempts, len(strips)))
-    last = int(ends[-1])
-    turns = random.bit_generator.random_raw((len(strips), len(leg.due) // 2, TURN))
-    schedule = ends, makers, np.minimum(leg.due, last), turns
-    stream = random.bit_generator.random_raw((4, 8))
-    made = aligned((SLOTS * tallies + 1, WORDS), np.uint64)
-    totals = np.zeros((len(strips), 0, STRIP), np.int64) if totals is None else totals
-    scratch = *empty_tables(circuit), made, empty_counters(len(strips), tallies)
-    advance = _kernel_of(circuit)
-    stride = _GATES_PER_CALL // (len(strips) * (len(circuit.moves) + 8))
-    for start in range(0, last + 1, stride):
-        if stop():
-            return False
-        span = start, min(start + stride, last + 1)
-        advance(strips, *span, *schedule, stream, leg.levels, *scratch, totals)
-    return True
+    def rings(
+        self, configurations: Iterable[Sites], random: np.random.Generator, poll: Poll
+    ) -> "LatticeRings":
+        strips, first = empty_strips(self.batch_size, self.L, self.circuit.planes), 0
+        for sites in configurations:
+            poll()
+            packed(sites, strips, first)
+            first += len(sites)
+        return LatticeRings(self, strips, random, poll)
 
 
-def _kernel_of(circuit: Circuit) -> Callable[..., None]:
-    with _compiling:
-        return _specialised(circuit)
+class LatticeRings(Rings):
+    """They count all their moves, wherever these were made."""
 
+    def __init__(
+        self, dynamics: LatticeDynamics, strips: Words, random: np.random.Generator, poll: Poll
+    ) -> None:
+        super().__init__(random, poll)
+        self.dynamics, self.strips, self.count = dynamics, strips, len(strips) * STRIP
+        self.restart(counting=False)
 
-@functools.cache
-def _specialised(circuit: Circuit) -> Callable[..., None]:
-    return specialised(
-        _advance,
-        repr(circuit),
-        general_loop=general_loop_of(circuit),
-        plain_loop=plain_loop_of(circuit),
-        series=series_of(circuit),
-        top=circuit.top,
-        has_plain=circuit.is_small,
-        counting=bool(circuit.tallies),
-    )
+    def restart(self, counting: bool) -> None:
+        self.time = 0.0
+        self._circuit = self.dynamics.counting[0] if counting else self.dynamics.circuit
+        self._tallies = np.zeros((len(self.strips), len(self._circuit.tallies), STRIP), np.int64)
+        if counting:
+            self.first = self.snapshot()
 
+    def advance_to(self, time: float) -> None:
+        leg = self.dynamics.leg(self.time, time)
+        evolve(self.strips, self._circuit, leg, self.random, self.poll, self._tallies)
+        self.time = time
 
-def _advance(
-    strips: Words,
-    start: int,
-    stop: int,
-    ends: NDArray[np.int64],
-    makers: Words,
-    due: NDArray[np.int64],
-    turns: Words,
-    stream: Words,
-    levels: Words,
-    below: Words,
-    places: Places,
-    made: Words,
-    counters: Words,
-    totals: NDArray[np.int64],
-) -> None:
-    """Make the attempts from `start` to `stop` in each strip, and the turns before them."""
-    words, own = strips[0].size, places[2]
-    is_far, is_thinned = words > _CACHED * WORDS, not levels[top] >> np.uint64(63)
-    is_plain = not (is_far or is_thinned)
-    # If rings accept few of the attempts, even sharing how many would correlate a whole batch.
-    is_sparse = not levels[top] >> np.uint64(62)
-    emptied = start
-    for begun in range(start, stop, series):
-        size = min(series, stop - begun)
-        for strip in range(len(strips)):
-            if strip == 0 or (is_sparse and strip % STRIPS == 0):
-                draw(size, strips, stream, levels, below, places)
-            offset_places(size, strip, words, places)
-            sites, at = strips[strip], 0  # `at` and `end` count from the start of the series
-            next_turn, stretch = _count_below(due, begun), 0
-            while at < size:
-                while next_turn < len(due) and due[next_turn] == begun + at:
-                    turn(sites, turns[strip], next_turn)
-                    next_turn += 1
-                if begun + at == ends[-1]:  # only the last turns were left
-                    break
-                while ends[stretch] <= begun + at:
-                    stretch += 1
-                end = min(size, ends[stretch] - begun)
-                if next_turn < len(due):
-                    end = min(end, due[next_turn] - begun)
-                if has_plain and is_plain and stretch == 0 and end - at >= 4:
-                    end -= (end - at) % 4
-                    plain_loop(sites, own, below, at, end, made, counters[strip])
-                else:
-                    who = makers[strip, stretch]
-                    general_loop(sites, own, below, at, end, made, counters[strip], who, is_far)
-                at = end
-        if counting and (begun + size == stop or begun + size + series - emptied > MOST_ATTEMPTS):
-            emptied = begun + size
-            for strip in range(len(strips)):
-                empty_into(counters[strip], totals[strip])
+    def snapshot(self) -> Snapshot:
+        """Return the charges in binary, each counted from its least value."""
+        charges = self.dynamics.charges
+        (digits,) = empty_snapshots(1, charges, self.count, self.dynamics.L)
+        write_snapshot(self.strips, charges.masks, digits)
+        return digits
 
+    def tallies(self) -> NDArray[np.int64]:
+        """Return the moves made since time 0, as [tally, ring]."""
+        return np.hstack([*self._tallies])
 
-@inlined
-def _count_below(rising: NDArray[np.int64], limit: int) -> int:
-    index = 0
-    while index < len(rising) and rising[index] < limit:
-        index += 1
-    return index
+    def fields(self) -> Array:
+        charges = self.dynamics.charges
+        return unpacked(self.snapshot(), charges) + charges.least[:, None, None].astype(float)
+
+    def moved(self) -> Array:
+        return (self.dynamics.counting[1].T @ self.tallies()).astype(float)
+
+    def crossed(self) -> Array:
+        charges = self.dynamics.charges
+        lost = unpacked(self.first, charges) - unpacked(self.snapshot(), charges)
+        return (self.moved() - lost.cumsum(axis=1).sum(axis=1)) / self.dynamics.L
+
+    def excess(self, rho: Array) -> Array:
+        L, charges = self.dynamics.L, self.dynamics.charges
+        totals = charges_before(self.snapshot(), charges, L)
+        return totals - L * (rho - charges.least)[:, None]

@@ -5,7 +5,6 @@ load wait for the addresses of the stores before it.
 """
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
@@ -19,74 +18,68 @@ from .tallies import SLOTS, count
 
 _LINE = 8  # words in a cache line
 
-# Each circuit's kernels have their own values of these.
-attempt: Any = None
-tallies, lines = 0, 0
-
 
 def general_loop_of(circuit: Circuit) -> Callable[..., None]:
-    return specialised(
-        _general_loop,
-        repr(circuit),
-        attempt=attempt_of(circuit, row_of(circuit), thinned=True),
-        tallies=len(circuit.tallies),
-        lines=(circuit.span * circuit.planes + 1) // 2 + 1,
-    )
+    """Only the rings that are marked in `makers` take part. A long strip is fetched in advance."""
+    attempt, tallies = attempt_of(circuit, row_of(circuit), thinned=True), len(circuit.tallies)
+    lines = (circuit.span * circuit.planes + 1) // 2 + 1  # of the cache, under one attempt
+
+    def general_loop(
+        sites: Words,
+        places: Places,
+        below: Words,
+        start: int,
+        stop: int,
+        made: Words,
+        counters: Words,
+        makers: Words,
+        is_far: bool,
+    ) -> None:
+        mask = load32(makers, 0)
+        while start < stop:
+            end = min(start + SLOTS, stop) if tallies else stop
+            a, b, c, d = _four(places, start)
+            for k in range(start, end):
+                if is_far:
+                    ahead = np.int64(places[np.uint64(k + AHEAD)]) // _LINE
+                    for line in range(lines):
+                        prefetch(sites, ahead + line)
+                attempt(sites, a, sites.size, below, k, mask, made, k - start)
+                a, b, c, d = b, c, d, np.uint64(places[np.uint64(k + 4)])
+            count(made, end - start, tallies, counters)
+            start = end
+
+    return specialised(general_loop, repr(circuit))
 
 
 def plain_loop_of(circuit: Circuit) -> Callable[..., None]:
-    return specialised(
-        _plain_loop,
-        repr(circuit),
-        attempt=attempt_of(circuit, row_of(circuit), thinned=False),
-        tallies=len(circuit.tallies),
-    )
-
-
-def _general_loop(
-    sites: Words,
-    places: Places,
-    below: Words,
-    start: int,
-    stop: int,
-    made: Words,
-    counters: Words,
-    makers: Words,
-    is_far: bool,
-) -> None:
-    """Only the rings that are marked in `makers` take part. A long strip is fetched in advance."""
-    mask = load32(makers, 0)
-    while start < stop:
-        end = min(start + SLOTS, stop) if tallies else stop
-        a, b, c, d = _four(places, start)
-        for k in range(start, end):
-            if is_far:
-                ahead = np.int64(places[np.uint64(k + AHEAD)]) // _LINE
-                for line in range(lines):
-                    prefetch(sites, ahead + line)
-            attempt(sites, a, sites.size, below, k, mask, made, k - start)
-            a, b, c, d = b, c, d, np.uint64(places[np.uint64(k + 4)])
-        count(made, end - start, tallies, counters)
-        start = end
-
-
-def _plain_loop(
-    sites: Words, places: Places, below: Words, start: int, stop: int, made: Words, counters: Words
-) -> None:
     """All rings take part, without thinning, in a multiple of four attempts."""
-    everyone = load32(sites, 0) | -1
-    while start < stop:
-        end = min(start + SLOTS, stop) if tallies else stop
-        a, b, c, d = _four(places, start)
-        for k in range(start, end, 4):
-            e, f, g, h = _four(places, k + 4)
-            attempt(sites, a, sites.size, below, k, everyone, made, k - start)
-            attempt(sites, b, sites.size, below, k + 1, everyone, made, k + 1 - start)
-            attempt(sites, c, sites.size, below, k + 2, everyone, made, k + 2 - start)
-            attempt(sites, d, sites.size, below, k + 3, everyone, made, k + 3 - start)
-            a, b, c, d = e, f, g, h
-        count(made, end - start, tallies, counters)
-        start = end
+    attempt, tallies = attempt_of(circuit, row_of(circuit), thinned=False), len(circuit.tallies)
+
+    def plain_loop(
+        sites: Words,
+        places: Places,
+        below: Words,
+        start: int,
+        stop: int,
+        made: Words,
+        counters: Words,
+    ) -> None:
+        everyone = load32(sites, 0) | -1
+        while start < stop:
+            end = min(start + SLOTS, stop) if tallies else stop
+            a, b, c, d = _four(places, start)
+            for k in range(start, end, 4):
+                e, f, g, h = _four(places, k + 4)
+                attempt(sites, a, sites.size, below, k, everyone, made, k - start)
+                attempt(sites, b, sites.size, below, k + 1, everyone, made, k + 1 - start)
+                attempt(sites, c, sites.size, below, k + 2, everyone, made, k + 2 - start)
+                attempt(sites, d, sites.size, below, k + 3, everyone, made, k + 3 - start)
+                a, b, c, d = e, f, g, h
+            count(made, end - start, tallies, counters)
+            start = end
+
+    return specialised(plain_loop, repr(circuit))
 
 
 @inlined

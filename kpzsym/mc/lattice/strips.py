@@ -52,12 +52,13 @@ def _pack(sites: NDArray[np.uint8], strips: NDArray[np.uint32], first: int) -> N
 
 @dataclass(frozen=True, eq=False)
 class Fields:
-    """The charges, less their least value, in binary.
+    """The charges, less their `least` value, in binary.
 
     ``masks[digit, state]`` has all bits set if that digit is 1 in that site state, and the digits
     of field a are those from ``starts[a]`` to ``starts[a + 1]``.
     """
 
+    least: NDArray[np.int64]
     values: NDArray[np.int64]
     masks: Words
     starts: NDArray[np.int64]
@@ -65,10 +66,11 @@ class Fields:
 
 def fields_of(charges: tuple[tuple[int, ...], ...]) -> Fields:
     """Encode ``charges[site state][field]``."""
-    values = np.array(charges, np.int64) - np.min(charges, axis=0)
+    least = np.min(charges, axis=0)
+    values = np.array(charges, np.int64) - least
     widths = [max(1, int(column.max()).bit_length()) for column in values.T]
     digits = [values[:, a] >> d & 1 for a, width in enumerate(widths) for d in range(width)]
-    return Fields(values, (-np.array(digits)).view(np.uint64), np.cumsum([0, *widths]))
+    return Fields(least, values, (-np.array(digits)).view(np.uint64), np.cumsum([0, *widths]))
 
 
 def empty_snapshots(count: int, fields: Fields, rings: int, L: int) -> Snapshot:

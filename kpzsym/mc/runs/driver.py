@@ -4,7 +4,7 @@ import math
 import threading
 import time
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from concurrent import futures
 from dataclasses import dataclass
 
@@ -13,7 +13,7 @@ from ...common.checks import Array
 from ...common.errors import InputError
 from ...common.settings import with_numpy_defaults
 from .engine import Engine
-from .observables import Batch
+from .observables import Batch, Observable, in_modes
 from .pools import Executor, pool_of
 from .sums import Sums
 
@@ -28,11 +28,16 @@ _REPEATS = 3
 
 @dataclass(frozen=True)
 class Job:
-    """A seed's batches of one engine, and the R that takes them to normal modes."""
+    """A seed's batches of one engine, what they hold, and the R that takes them to normal modes."""
 
     engine: Engine
     seed: int
-    R: Array
+    observables: Mapping[str, Observable]
+    R: Array | None
+
+    def add(self, sums: Sums, index: int, batch: Batch) -> None:
+        complete = in_modes(batch, self.observables, self.R)
+        sums.add_batch(self.seed, index, complete, self.observables)
 
 
 def run_on_threads(
@@ -44,7 +49,7 @@ def run_on_threads(
     function has returned or raised, `sums` holds whole batches and does not change.
     """
     todo = sums.ledger.missing(job.seed, count)
-    lock, stop, failures = threading.Lock(), threading.Event(), []
+    lock, stop, failures = threading.Lock(), _Stop(), []
 
     def work() -> None:
         try:
@@ -53,12 +58,14 @@ def run_on_threads(
                     if stop.is_set() or not todo:
                         return
                     (index,) = _take(todo, 1)
-                batch = job.engine.batch(job.seed, index, stop.is_set)
+                batch = job.engine.batch(job.seed, index, stop.poll)
                 with lock:
-                    if stop.is_set() or batch is None:
+                    if stop.is_set():
                         return
-                    sums.add_batch(job.seed, index, batch, job.R)
+                    job.add(sums, index, batch)
                 del batch  # at large L, it should not outlive the next one's working memory
+        except futures.CancelledError:
+            return
         except BaseException as failure:
             failures.append(failure)
             stop.set()
@@ -123,7 +130,7 @@ def run_on_executor(
                     sums.add(result)
                 else:
                     for index, batch in zip(indices, result, strict=True):
-                        sums.add_batch(job.seed, index, batch, job.R)
+                        job.add(sums, index, batch)
                 size = max(1, int(len(indices) * _TASK / max(seconds, _TASK / 8)))
             if watch():
                 return
@@ -135,6 +142,10 @@ def run_on_executor(
 
 class _Stop(threading.Event):
     """Stops tasks in this process. Another process gets a copy that is never set."""
+
+    def poll(self) -> None:
+        if self.is_set():
+            raise futures.CancelledError
 
     def __reduce__(self) -> tuple[type, tuple[()]]:
         return _Stop, ()
@@ -151,14 +162,13 @@ def _task(job: Job, indices: range, stop: _Stop, version: str) -> tuple[Sums | l
     batches: list[Batch] = []
     sums = None
     for index in indices:
-        batch = None if stop.is_set() else job.engine.batch(job.seed, index, stop.is_set)
-        if batch is None:
-            raise futures.CancelledError
+        stop.poll()
+        batch = job.engine.batch(job.seed, index, stop.poll)
         if len(indices) <= _FEW_BATCHES:
             batches.append(batch)
         else:
             sums = sums or Sums()
-            sums.add_batch(job.seed, index, batch, job.R)
+            job.add(sums, index, batch)
     return sums or batches, time.perf_counter() - start
 
 

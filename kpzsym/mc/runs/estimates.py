@@ -3,25 +3,24 @@
 import numpy as np
 
 from ...common.checks import Array
-from .observables import ESTIMATES
 from .setup import Setup
 from .sums import Sums
 
 
 def mean_of(name: str, setup: Setup, sums: Sums) -> Array:
-    if name not in ESTIMATES:
+    if name not in setup.estimates:
         return sums.mean(name)
     means = {source: sums.mean(source) for source in _sources(name, setup)}
-    return ESTIMATES[name].of_means(means, setup.all_coordinates())
+    return setup.estimates[name].of_means(means, setup.all_coordinates())
 
 
 def error_of(name: str, setup: Setup, sums: Sums) -> Array:
     """Return the standard error; one batch gives NaN."""
-    if name not in ESTIMATES:
+    if name not in setup.estimates:
         return sums.error(name)
     source, *others = _sources(name, setup)
-    if ESTIMATES[name].multiple and not others:
-        return ESTIMATES[name].of_means({source: sums.error(source)}, setup.all_coordinates())
+    if setup.estimates[name].multiple and not others:
+        return setup.estimates[name].of_means({source: sums.error(source)}, setup.all_coordinates())
     return block_error(*shifts_of(name, setup, sums))
 
 
@@ -31,10 +30,10 @@ def shifts_of(name: str, setup: Setup, sums: Sums) -> tuple[Array, np.ndarray]:
     means = {source: sums.mean(source) for source in sources}
     blocks = {source: sums.block_means(source)[0] for source in sources}
     counts, step = sums.block_means(sources[0])[1], 1e-3
-    centre, shifts = ESTIMATES[name].of_means(means, coordinates), []
+    centre, shifts = setup.estimates[name].of_means(means, coordinates), []
     for k in range(counts.size):
         moved = {key: mean + step * (blocks[key][k] - mean) for key, mean in means.items()}
-        shifts.append((ESTIMATES[name].of_means(moved, coordinates) - centre) / step)
+        shifts.append((setup.estimates[name].of_means(moved, coordinates) - centre) / step)
     return np.array(shifts), counts
 
 
@@ -46,4 +45,4 @@ def block_error(shifts: Array, counts: np.ndarray) -> Array:
 
 
 def _sources(name: str, setup: Setup) -> list[str]:
-    return [source for source in ESTIMATES[name].sources if source in setup.observables]
+    return [source for source in setup.estimates[name].sources if source in setup.observables]

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import replace
+
+import numpy as np
 
 from ...common.errors import InputError, prefixed
 from .run import Run
@@ -54,8 +55,8 @@ def merge_named(runs: Iterable[tuple[str, Run]]) -> Run:
             sums.add(run.sums)
         engines.update(run.setup.engines)
         # R may differ in its last digits; choose one that does not depend on the order.
-        chosen = min(setup, run.setup, key=lambda each: each.R.tobytes())
-        setup = replace(chosen, times=setup.times)
+        chosen = min(setup, run.setup, key=lambda each: np.asarray(each.R, float).tobytes())
+        setup = chosen.with_times_of(setup)
     if setup is None:
         raise InputError("merge needs at least one run")
     return Run(setup.made_by(engines), sums)

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, ClassVar
 
 from ...common.checks import Array, MaybeNone
 from ...common.display import listed
+from ...common.errors import InputError
 from ...common.labelled import Result, labelled
 from ...theory.hydro.equation import CoupledKPZ, Couplings
 from ...theory.models.description import restore
 from .estimates import error_of, mean_of
-from .observables import ESTIMATES, OBSERVABLES
 from .setup import Setup
 from .sums import Sums
 
@@ -21,6 +21,18 @@ if TYPE_CHECKING:
 
     from ...theory.models.base import Model
     from ...theory.models.state import State
+
+FEW_BATCHES = 8  # with fewer, error bars are uncertain by more than a quarter
+# The arrays that every run answers to: with None, if it has not measured them.
+_DOCUMENTED = (
+    "S",
+    "S_modes",
+    "drift",
+    "energy_error",
+    "current",
+    "height_cumulants",
+    "height_pdf",
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -83,17 +95,21 @@ class Run(Result):
     else:
 
         def __getattr__(self, name: str) -> DataArray | None:
-            if name.removesuffix("_err") not in _shown():
+            # A run that is being unpickled has no set-up yet.
+            if "setup" not in vars(self) or name.removesuffix("_err") not in self._names():
                 return object.__getattribute__(self, name)  # which raises the usual error
             return self.observable(name)
 
     def __dir__(self) -> list[str]:
-        return [*super().__dir__(), *_shown(), *(f"{name}_err" for name in _shown())]
+        return [*super().__dir__(), *self._names(), *(f"{name}_err" for name in self._names())]
+
+    def _names(self) -> set[str]:
+        return {*_DOCUMENTED, *self.setup.arrays}
 
     def observable(self, name: str) -> DataArray | None:
         """Return a fresh array of means or, for NAME_err, of errors; None if it is not measured."""
         plain = name.removesuffix("_err")
-        if plain not in (*self.setup.observables, *self.setup.estimates):
+        if plain not in self.setup.arrays:
             return None
         values = (
             mean_of(plain, self.setup, self.sums)
@@ -101,6 +117,13 @@ class Run(Result):
             else error_of(plain, self.setup, self.sums)
         )
         return labelled(values, name, **self.setup.coordinates(plain))
+
+    def require_correlator(self) -> None:
+        if "S" not in self.setup.observables:
+            raise InputError(
+                f"this run of {self.setup.title} has no correlator S, which only a stationary "
+                f"start gives; it holds {self.setup.main_observable}"
+            )
 
     @property
     def batches(self) -> int:
@@ -145,25 +168,30 @@ class Run(Result):
         return restore(self.setup.description)
 
     def __repr__(self) -> str:
-        setup, sums, seeds = self.setup, self.sums, self.sums.ledger.seeds
-        window = f" ({len(setup.x)} separations measured)" if len(setup.x) < self.L else ""
+        lines = [f"Run of {self.setup.title}", self._extent(), self._statistics(), self._details()]
+        return "\n  ".join(filter(None, lines))
+
+    def _extent(self) -> str:
+        labels, text = self.setup.labels, f"L = {self.L}"
+        if "x" in labels and len(labels["x"]) < self.L:
+            text += f" ({len(labels['x'])} separations measured)"
+        if "time" in labels:
+            text += f", times = {listed(labels['time'])}"
+        return text
+
+    def _statistics(self) -> str:
+        seeds, main = self.sums.ledger.seeds, self.setup.main_observable
         seed = f"seed {seeds[0]}" if len(seeds) == 1 else f"{len(seeds)} seeds"
-        lines = [f"Run of {setup.title}", f"L = {self.L}{window}, times = {listed(setup.times)}"]
         if self.batches == 1:
-            lines.append(f"{self.runs:,} runs, {seed}; one batch gives no error bars")
-        else:
-            lines.append(
-                f"{self.runs:,} runs in {self.batches:,} batches, {seed}; "
-                f"errors of S_modes up to {sums.error('S_modes').max():.2g}"
-            )
-        details = [", ".join(f"{name} = {value:g}" for name, value in setup.settings.items())]
-        for name in setup.observables:
-            if summary := OBSERVABLES[name].summary:
-                details.append(summary(sums.mean(name), sums.error(name)))
-        if any(details):
-            lines.append("; ".join(filter(None, details)))
-        return "\n  ".join(lines)
+            return f"{self.runs:,} runs, {seed}; one batch gives no error bars"
+        return (
+            f"{self.runs:,} runs in {self.batches:,} batches, {seed}; "
+            f"errors of {main} up to {self.sums.error(main).max():.2g}"
+        )
 
-
-def _shown() -> list[str]:
-    return [*(name for name, each in OBSERVABLES.items() if each.is_shown), *ESTIMATES]
+    def _details(self) -> str:
+        details = [", ".join(f"{name} = {value:g}" for name, value in self.setup.settings.items())]
+        for name, observable in self.setup.observables.items():
+            if observable.summary:
+                details.append(observable.summary(self.sums.mean(name), self.sums.error(name)))
+        return "; ".join(filter(None, details))

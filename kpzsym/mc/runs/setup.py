@@ -1,17 +1,17 @@
-"""All that decides a batch's bits, but for the seed."""
+"""What a run holds, and all that decides a batch's bits but for the seed."""
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from ...common.checks import Array, shown
-from ...common.labelled import mode_numbers
 from ...theory.models.description import Description, same_number
-from .observables import ESTIMATES, OBSERVABLES
+from .observables import Estimate, Observable
 
+SIMULATION, MEASUREMENT = "simulation", "measurement"
 # Times that were computed, as by numpy.geomspace, differ in their last bits between processors.
 _ROUNDING = 1e-12
 
@@ -26,33 +26,62 @@ class Setup:
         The state or equation, as `theory.models.description.describe` gives it.
     title
         The same in one line, for people.
-    R
-        The matrix that takes each batch to normal modes. A run keeps the one that it began with,
-        since another machine or version may derive other last digits.
     engine, settings
         The engine's version, or several joined by +, and its own settings, such as a time step.
-    observables
-        The names of the arrays that the run sums.
+    observables, estimates
+        The arrays that the run sums, and those that it works out from them.
     labels
-        The coordinates that were chosen for this run, such as the bins of heights.
+        The coordinates along their dimensions. Those of other dimensions are dropped.
+    R
+        The matrix that takes each batch to normal modes, if any observable is. A run keeps the one
+        that it began with, since another machine or version may derive other last digits.
+    kind
+        What the run is for. Only a simulation is a result as it stands.
     """
 
     description: Description
     title: str
     L: int
-    times: Array
-    x: NDArray[np.int64]
-    fields: tuple[str, ...]
-    R: Array
     batch_size: int
     engine: str
     settings: Mapping[str, float]
-    observables: tuple[str, ...]
-    labels: Mapping[str, Array] = field(default_factory=dict)
+    observables: Mapping[str, Observable]
+    estimates: Mapping[str, Estimate]
+    labels: Mapping[str, NDArray]
+    R: Array | None = None
+    kind: str = SIMULATION
 
     def __post_init__(self) -> None:
-        for array in (self.times, self.x, self.R):
-            array.setflags(write=False)
+        used = {dim for array in self.arrays.values() for dim in array.dims}
+        labels = {dim: np.array(values) for dim, values in self.labels.items() if dim in used}
+        object.__setattr__(self, "labels", labels)
+        for array in [*labels.values(), self.R]:
+            if array is not None:
+                array.setflags(write=False)
+
+    @property
+    def arrays(self) -> dict[str, Observable | Estimate]:
+        return {**self.observables, **self.estimates}
+
+    @property
+    def main_observable(self) -> str:
+        """Name what the run is for; by default that is its first observable."""
+        main = [name for name, each in self.observables.items() if each.is_main]
+        return [*main, *self.observables][0]
+
+    @property
+    def times(self) -> Array:
+        return self.labels["time"]
+
+    @property
+    def x(self) -> NDArray[np.int64]:
+        return self.labels["x"]
+
+    def with_times_of(self, other: "Setup") -> "Setup":
+        """Take over times that differ from these by rounding, so that `.sel` finds them."""
+        if "time" not in self.labels:
+            return self
+        return replace(self, labels={**self.labels, "time": other.times})
 
     @property
     def engines(self) -> set[str]:
@@ -61,24 +90,12 @@ class Setup:
     def made_by(self, engines: set[str]) -> "Setup":
         return replace(self, engine=" + ".join(sorted(engines)))
 
-    @property
-    def estimates(self) -> tuple[str, ...]:
-        return tuple(
-            name for name, each in ESTIMATES.items() if each.sources[0] in self.observables
-        )
-
     def all_coordinates(self) -> dict[str, NDArray]:
-        fields, modes = np.array(self.fields), mode_numbers(len(self.fields))
-        labels: dict[str, ArrayLike] = {"time": self.times, "x": self.x, "L": self.L, **self.labels}
-        labels |= {"field": fields, "field0": fields, "mode": modes, "mode0": modes}
-        for name in self.observables:
-            labels |= OBSERVABLES[name].labels
-        return {dim: np.asarray(values) for dim, values in labels.items()}
+        return {**self.labels, "L": np.asarray(self.L)}
 
     def coordinates(self, name: str) -> dict[str, NDArray]:
         """Return the labels along each dimension of an observable or an estimate."""
-        labels = self.all_coordinates()
-        return {dim: labels[dim] for dim in (OBSERVABLES | ESTIMATES)[name].dims}
+        return {dim: self.labels[dim] for dim in self.arrays[name].dims}
 
     @property
     def shapes(self) -> dict[str, tuple[int, ...]]:
@@ -93,20 +110,27 @@ class Setup:
         """Say why the batches of two set-ups cannot be summed, or return None if they can."""
         for difference in _differences("", self._identity(), other._identity()):
             return difference
+        if self.R is None or other.R is None:
+            return None
         if not np.allclose(self.R, other.R, rtol=1e-8, atol=1e-8 * np.abs(self.R).max()):
             return "the normal modes R differ"
         return None
 
     def _identity(self) -> dict[str, object]:
+        """List what must agree, in the words of a message, and the likeliest causes first."""
+        labels = {dim: values.tolist() for dim, values in self.labels.items()}
+        times, x = labels.pop("time", []), labels.pop("x", [])
+        names = ", ".join(sorted(self.observables))
         return {
+            "the kind of run": self.kind,
             **self.description,
             "L": self.L,
-            "times": self.times.tolist(),
-            "the number of separations in the window": len(self.x),
-            "the window's x": self.x.tolist(),
+            "times": times,
+            "the number of separations in the window": len(x),
+            "the window's x": x,
             **self.settings,
-            "the list of observables, which currents=True adds to,": ", ".join(self.observables),
-            **{f"the coordinate {dim}": values.tolist() for dim, values in self.labels.items()},
+            "the list of observables, which currents=True adds to,": names,
+            **{f"the coordinate {dim}": values for dim, values in labels.items()},
             "batch_size": self.batch_size,
         }
 

@@ -16,7 +16,8 @@ from ...common.checks import Array
 from ...common.errors import LimitError
 from ..jit.cache import kernel
 from .ledger import Ledger
-from .observables import OBSERVABLES, Batch, in_modes
+from .observables import Batch, Observable
+from .setup import Setup
 
 Words = NDArray[np.uint64]
 Counts = NDArray[np.int64]
@@ -41,11 +42,11 @@ def first_block(seed: int) -> int:
     return seed + hashlib.sha256(str(seed // MOST_BLOCKS).encode()).digest()[0]
 
 
-def bytes_of_sums(shapes: Mapping[str, tuple[int, ...]]) -> int:
-    """Return the memory that the sums of observables of these shapes take."""
+def bytes_of_sums(setup: Setup) -> int:
+    """Return the memory that the sums of a run take."""
     total = 0
-    for name, shape in shapes.items():
-        blocks = block_count(shape) if OBSERVABLES[name].in_blocks else 0
+    for name, shape in setup.shapes.items():
+        blocks = block_count(shape) if setup.observables[name].in_blocks else 0
         total += 8 * math.prod(shape) * (4 + blocks)
     return total
 
@@ -70,14 +71,13 @@ class Sums:
     blocks: dict[str, Blocks] = field(default_factory=dict)
     ledger: Ledger = field(default_factory=Ledger)
 
-    def add_batch(self, seed: int, index: int, batch: Batch, R: Array) -> None:
-        quanta = {
-            name: _quantise(array.ravel()).reshape(array.shape)
-            for name, array in in_modes(batch, R).items()
-        }
+    def add_batch(
+        self, seed: int, index: int, batch: Batch, observables: Mapping[str, Observable]
+    ) -> None:
+        quanta = {name: _quanta(name, batch[name]) for name in observables}
         self.ledger.add(seed, index, index + 1)
         for name, array in quanta.items():
-            self._make_room(name, array.shape)
+            self._make_room(name, array.shape, observables[name].in_blocks)
             _accumulate(array.ravel(), self.moments[name].reshape(4, -1))
             if blocks := self.blocks.get(name):
                 block = (first_block(seed) + index) % len(blocks.batches)
@@ -88,7 +88,7 @@ class Sums:
         for span in other.ledger.spans:
             self.ledger.add(*span)
         for name, words in other.moments.items():
-            self._make_room(name, words.shape[1:])
+            self._make_room(name, words.shape[1:], name in other.blocks)
             ours = self.moments[name]
             for low in (0, 2):
                 ours[low] += words[low]
@@ -121,10 +121,10 @@ class Sums:
             mean[...] = (centre + distance / blocks.batches[block]) * QUANTUM
         return means, blocks.batches[filled]
 
-    def _make_room(self, name: str, shape: tuple[int, ...]) -> None:
+    def _make_room(self, name: str, shape: tuple[int, ...], in_blocks: bool) -> None:
         if name not in self.moments:
             self.moments[name] = np.zeros((4, *shape), np.uint64)
-            if OBSERVABLES[name].in_blocks:
+            if in_blocks:
                 count = block_count(shape)
                 empty = np.zeros((count, *shape), np.uint64)
                 self.blocks[name] = Blocks(empty, np.zeros(count, np.int64))
@@ -135,17 +135,23 @@ class Sums:
         return ((high + (low < 0)) * 2.0**64 + low) / len(self.ledger)
 
 
+def _quanta(name: str, values: Array) -> Words:
+    quanta, in_range = _quantise(np.ravel(values).astype(float, copy=False))
+    if not in_range:
+        raise LimitError(
+            f"a batch's {name} has an entry that is not a number below 2**26, so it cannot be "
+            "summed"
+        )
+    return quanta.reshape(np.shape(values))
+
+
 @kernel
-def _quantise(values: Array) -> Words:
+def _quantise(values: Array) -> tuple[Words, bool]:
     quanta, in_range = np.empty(values.size, np.uint64), True
     for i in range(values.size):
         in_range &= abs(values[i]) < _LARGEST
         quanta[i] = np.int64(np.rint(values[i] / QUANTUM))
-    if not in_range:
-        raise LimitError(
-            "a batch holds an entry that is not a number below 2**26, so it cannot be summed"
-        )
-    return quanta
+    return quanta, in_range
 
 
 @kernel

@@ -30,8 +30,8 @@ class Move:
 
 
 @dataclass(frozen=True)
-class Lattice:
-    """Site states are numbered from 0.
+class Rules:
+    """The site states, numbered from 0, and their moves.
 
     Attributes
     ----------
@@ -47,4 +47,10 @@ class Lattice:
     fields: tuple[str, ...]
     charges: tuple[tuple[int, ...], ...]
     moves: tuple[Move, ...]
+
+
+@dataclass(frozen=True)
+class Lattice(Rules):
+    """Rules, with a measure that they leave stationary."""
+
     measure: Measure

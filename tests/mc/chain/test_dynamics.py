@@ -26,7 +26,7 @@ def start(V, L, rings=8, mass=(1, 3)):
 
 def stepped(chain, masses, r, p, dt, time, real=np.float64):
     rings = Splitting(force_of(chain), masses, r, p, dt, real, counted=True)
-    assert rings.advance(time, bool)
+    rings.advance(time, bool)
     return rings
 
 
@@ -72,7 +72,7 @@ def test_the_order_is_four_and_time_reverses():
 
 def collided(chain, masses, r, p, time):
     rings = Collisions(chain, masses, r, p)
-    assert rings.advance(time, bool)
+    rings.advance(time, bool)
     return rings
 
 

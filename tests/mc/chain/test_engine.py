@@ -1,9 +1,6 @@
-from concurrent.futures import ThreadPoolExecutor
-
 import numpy as np
 import pytest
 from scipy.special import jv
-from stand_in import assert_same_sums
 
 import kpzsym as kz
 
@@ -83,7 +80,7 @@ def test_the_default_step_keeps_the_energy(V):
 
 def test_singles_change_nothing(fpu, monkeypatch):
     singles = kz.simulate(fpu, 200, [10, 60], 2000, seed=1)
-    monkeypatch.setattr("kpzsym.mc.chain.engine.singles_suffice", lambda *_: False)
+    monkeypatch.setattr("kpzsym.mc.chain.dynamics.singles_suffice", lambda *_: False)
     doubles = kz.simulate(fpu, 200, [10, 60], 2000, seed=1)
     assert (singles.setup.settings["bits"], doubles.setup.settings["bits"]) == (32, 64)
     gaps = abs(singles.S - doubles.S) / doubles.S_err
@@ -96,19 +93,6 @@ def test_a_long_step_is_warned_of_and_a_blow_up_raises(fpu):
         kz.simulate(fpu, 100, [20], 500, seed=1, dt=0.35)
     with pytest.raises(kz.ConvergenceError, match="blew up"):
         kz.simulate(fpu, 100, [200], 500, seed=1, dt=2)
-
-
-@pytest.mark.parametrize("V", ["x**4", "oo if x < 0 else 0"])
-def test_the_same_bits_on_any_workers_and_through_a_file(V, tmp_path):
-    state = kz.Chain(V, (1, 3)).at(pressure=1, beta=1)
-    whole = kz.simulate(state, 64, [50], 1500, seed=1, workers=1, currents=True)
-    kz.simulate(state, 64, [50], 700, seed=1, out=tmp_path / "a.nc", currents=True)
-    with ThreadPoolExecutor(3) as pool:
-        kz.simulate(
-            state, 64, [50], 1500, out=tmp_path / "a.nc", resume=True, executor=pool, currents=True
-        )
-    assert_same_sums((run := kz.load(tmp_path / "a.nc")).sums, whole.sums)
-    assert run.state.model == state.model
 
 
 @pytest.mark.parametrize(

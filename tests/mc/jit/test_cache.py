@@ -123,16 +123,12 @@ def test_code_that_someone_else_could_have_written_is_not_loaded(start, home, fa
     assert start() == (11, False)
 
 
-OFFSET = 0
-
-
-def shifted(n):
-    return n + OFFSET
-
-
 def test_specialisations_are_kept_apart_also_when_they_race(home):
     def call(offset):
-        return specialised(shifted, str(offset), OFFSET=offset)(100)
+        def shifted(n):
+            return n + offset
+
+        return specialised(shifted, str(offset))(100)
 
     with ThreadPoolExecutor(4) as pool:
         assert list(pool.map(call, [1, 2, 1, 2] * 2)) == [101, 102] * 4

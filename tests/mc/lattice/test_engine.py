@@ -5,7 +5,7 @@ import pickle
 import platform
 import subprocess
 import sys
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +15,7 @@ from lattices import ahr, engine_of, exact, gas, never, stacks, unpack
 
 import kpzsym as kz
 from kpzsym.mc.jit.streams import generator
-from kpzsym.mc.lattice import dynamics
+from kpzsym.mc.lattice import evolution
 from kpzsym.mc.lattice.samplers.sampling import sampler_of
 
 AHR = ahr(2 / 3, 2 / 5, 0.3, (0.3, 0.2))
@@ -110,10 +110,10 @@ def test_a_pinned_hole_is_caught(pinned_hole):
 
 def test_a_fixed_number_of_attempts_is_caught(monkeypatch):
     # Without thinning, as in a plain program: t sweeps of L attempts each.
-    monkeypatch.setattr(dynamics, "_THINNED_UNTIL", 1e-9)
+    monkeypatch.setattr(evolution, "_THINNED_UNTIL", 1e-9)
     assert np.abs(z_scores(AHR, 6, [0.5, 2])).max() < 4
     monkeypatch.setattr(
-        dynamics, "attempt_counts", lambda _, mean, strips: np.full((strips, 256), round(mean))
+        evolution, "attempt_counts", lambda _, mean, strips: np.full((strips, 256), round(mean))
     )
     assert np.abs(z_scores(AHR, 6, [0.5, 2])).max() > 6
 
@@ -136,10 +136,11 @@ def test_a_batch_depends_on_its_seed_and_number_alone(monkeypatch):
         found = list(pool.map(lambda index: copy.batch(2**63 - 1, index, never)["S"], range(6)))
     assert np.array_equal(found, expected)
     # Neither a window nor a shortage of room for snapshots changes a bit.
-    monkeypatch.setattr("kpzsym.mc.lattice.engine._SNAPSHOT_BYTES", 50_000)
+    monkeypatch.setattr("kpzsym.mc.lattice.probes.correlator._SNAPSHOT_BYTES", 50_000)
     window = engine_of(AHR, 30, TIMES, x=[-15, -2, 0, 14])
-    assert window.snapshots == 2
-    assert np.array_equal(window.batch(2**63 - 1, 0, never)["S"], expected[0][..., window.x + 15])
+    (probe,) = window.probes
+    assert probe.snapshots == 2
+    assert np.array_equal(window.batch(2**63 - 1, 0, never)["S"], expected[0][..., probe.x + 15])
 
 
 def fingerprint():
@@ -169,18 +170,22 @@ def test_a_narrower_processor_gives_the_same_bits(processor):
     assert found.decode().strip() == fingerprint()
 
 
-def test_a_batch_stops_at_whichever_poll_says_so():
-    engine, polls = engine_of(AHR, 8, [1, 2]), []
-    assert engine.batch(1, 0, lambda: polls.append(None)) is not None
+def test_each_long_step_of_a_batch_polls():
+    polls = []
+    engine_of(AHR, 8, [1, 2]).batch(1, 0, lambda: polls.append(None))
     assert len(polls) == 5  # the sampler, two legs, the products and their inverse transform
-    for allowed in range(5):
-        answers = iter([False] * allowed + [True])
-        assert engine.batch(1, 0, answers.__next__) is None
 
 
 def test_a_long_leg_polls_on_its_way():
-    answers = iter([False] * 3 + [True])
-    assert engine_of(AHR, 50, [1e11]).batch(1, 0, answers.__next__) is None
+    polls = []
+
+    def poll():
+        polls.append(None)
+        if len(polls) == 4:
+            raise CancelledError
+
+    with pytest.raises(CancelledError):
+        engine_of(AHR, 50, [1e11]).batch(1, 0, poll)
 
 
 @pytest.mark.parametrize(
@@ -201,9 +206,10 @@ def test_a_batch_is_the_centred_product_itself():
     lattice, L = ahr(0.7, 0.4, 0.3, (0.3, 0.1)), 10
     engine, sampler = engine_of(lattice, L, [0]), sampler_of(lattice.measure, L)
     charges = np.array(lattice.charges)
-    rings = unpack(engine.start(sampler, generator(1, 0), never))
+    rings = unpack(engine.start.fill(engine.dynamics, generator(1, 0), never).strips)
     eta = charges[rings] - sampler.probabilities @ charges
     direct = [
-        np.einsum("ria,rib->ab", np.roll(eta, -x, axis=1), eta) / rings.size for x in engine.x
+        np.einsum("ria,rib->ab", np.roll(eta, -x, axis=1), eta) / rings.size
+        for x in engine.probes[0].x
     ]
     np.testing.assert_allclose(engine.batch(1, 0, never)["S"][0], np.stack(direct, -1), atol=1e-13)

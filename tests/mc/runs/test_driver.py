@@ -1,19 +1,19 @@
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from stand_in import R, StandIn, assert_same_sums, sums_of
+from stand_in import StandIn, assert_same_sums, job_of, sums_of
 
 from kpzsym.mc.runs import driver
 from kpzsym.mc.runs.sums import Sums
 
 
 def on_threads(engine, sums, count, watch=bool):
-    driver.run_on_threads(driver.Job(engine, 1, R), sums, count, 3, watch)
+    driver.run_on_threads(job_of(engine), sums, count, 3, watch)
 
 
 def on_executor(engine, sums, count, watch=bool):
     with ThreadPoolExecutor(3) as pool:
-        driver.run_on_executor(driver.Job(engine, 1, R), sums, count, None, pool, watch)
+        driver.run_on_executor(job_of(engine), sums, count, None, pool, watch)
 
 
 both_ways = pytest.mark.parametrize("drive", [on_threads, on_executor])
@@ -52,10 +52,10 @@ def test_tasks_in_flight_are_bounded_and_grow_to_hide_their_overhead():
 
     in_flight, sizes, futures = [], [], []
     with Counting(2) as pool:
-        driver.run_on_executor(driver.Job(StandIn(), 1, R), Sums(), 3000, None, pool, bool)
+        driver.run_on_executor(job_of(StandIn()), Sums(), 3000, None, pool, bool)
     assert max(in_flight) < 4 and sum(sizes) == 3000 and len(sizes) < 300
 
 
 def test_a_worker_with_another_version_is_refused():
     with pytest.raises(ValueError, match="the driver has 0.0.1"):
-        driver._task(driver.Job(StandIn(), 1, R), range(1), driver._Stop(), "0.0.1")
+        driver._task(job_of(StandIn()), range(1), driver._Stop(), "0.0.1")

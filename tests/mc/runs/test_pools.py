@@ -3,7 +3,7 @@
 import time
 
 import pytest
-from stand_in import R, StandIn, assert_same_sums, sums_of
+from stand_in import StandIn, assert_same_sums, job_of, sums_of
 
 from kpzsym.mc.runs import driver
 from kpzsym.mc.runs.sums import Sums
@@ -25,7 +25,7 @@ def client():
 
 def drive(executor, engine=None):
     sums, deadline = Sums(), time.monotonic() + 60
-    job = driver.Job(engine or StandIn(), 1, R)
+    job = job_of(engine or StandIn())
     driver.run_on_executor(job, sums, 6, None, executor, lambda: time.monotonic() > deadline)
     return sums
 

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from stand_in import SHAPE, R, StandIn, assert_same_sums, sums_of
+from stand_in import SHAPE, R, StandIn, assert_same_sums, job_of, sums_of
 
 from kpzsym.mc.runs.ledger import Ledger
 from kpzsym.mc.runs.sums import QUANTUM, Sums, block_count, first_block
@@ -76,7 +76,7 @@ def test_only_huge_correlators_have_fewer_blocks():
 def test_a_batch_that_cannot_be_summed_changes_nothing(value):
     sums = sums_of(range(3))
     with pytest.raises(ValueError, match="cannot be summed"):
-        sums.add_batch(1, 3, {"S": np.full(SHAPE, value)}, R)
+        job_of(StandIn()).add(sums, 3, {"S": np.full(SHAPE, value)})
     assert_same_sums(sums, sums_of(range(3)))
 
 

@@ -9,40 +9,23 @@ import numpy as np
 from ....common.checks import Array
 from ....common.display import with_error
 from ....common.labelled import Result
-from ..lattice import Lattice
+from ..lattice import Rules
 from ..state import Controls, State, controls_text
 from .model import LatticeGas
 
 WITH_ERRORS = ("J", "A", "C", "H", "v", "R0", "R", "G", "lam", "D")
-_RELAXATIONS = 5  # of the slowest wave, in a burn-in
-_KPZ_RATE = 0.7  # a wave's power relaxes at about this times λ k^(3/2)
-
-
-@dataclass(frozen=True)
-class FixedNumbers:
-    """Rings in random order with about these densities, which must relax first."""
-
-    kind: ClassVar[str] = "fixed numbers"
-    rho: tuple[float, ...]
 
 
 @dataclass(frozen=True, eq=False)
 class RelaxingGas:
     """A gas with no known measure, as a simulation needs it."""
 
-    lattice: Lattice
+    rules: Rules
     rho: Array
     C: Array
     diffusivities: Array
     lam: Array
     least_burn_in: float
-
-
-def burn_in_for(L: int, diffusivities: Array, lam: Array) -> float:
-    """Return the time in which the longest wave of each mode relaxes several times over."""
-    k = 2 * np.pi / L
-    rate = np.min(2 * diffusivities * k**2 + _KPZ_RATE * lam * k**1.5)
-    return float(f"{_RELAXATIONS / rate:.2g}")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -79,10 +62,10 @@ class MeasuredState(State[LatticeGas], Result):
         return self.length
 
     def system(self) -> RelaxingGas:
-        lattice = self.model.lattice(FixedNumbers(tuple(self.rho)))
         sure_lam = (self.lam - 3 * self.lam_err).clip(0)
         diffusivities, lam = self.D.diagonal() / self.slowness, sure_lam / self.slowness
-        return RelaxingGas(lattice, self.rho, self.C, diffusivities, lam, self.least_burn_in)
+        rules = self.model.rules()
+        return RelaxingGas(rules, self.rho, self.C, diffusivities, lam, self.least_burn_in)
 
     def numbers(self) -> dict[str, Any]:
         """Return all that was measured, as JSON can hold it."""

@@ -22,7 +22,7 @@ from ...algebra.precision import at_digits, context, digits_of
 from ...hydro.derivation import Derivation
 from ...hydro.legendre import Legendre
 from ..base import Located
-from ..lattice import Lattice, Measure, Move
+from ..lattice import Lattice, Measure, Move, Rules
 from ..lattice_model import LatticeModel
 from ..state import Controls, State, controls_text
 from . import product_measure
@@ -250,11 +250,14 @@ class LatticeGas(LatticeModel, Displayed):
         return self.lattice(ProductMeasure(tuple(map(float, probabilities))))
 
     def lattice(self, measure: Measure) -> Lattice:
-        """Return the moves as plain numbers, with the measure to start from."""
-        return Lattice(
+        """Return the rules, with the measure to start from."""
+        return Lattice(**vars(self.rules()), measure=measure)
+
+    def rules(self) -> Rules:
+        """Return the site states and the moves as plain numbers."""
+        return Rules(
             labels=tuple(range(len(self._states))),
             fields=self.fields,
             charges=self._charges,
             moves=tuple(Move(*move, float(rate)) for move, rate in self._rates.items()),
-            measure=measure,
         )

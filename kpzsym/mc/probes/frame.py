@@ -1,0 +1,31 @@
+"""The Euler equations that currents and heights are measured against."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...common.checks import Array
+from ...theory.models.state import State
+from ..runs.engine import Poll
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    rho: Array
+    J: Array
+    A: Array
+    v: Array
+    R: Array
+
+    def positions(self, time: float) -> NDArray[np.int64]:
+        """X for each mode. It is rounded twice, so that v t = 1/2 goes the same way everywhere."""
+        return np.rint((self.v * time).round(9)).astype(np.int64)
+
+    def mean_current(self, poll: Poll) -> Array:
+        """Return J. A frame that has to measure it does so here, when it is first asked."""
+        return self.J
+
+
+def frame_of(state: State) -> Frame:
+    return Frame(*(np.array(getattr(state, name), float) for name in ("rho", "J", "A", "v", "R")))
