@@ -32,5 +32,6 @@ from .theory.models.tuning import tune as tune
 from .theory.scaling.baik_rains import f_baik_rains as f_baik_rains
 from .theory.scaling.classes import universality as universality
 from .theory.scaling.kpz_scaling import f_kpz as f_kpz
+from .theory.scaling.tracy_widom import f_tracy_widom as f_tracy_widom
 
 __version__: str

@@ -133,7 +133,7 @@ def _descend(solution: Callable[[float], Array], data: Array) -> tuple[float, Ar
         best = min(tried, key=lambda each: abs(each - target))
         # A fit that the range holds back must end exactly there, to be known for a bound.
         if best == target or (abs(best - target) < _CLOSE and abs(target) < limit):
-            slope = polyval(best, polyder(curve))
+            slope = np.asarray(polyval(best, polyder(curve)))
             if np.abs(slope).max() < 1e-3 * solution(best).max():
                 raise ConvergenceError("at these times the peaks hardly depend on it")
             return best, slope

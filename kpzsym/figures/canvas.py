@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.container import Container
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, ScalarFormatter
 
 from ..common.checks import shown
 from ..common.errors import InputError
@@ -26,6 +27,7 @@ _COLOURS = ("#004488", "#E69F00", "#117733", "#EE8899", "#772255", "#66AADD")
 _MARKERS = "os^Dv<>p"
 DASHES = ("-", "--", "-.", ":")
 GUIDE: dict[str, Any] = {"color": "0.7", "linewidth": 0.8, "zorder": 0}  # marks a limit, or zero
+_ROUND_STEPS = [1, 2, 2.5, 5, 10]
 _SUFFIXES = (".png", ".pdf", ".svg")
 
 
@@ -121,18 +123,21 @@ def _layout(count: int, columns: int) -> tuple[int, int, list[tuple[int, slice]]
 def space_ticks(axes: Sequence[Axes]) -> None:
     """Keep the labels of the ticks short and apart, for any range of values."""
     for ax in axes:
-        for name, axis, limits in [("x", ax.xaxis, ax.get_xlim()), ("y", ax.yaxis, ax.get_ylim())]:
-            if axis.get_scale() == "linear":
-                axis.set_major_locator(
-                    MaxNLocator(5 if name == "x" else "auto", steps=[1, 2, 2.5, 5, 10])
-                )
-                ax.ticklabel_format(axis=name, scilimits=(-3, 4), useMathText=True)
-            elif axis.get_scale() == "log":
-                axis.set_minor_formatter(NullFormatter())
-                if (ratio := max(limits) / min(limits)) < 100:  # too few powers of ten to read
-                    few = MaxNLocator(3) if ratio < 6 else LogLocator(subs=(1, 2, 5))
-                    axis.set_major_locator(few)
-                    axis.set_major_formatter("{x:g}")
+        _space_ticks(ax.xaxis, MaxNLocator(5, steps=_ROUND_STEPS))
+        _space_ticks(ax.yaxis, MaxNLocator("auto", steps=_ROUND_STEPS))
+
+
+def _space_ticks(axis: Axis, linear: MaxNLocator) -> None:
+    if axis.get_scale() == "linear":
+        formatter = ScalarFormatter(useMathText=True)
+        formatter.set_powerlimits((-3, 4))
+        axis.set(major_locator=linear, major_formatter=formatter)
+    elif axis.get_scale() == "log":
+        axis.set_minor_formatter(NullFormatter())
+        low, high = sorted(axis.get_view_interval())
+        if high < 100 * low:  # too few powers of ten to read
+            axis.set_major_locator(MaxNLocator(3) if high < 6 * low else LogLocator(subs=(1, 2, 5)))
+            axis.set_major_formatter("{x:g}")
 
 
 def _panel_size(rows: int, columns: int, height: float = 2.4) -> tuple[float, float]:

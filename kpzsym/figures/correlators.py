@@ -148,7 +148,7 @@ def _keys(curves: list[Curve], modes: list[int]) -> list[Handle]:
     """Return the legend's entries for the predictions, in black if they stand for several modes."""
     shade = colour(modes[0]) if len(modes) == 1 else "k"
     return [
-        Line2D([], [], color=shade, linestyle=curve.dashes, linewidth=_THIN, label=curve.label)
+        Line2D([], [], color=shade, ls=curve.dashes, linewidth=_THIN, label=curve.label)
         for curve in curves
     ]
 

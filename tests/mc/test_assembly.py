@@ -82,7 +82,7 @@ def test_the_run_saves_resumes_merges_and_prints(tables, tmp_path):
         kz.merge([run, simulate(20_000, site=4, seed=3)])
 
 
-@pytest.mark.parametrize("route", [kz.compare, kz.corrections])
+@pytest.mark.parametrize("route", [kz.compare, kz.corrections, kz.plot])
 def test_what_needs_S_says_so(route, tables):
     with pytest.raises(kz.InputError, match="has no correlator S"):
         route(simulate(20_000))

@@ -32,8 +32,8 @@ STEPS = ("skew", "advection", "tail")
 TOO_LARGE = 0.2
 # f and m − 2 are below 1e-13 past y = 5, and their transforms past k = 16. So the trapezoid rule on
 # these points gives the transforms to rounding.
-_SPACING, _LAST_K = 1 / 6, 16
-_Y = _SPACING * np.arange(31)
+_Y = np.linspace(0, 5, 31)
+_SPACING, _LAST_K = _Y[1], 16
 _CYCLIC = 1e-6  # of the largest coupling, so that G may be typed to six digits
 _POINTS_IN_A_WIDTH = 16  # a spline of order 5 through so many is good to 1e-7 of the peak
 _LONGEST = 1024  # widths in the Fourier grid; beyond it only the power laws of the tails are left
@@ -135,7 +135,7 @@ class CorrectedPeak:
 
         widths = period / self._full_width(time)
         count = 2 ** math.ceil(math.log2(_POINTS_IN_A_WIDTH * max(widths, 4)))
-        k = 2 * np.pi / period * np.arange(1 + int(_LAST_K * widths / (2 * np.pi)))
+        k = 2 * np.pi / period * np.arange(1 + int(_LAST_K * widths / (2 * np.pi)), dtype=float)
         grid = np.fft.irfft(self.transform(k, time), count) * count / period
         places = np.ravel(offsets * count / period)
         return map_coordinates(grid, [places], order=5, mode="grid-wrap").reshape(offsets.shape)
@@ -154,7 +154,7 @@ def corrected_peak(
     if (pattern.coupled[a] & pattern.tied).any():
         raise InputError(f"{refusal}: it is coupled to modes of one velocity")
     G, tails = np.asarray(equation.G, float), []
-    for b in np.flatnonzero(pattern.drives[a]):
+    for b in np.flatnonzero(pattern.drives[a]).tolist():
         if b == a:
             continue
         driver = classes[b]
