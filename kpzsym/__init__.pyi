@@ -17,6 +17,8 @@ from .running.measurement.search import measure as measure
 from .running.simulation import simulate as simulate
 from .tables.build import table as table
 from .tables.formats import format_table as format_table
+from .theory.arrangements.flat import Flat as Flat
+from .theory.arrangements.wall import Wall as Wall
 from .theory.hydro.equation import CoupledKPZ as CoupledKPZ
 from .theory.models.ahr.model import AHR as AHR
 from .theory.models.ahr.qseries import F as F

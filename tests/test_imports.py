@@ -27,7 +27,7 @@ ORDER = {
         {"cli"},
         {"__main__"},
     ],
-    ("theory",): [{"algebra"}, {"hydro"}, {"scaling", "sheets"}, {"models"}],
+    ("theory",): [{"algebra"}, {"hydro"}, {"scaling", "sheets"}, {"models"}, {"arrangements"}],
     ("mc",): [
         {"jit"},
         {"runs"},

@@ -1,0 +1,175 @@
+"""A model that is the same everywhere. Unlike a `State`, it may be empty, full or moving."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from contextlib import suppress
+from functools import cached_property
+
+import numpy as np
+import sympy
+
+from ...common.checks import Array, Numbers, shown
+from ...common.errors import ConvergenceError, InputError, Refusal, prefixed
+from ..algebra import exact
+from ..models.base import Model
+from ..models.chain.model import Chain
+from ..models.lattice_model import LatticeModel
+from ..models.state import Controls, State, controls_text
+from .sites import EDGE, gas_of
+
+_NEWTON_STEPS, _HALVINGS = 60, 30
+
+
+class Uniform:
+    """One side of a wall, a reservoir, or what lies on a ray. It derives nothing until asked.
+
+    Attributes
+    ----------
+    controls
+        Exactly what it was given by: the densities, or a state's own controls.
+    rho
+        The densities.
+    state
+        The stationary state, or None: on the edge of what the charges allow, or for want of
+        formulas. A chain's is the state at rest.
+    velocity
+        How fast a chain moves as a whole; 0 for any other model.
+    """
+
+    def __init__(self, model: Model, controls: Controls) -> None:
+        self.model, self.controls = model, controls
+
+    @cached_property
+    def rho(self) -> Array:
+        if "rho" in self.controls:
+            return np.array(self.controls["rho"], float)
+        return np.array(self.required_state().rho, float)
+
+    @property
+    def velocity(self) -> float:
+        if not isinstance(self.model, Chain):
+            return 0.0
+        return self.rho[1] / _mean_mass(self.model)
+
+    @cached_property
+    def state(self) -> State | None:
+        if isinstance(self.model, Chain) and "rho" in self.controls:
+            return _chain_at_rest(self.model, self.rho)
+        try:
+            return self.model.state_at(self.controls)
+        except InputError:
+            if "rho" not in self.controls:
+                raise
+            return None
+
+    def required_state(self) -> State:
+        """Return the state, or say why there is none."""
+        return self.state or self.model.state_at(self.controls)
+
+    def euler(self) -> tuple[Array, Array]:
+        """Return J and R, which for a chain are those of the moving one."""
+        state, u = self.required_state(), self.velocity
+        J, R = np.array(state.J, float), np.array(state.R, float)
+        if not u:
+            return J, R
+        pressure = J[1]
+        to_rest = np.array([[1, 0, 0], [0, 1, 0], [0, -u, 1]])  # δe at rest is δe − u δp
+        return np.array([-u, pressure, u * pressure]), R @ to_rest
+
+    def description(self) -> dict[str, list[str]]:
+        return {name: [*map(exact.text, values)] for name, values in self.controls.items()}
+
+    def __str__(self) -> str:
+        return controls_text(self.controls)
+
+
+def read_uniform(model: Model, given: Numbers | State | Uniform, name: str) -> Uniform:
+    """Check densities or a state that a user gave as the argument `name`."""
+    if isinstance(given, State | Uniform):
+        if given.model != model:
+            raise InputError(
+                f"{name} is a state of {given.model}, and not of {model}; both sides need the "
+                "same model"
+            )
+        if isinstance(given, Uniform):
+            return given
+        uniform = Uniform(model, given.controls)
+        if not given.is_measured and not given.digits:
+            uniform.state = given
+        return uniform
+    if isinstance(model, Chain) and np.shape(given) != (3,):
+        raise InputError(
+            f"{name} = {shown(given)} must be a state, as chain.at(pressure=…, beta=…) gives, or "
+            "the three densities of stretch, momentum and energy"
+        )
+    values = exact.entries(given, name, len(model.fields))
+    uniform = Uniform(model, {"rho": tuple(exact.number(value, name) for value in values)})
+    if isinstance(model, LatticeModel):
+        _require_in_the_hull(uniform, name)
+    return uniform
+
+
+def described_uniform(model: Model, description: Mapping[str, list[str]]) -> Uniform:
+    controls = {
+        name: tuple(exact.from_text(text, name) for text in texts)
+        for name, texts in description.items()
+    }
+    return Uniform(model, controls)
+
+
+def _require_in_the_hull(uniform: Uniform, name: str) -> None:
+    gas = gas_of(uniform.model, name)
+    if (gas.faces() @ [*uniform.rho, 1]).max() > EDGE:
+        corners = sorted(set(gas.charges.values()))
+        listed = ", ".join(str(each if len(each) > 1 else each[0]) for each in corners)
+        raise InputError(
+            f"{name} has {uniform}, which no sites can have: densities must lie in the convex "
+            f"hull of the charges {listed}"
+        )
+
+
+def _mean_mass(chain: Chain) -> float:
+    return float(np.mean(np.array(chain.mass, float)))
+
+
+def _chain_at_rest(chain: Chain, rho: Array) -> State:
+    """Find P and β from the stretch and the energy at rest, by Newton's method in (βP, β)."""
+    wanted = np.array([rho[0], rho[2] - rho[1] ** 2 / (2 * _mean_mass(chain))])
+    thermal = np.ix_([0, 2], [0, 2])
+    with prefixed(f"no state of {chain} was found with the densities {shown(rho.tolist())}: "):
+        state = _some_state(chain)
+        for _ in range(_NEWTON_STEPS):
+            miss = state.rho[[0, 2]] - wanted
+            step = np.linalg.solve(state.C[thermal], miss)
+            distance = np.sqrt(miss @ step)  # in standard deviations of one site
+            if distance < 1e-11:
+                return state
+            if distance > 1e9:
+                break
+            state = _moved(state, step / (1 + distance))
+        raise ConvergenceError("is the energy above the least that this stretch allows?")
+
+
+def _some_state(chain: Chain) -> State:
+    for pressure in (1, 0):
+        with suppress(InputError):
+            return _at(chain, pressure, 1)
+    return _at(chain, -1, 1)
+
+
+def _moved(state: State, step: Array) -> State:
+    """Take a step in (βP, β), or as much of it as stays among the states."""
+    (pressure,), (beta,) = state.controls["pressure"], state.controls["beta"]
+    here = np.array([beta * pressure, beta], float)
+    for halvings in range(_HALVINGS):
+        tilt, new_beta = here + step / 2**halvings
+        if new_beta > 0:
+            with suppress(Refusal):
+                return _at(state.model, tilt / new_beta, new_beta)
+    raise ConvergenceError("the search ran into the edge of the states")
+
+
+def _at(chain: Chain, pressure: float, beta: float) -> State:
+    values = {"pressure": pressure, "beta": beta}
+    return chain.state_at({name: (sympy.Rational(repr(float(x))),) for name, x in values.items()})
