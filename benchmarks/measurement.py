@@ -15,13 +15,13 @@ import numpy as np
 import kpzsym as kz
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "helpers"))
-from gases import exact_kls, kls, plain_ahr  # noqa: E402
+from gases import kls, plain_ahr  # noqa: E402
 
 SEEDS = int(sys.argv[1]) if len(sys.argv) > 1 else 20
 NAMES = ["J", "A", "C", "H", "v", "R", "G", "lam", "D"]
 CASES = {
     "AHR, q = 0.3": (plain_ahr("2/3", "2/5", 0.3), kz.AHR("2/3", "2/5", 0.3), (0.3, 0.2)),
-    "Katz-Lebowitz-Spohn": (kls(0.3, 0.5), exact_kls(0.3, 0.5), 0.4),
+    "Katz-Lebowitz-Spohn": (kls(0.3, 0.5), kls(0.3, 0.5), 0.4),
     "two lanes": (kz.TwoLane(b=0.7, gamma=0.8), kz.TwoLane(b=0.7, gamma=0.8), (0.3, 0.6)),
 }
 

@@ -30,7 +30,8 @@ def sample(state: State, L: Number, count: Number = 1, seed: Number | None = Non
     """Draw independent configurations of a ring from its exact stationary measure.
 
     P(η) ∝ Tr ∏ⱼ (ξ₊ η₊(j) D + ξ₋ η₋(j) E + η₀(j) A) for AHR, among the configurations with at
-    least one hole. For a `LatticeGas` or a `Chain` the sites are independent.
+    least one hole. For a `Chain` the sites are independent, and so they are for a `LatticeGas`,
+    unless it has a Markov measure: then P(η) ∝ ∏ⱼ pair_weights[ηⱼ, ηⱼ₊₁] ξ^charge.
 
     Parameters
     ----------

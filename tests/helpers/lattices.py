@@ -12,7 +12,7 @@ from kpzsym.mc.loop import Simulation
 from kpzsym.mc.parts import Request
 from kpzsym.mc.starts.exact import LatticeStart
 from kpzsym.theory.models.ahr.clusters import ClusterMeasure
-from kpzsym.theory.models.gas.product_measure import ProductMeasure
+from kpzsym.theory.models.gas.measures.product import ProductMeasure
 from kpzsym.theory.models.lattice import Lattice, Move
 
 

@@ -8,12 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from ...common.checks import Array
 from ...mc.starts.counts import mixed_probabilities
-from ...theory.models.lattice import ANY, Move, Rules
+from ...theory.models.gas.measures.small_rings import classes_of, configurations, links_of
+from ...theory.models.lattice import ANY, Rules
 
 _FORGETTING = 16  # relaxation times in a burn-in; a ring that is a quarter as long then has four
 _SLOW = 100  # times the fastest move's time; what is quicker than this is over in any burn-in
@@ -75,36 +74,15 @@ def _of_the_order(rules: Rules, rates: Array) -> SlowChange | None:
         return None
     count = len(rules.charges)
     L = int(np.log(_MOST_CONFIGURATIONS + 0.5) / np.log(count))
-    sites = np.indices((count,) * L).reshape(L, -1)
-    links = [_links(move, sites, count) for move in rules.moves]
-    classes, is_final = _classes(np.hstack(links), count**L)
+    sites = configurations(count, L)
+    links = [links_of((move.before, move.after), sites, count) for move in rules.moves]
+    classes, is_final = classes_of(links, count**L)
     for rate in slow:
-        faster = np.hstack([links[k] for k in np.flatnonzero(rates > rate)])
-        parts, is_trap = _classes(faster, count**L)
+        faster = [links[k] for k in np.flatnonzero(rates > rate)]
+        parts, is_trap = classes_of(faster, count**L)
         # A frozen ring is seen in the run itself, and only at the densities where it happens.
         is_trap &= np.bincount(parts) > 1
         reached = classes[np.unique(parts, return_index=True)[1][is_trap]]
         if np.unique(reached).size < reached.size or not is_final[reached].all():
             return SlowChange(1 / rate, int(np.flatnonzero(rates == rate)[0]))
     return None
-
-
-def _links(move: Move, sites: NDArray[np.int64], count: int) -> NDArray[np.int64]:
-    """Return the numbers of the configurations before and after a move, at every place."""
-    L, links = len(sites), []
-    for place in range(L):
-        fits, change = np.ones(sites.shape[1], bool), 0
-        for site, (old, new) in enumerate(zip(move.before, move.after, strict=True), place):
-            if old != ANY:
-                fits &= sites[site % L] == old
-                change += (new - old) * count ** (L - 1 - site % L)
-        links.append(np.flatnonzero(fits) + np.array([[0], [change]]))
-    return np.hstack(links)
-
-
-def _classes(links: NDArray[np.int64], size: int) -> tuple[NDArray[np.int32], NDArray[np.bool_]]:
-    """Label the configurations that can reach each other, and tell which classes have no exit."""
-    graph = coo_array((np.ones(links.shape[1]), tuple(links)), (size, size))
-    number, labels = connected_components(graph, connection="strong")
-    source, target = labels[links]
-    return labels, ~np.isin(np.arange(number), source[source != target])

@@ -124,6 +124,7 @@ def is_zero(value: sympy.Expr) -> bool:
     """Decide whether an expression vanishes identically."""
     if value.is_Atom:
         return value == 0
+    value = value.rewrite([sympy.sinh, sympy.cosh, sympy.tanh], sympy.exp)
     # Roots and functions can hide a zero from `factor`, as in (1 + √2)² − 3 − 2√2.
     parts = sympy.Mul.make_args(factor(value).as_numer_denom()[0])
     return any(sympy.expand(p) == 0 or (p.is_number and p.equals(0) is True) for p in parts)

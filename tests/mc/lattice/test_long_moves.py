@@ -10,7 +10,7 @@ from gases import BITS, SPECIES, kls
 from lattices import engine_of, never
 
 import kpzsym as kz
-from kpzsym.theory.models.gas.product_measure import ProductMeasure
+from kpzsym.theory.models.gas.measures.product import ProductMeasure
 
 OVERLAPPING = {"+ 0 -> 0 +": 0.7, "0 - -> - 0": 0.6, "+ - -> - +": 1, "+ + 0 -> + 0 +": 0.9}
 JUMPING = {"+ * * 0 -> 0 * * +": 1.3, "- * 0 -> 0 * -": 0.4, "+ - 0 0 -> 0 - 0 +": 0.5}

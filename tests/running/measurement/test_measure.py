@@ -17,7 +17,7 @@ from kpzsym.running.measurement.design import Design, Sizing, least_sizing
 from kpzsym.running.measurement.estimates import estimates_of
 from kpzsym.running.measurement.verdict import next_sizing
 
-EXAMPLES = Path(__file__).parents[2] / "examples"
+EXAMPLES = Path(__file__).parents[3] / "examples"
 NAMES = ["J", "A", "C", "H", "v", "R", "G", "lam", "D"]
 RHO = (0.3, 0.2)
 FACILITATED = kz.LatticeGas(BITS, {"1 1 0 -> 1 0 1": 1})
@@ -55,7 +55,7 @@ def test_ahr_as_plain_rates(ahr):
 
 
 def test_katz_lebowitz_spohn():
-    assert_agrees(measure(kls(0.3, 0.5), 0.4), exact_kls(0.3, 0.5).at(rho=0.4))
+    assert_agrees(measure(kls(0.3, 0.5), 0.4), kls(0.3, 0.5).at(rho=0.4))
 
 
 @pytest.mark.slow
@@ -66,8 +66,7 @@ def test_three_fields_with_a_product_measure():
 
 @pytest.mark.slow
 def test_the_stencil_shrinks_away_from_frozen_rings():
-    exact = kz.Hydrodynamics("rho", "(1 - rho)*(2*rho - 1)/rho", "rho*(1 - rho)*(2*rho - 1)")
-    assert_agrees(measure(FACILITATED, 0.62, tol=0.1), exact.at(rho=0.62), tol=0.1)
+    assert_agrees(measure(FACILITATED, 0.62, tol=0.1), FACILITATED.at(rho=0.62), tol=0.1)
 
 
 def overtaking(speeds):
@@ -148,7 +147,7 @@ def test_slow_moves_lengthen_the_burn_in_only_if_they_matter():
 
 def test_a_run_of_a_measured_state_waits_for_its_slow_moves(tasep, tmp_path):
     kz.save(replace(tasep, least_burn_in=3000), tmp_path / "state.nc")
-    assert kz.simulate(kz.load(tmp_path / "state.nc"), 16, [0], 512, seed=1).burn_in == 3000
+    assert kz.simulate(kz.load(tmp_path / "state.nc"), 16, [0], 16384, seed=1).burn_in == 3000
 
 
 def abc(q):
@@ -256,7 +255,7 @@ def test_a_coupling_within_its_error_is_undecided(tasep):
 
 def test_at_points_to_measure_and_to_ahr():
     with pytest.raises(kz.InputError, match=r"kz\.measure"):
-        kls(0.3, 0.5).at(rho=0.4)
+        kz.load(EXAMPLES / "pushing_gas.toml").at(rho=RHO)
     with pytest.raises(kz.InputError, match=r"kz\.AHR\(alpha=2/3, beta=0.4, q=0.3"):
         plain_ahr("2/3", "2/5", 0.3).at(rho=RHO)
 

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from ....theory.models.gas.product_measure import ProductMeasure
+from ....theory.models.gas.measures.product import ProductMeasure
 from ...jit.cache import kernel
 from ...jit.streams import Words, alias_table, choose, step
 from ...jit.vectors import copy16

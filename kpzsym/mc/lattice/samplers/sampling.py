@@ -12,12 +12,14 @@ from ....common.resources import require_memory
 from ....theory.models.lattice import Lattice, Measure
 from ...jit.streams import generator
 from .cluster_sampler import cluster_sampler
+from .markov_sampler import markov_sampler
 from .product_sampler import product_sampler
 from .sampler import Sampler
 
 # For each `Measure.kind`, the function that builds its sampler for a ring of L sites.
 SAMPLERS: dict[str, Callable[[Any, int], Sampler]] = {
     "product": product_sampler,
+    "markov": markov_sampler,
     "clusters": cluster_sampler,
 }
 LONGEST_RING = 10**8

@@ -1,4 +1,4 @@
-"""Lattice gases given by their rates, with stationary product measures.
+"""Lattice gases given by their rates. Their stationary measures are in `measures/`.
 
 Read `model.py` first.
 """

@@ -8,41 +8,39 @@ from typing import Any, Self
 
 import numpy as np
 import sympy
-from numpy.typing import NDArray
-from scipy.spatial import ConvexHull
 
 from ....common.checks import Array, Number, Numbers
 from ....common.display import Displayed, counted
 from ....common.errors import InputError
 from ...algebra import exact, parameters
 from ...algebra.callables import Point
-from ...algebra.factoring import factor
 from ...algebra.parameters import Bound
-from ...algebra.precision import at_digits, context, digits_of
+from ...algebra.precision import Precise, at_digits, context, digits_of, public
 from ...hydro.derivation import Derivation
-from ...hydro.legendre import Legendre
+from ...sheets.special import Remark
 from ..base import Located
 from ..lattice import Lattice, Measure, Move, Rules
 from ..lattice_model import LatticeModel
 from ..state import Controls, State, controls_text
-from . import product_measure
-from .densities import in_densities
+from .measures.family import HULL_MARGIN, Family, faces_of, symbols
+from .measures.pair_weights import MAX_STATES, can_be_markov, markov_condition, pair_weights
+from .measures.product import ProductFamily
+from .measures.site_weights import site_weights
+from .measures.species import SpeciesFamily
+from .measures.two_states import TwoStateFamily
 from .moves import as_ahr, move_text, read_charges, read_rates
-from .product_measure import ProductMeasure
-from .stationarity import product_measure as stationary_weights
 
-# Where the coordinates are the fugacities, densities must be this far inside the hull.
-_HULL_MARGIN = 1e-12
+_ADVICE = "kz.measure(gas, rho=...), or `kpzsym measure`, finds them by simulation"
 
 
 class LatticeGas(LatticeModel, Displayed):
     """A lattice gas, given by its site states' conserved charges and by its moves' rates.
 
-    Site state s has the probability w_s Π ξ^charge / ν. The model has formulas only if this
-    product measure is stationary, which is decided exactly; otherwise `measure` finds its
-    coefficients by simulation. The formulas are written in `coordinates`. Those are the densities
-    for a gas such as TASEP or two lanes, and otherwise the fugacities; see also `in_densities`.
-    v, R, G, λ and D are symbolic for up to two fields; ``at`` gives them for any number.
+    The model has formulas if a product measure is stationary, in which site state s has the
+    probability w_s Π ξ^charge / ν, or a Markov measure, with a weight on each pair of neighbours.
+    That is decided exactly; otherwise `measure` finds the coefficients by simulation. The formulas
+    are written in `coordinates`. Those are the densities for a gas such as TASEP or two lanes, and
+    otherwise the fugacities, or y for a Markov chain of several species; see also `in_densities`.
 
     Parameters
     ----------
@@ -62,7 +60,10 @@ class LatticeGas(LatticeModel, Displayed):
         The equations that the rates must satisfy for a product measure to be stationary: none
         if one always is, and ``(False,)`` if none can be.
     weights
-        The weight w of each site state.
+        The weight w of each site state, in a product measure.
+    pair_weights
+        The matrix W of a stationary Markov measure, or None. A ring has the weight
+        Π W[s, next s] ξ^charge, with the site states in the order of `charges`.
 
     Examples
     --------
@@ -81,10 +82,10 @@ class LatticeGas(LatticeModel, Displayed):
         self._rates = read_rates(rates, self._states, self._charges)
         n = len(self._charges[0])
         self.fields = tuple(str(field + 1) for field in range(n))
-        self.fugacities = product_measure.symbols("xi", n)
+        self.fugacities = symbols("xi", n)
         free = {symbol for rate in self._rates.values() for symbol in rate.free_symbols}
         self.parameters = tuple(sorted(free, key=str))
-        taken = {str(s) for s in (*self.fugacities, *product_measure.symbols("rho", n))}
+        taken = {str(s) for s in (*self.fugacities, *symbols("rho", n))}
         for move, rate in self.rates.items():
             if clash := taken & set(map(str, rate.free_symbols)):
                 raise InputError(f"rates[{move!r}] uses {min(clash)}, which names a coordinate")
@@ -99,17 +100,23 @@ class LatticeGas(LatticeModel, Displayed):
 
     @property
     def conditions(self) -> tuple[sympy.Basic, ...]:
-        return tuple(sympy.Eq(residual, 0) for residual in self._stationary[1])
+        return tuple(sympy.Eq(residual, 0) for residual in self._product[1])
 
     @property
     def weights(self) -> dict[str, sympy.Expr]:
         if self.conditions:
             raise InputError(self._verdict())
-        return dict(zip(self._states, self._stationary[0], strict=True))
+        return dict(zip(self._states, self._product[0], strict=True))
+
+    @cached_property
+    def pair_weights(self) -> sympy.ImmutableMatrix | None:
+        if self.conditions:
+            return pair_weights(self._rates, self._charges)
+        return sympy.ImmutableMatrix([self._product[0]] * len(self._states))
 
     @property
     def coordinates(self) -> tuple[sympy.Symbol, ...]:  # type: ignore[override]
-        return self._measure.coordinates
+        return self._family.coordinates
 
     def __str__(self) -> str:
         parts = [f"{len(self._states)} site states", counted(len(self._rates), "move")]
@@ -121,42 +128,84 @@ class LatticeGas(LatticeModel, Displayed):
         return "\n".join([str(self), f"  charges  {charges}", *moves, f"  {self._verdict()}"])
 
     def _verdict(self) -> str:
-        residuals = self._stationary[1]
+        residuals = self._product[1]
         if not residuals:
             return "product measures are stationary"
-        advice = "kz.measure(gas, rho=...), or `kpzsym measure`, finds them by simulation"
+        if self.pair_weights is not None:
+            return (
+                "no product measure is stationary"
+                + ("" if residuals == (1,) else f" unless {_equations(residuals)}")
+                + f", but Markov measures are, with the pair_weights {self.pair_weights.tolist()}"
+            )
+        advice = _ADVICE
         if ahr := as_ahr(self._rates, len(self._states)):
             advice += f"; these are the rates of {ahr}, which has exact formulas"
-        if residuals == (1,):
+        if self._holds_if_rounded():
+            advice += (
+                ". But these rates miss a known measure only in their last digits, as a float such "
+                'as 1 - 0.9 does; give them as text, such as "1 - 0.9"'
+            )
+        chances = []
+        if residuals != (1,):
+            chances.append(f"product measures are stationary only if {_equations(residuals)}")
+        condition = markov_condition(self._rates, self._charges)
+        if condition is not None and not {condition, -condition} & {*residuals}:
+            chances.append(f"Markov measures are stationary if {condition} = 0")
+        if chances:
             return (
-                "no product measure is stationary for these rates, so no formula gives the "
-                f"coefficients; {advice}"
+                f"{', and '.join(chances)}; for formulas, put in rates that satisfy this with "
+                f"model.subs. For other rates, {advice}"
+            )
+        markov = "nor a Markov measure"
+        if not can_be_markov(self._charges):
+            markov = (
+                "and Markov measures are sought only if there is one site state more than there "
+                f"are charges, up to {MAX_STATES}"
             )
         return (
-            "product measures are stationary only if "
-            + " and ".join(f"{residual} = 0" for residual in residuals)
-            + "; for formulas, put in rates that satisfy this with model.subs. For other rates, "
-            + advice
+            f"no product measure is stationary for these rates, {markov}, so no formula gives the "
+            f"coefficients; {advice}"
+        )
+
+    def _holds_if_rounded(self) -> bool:
+        rounded = {
+            move: sympy.Rational(f"{float(rate):.13g}")
+            if rate.is_Rational and rate.q > 1e14
+            else rate
+            for move, rate in self._rates.items()
+        }
+        return rounded != self._rates and (
+            not site_weights(rounded, self._charges)[1]
+            or pair_weights(rounded, self._charges) is not None
         )
 
     @cached_property
-    def _stationary(self) -> tuple[tuple, tuple[sympy.Expr, ...]]:
-        return stationary_weights(self._rates, self._charges)
+    def _product(self) -> tuple[tuple, tuple[sympy.Expr, ...]]:
+        """The site weights, and what must vanish for their product to be stationary."""
+        return site_weights(self._rates, self._charges)
 
     @cached_property
-    def _measure(self) -> product_measure.SiteMeasure:
-        return product_measure.site_measure(self._charges, list(self.weights.values()))
+    def _family(self) -> Family:
+        gas = self._charges, self._rates, self.parameters
+        if not self.conditions:
+            return ProductFamily(*gas, self._product[0])
+        if self.pair_weights is None:
+            raise InputError(self._verdict())
+        family = TwoStateFamily if len(self._states) == 2 else SpeciesFamily
+        return family(*gas, self.pair_weights)
 
-    @cached_property
-    def derivation(self) -> Derivation:  # type: ignore[override]
-        return product_measure.derivation(
-            self._measure, self._charges, self._rates, self.parameters
-        )
+    @property
+    def derivation(self) -> Derivation:
+        return self._family.derivation
 
     def coordinates_in_fugacities(self) -> Sequence[sympy.Expr]:
-        if not self._measure.in_densities:
-            return self.fugacities
-        return [*map(factor, product_measure.mean_charges(self._charges, self._measure.terms))]
+        return self._family.coordinates_in_fugacities()
+
+    def symbolic(self, name: str) -> sympy.Basic:
+        return self._family.symbolic(name)
+
+    def about_coordinates(self) -> list[Remark]:
+        return self._family.about_coordinates()
 
     def defining_values(self) -> Sequence[sympy.Expr]:
         return list(self._rates.values())
@@ -166,12 +215,10 @@ class LatticeGas(LatticeModel, Displayed):
         self._define(self.charges, rates)
 
     def in_densities(self, expression: sympy.Basic) -> sympy.Basic:
-        return in_densities(sympy.sympify(expression, strict=True), self._measure, self._charges)
+        return self._family.in_densities(sympy.sympify(expression, strict=True))
 
     def domain(self) -> Sequence[sympy.Expr]:
-        if not self._measure.in_densities:
-            return self.fugacities
-        return self._measure.probabilities
+        return self._family.domain()
 
     def arguments(self) -> dict[str, Any]:
         # A list, since the order of the site states decides what a seed gives.
@@ -184,70 +231,56 @@ class LatticeGas(LatticeModel, Displayed):
         return cls(dict(arguments["charges"]), rates)
 
     def check(self, controls: Controls) -> None:
-        measure = self._measure
-        if "xi" in controls:
+        family = self._family
+        if "xi" in controls or family.has_state(controls["rho"]):
             return
-        if measure.in_densities:
-            values = dict(zip(measure.coordinates, controls["rho"], strict=True))
-            inside = all(p.xreplace(values) > 0 for p in measure.probabilities)
-        else:
-            inside = self._inside(np.array(controls["rho"], float)[:, None])[0]
-        if not inside:
+        if (self.faces() @ np.array([*controls["rho"], 1], float)).max() > -HULL_MARGIN:
             raise self.outside_the_hull(controls)
+        raise InputError(
+            f"{controls_text(controls)} has no exact state: some pair_weights are zero, so the "
+            f"densities must lie strictly inside the convex hull of {_listed(family.corners())}. "
+            f"Outside it the gas may be frozen; if not, it has coefficients, and {_ADVICE}"
+        )
 
     def outside_the_hull(self, controls: Controls) -> InputError:
-        corners = ", ".join(str(q if len(q) > 1 else q[0]) for q in sorted(set(self._charges)))
         return InputError(
             f"{controls_text(controls)} has no state: densities must lie strictly inside the "
-            f"convex hull of the charges {corners}"
+            f"convex hull of the charges {_listed(sorted(set(self._charges)))}"
         )
 
     def faces(self) -> Array:
-        """Return a row (normal, offset) for each face of the hull, negative on the inside."""
-        charges = np.array(self._charges, float)
-        if len(self.fields) == 1:
-            return np.array([[-1, charges.min()], [1, -charges.max()]])
-        return ConvexHull(charges).equations
-
-    def _inside(self, rho: Array) -> NDArray[np.bool_]:
-        faces = self.faces()
-        return (faces[:, :-1] @ rho + faces[:, -1:]).max(axis=0) < -_HULL_MARGIN
-
-    @cached_property
-    def _legendre(self) -> Legendre:
-        variables = (*self.fugacities, *self.parameters)
-        return Legendre(variables, self.fugacities, sum(self._measure.terms))
+        """Return a row (normal, offset) for each face of the charges' hull, negative inside."""
+        return faces_of(self._charges)
 
     def locate(self, controls: Controls, digits: int, start: Sequence) -> Sequence:
         ((name, values),) = controls.items()
-        if name == "xi":
-            point = Point(self.fugacities, at_digits(values, digits), context(digits))
-            return point(tuple(self.coordinates_in_fugacities()))
-        if self._measure.in_densities:
-            return at_digits(values, digits)
-        start = start or [context(digits).one] * len(values)
-        return self._legendre.solve(start, values, digits, warm=True)
+        if name == "rho":
+            return self._family.at_densities(values, digits, start)
+        point = Point(self.fugacities, at_digits(values, digits), context(digits))
+        return self._family.at_fugacities(point)
 
     def locate_many(self, controls: Mapping[str, list[Array]], parameters: list[Array]) -> Located:
-        ((name, values),) = controls.items()
-        if name == "xi":
-            point = Point((*self.fugacities, *self.parameters), [*values, *parameters])
-            found = point(tuple(self.coordinates_in_fugacities()))
-        elif self._measure.in_densities:
-            found = values
+        ((name, values),), family = controls.items(), self._family
+        if name == "rho":
+            found = family.many_at_densities(values, parameters)
         else:
-            inside = [np.where(self._inside(np.array(values)), 1, np.nan)] * len(values)
-            found = self._legendre.solve_many(inside, [*parameters, *values])
-        point = Point(self.derivation.variables, [*found, *parameters])
-        signs = [*point((*self._rates.values(), *self._measure.probabilities))]
-        lowest = np.min(np.broadcast_arrays(*signs, *(values if name == "xi" else [])), axis=0)
-        return [np.where(lowest > _HULL_MARGIN, entry, np.nan) for entry in found], {}
+            given = Point((*self.fugacities, *self.parameters), [*values, *parameters])
+            found = family.at_fugacities(given)
+        point = Point(family.variables, [*found, *parameters])
+        signs = point((*self._rates.values(), *self.derivation.entries("probabilities")))
+        signs += [*point(tuple(family.domain())), *(values if name == "xi" else [])]
+        lowest = np.min(np.broadcast_arrays(*signs), axis=0)
+        return [np.where(lowest > HULL_MARGIN, entry, np.nan) for entry in found], {}
+
+    def correlation_length_at(self, state: State) -> Precise:
+        return public(self._family.correlation_length(self._point_of(state)))
 
     def system_at(self, state: State) -> Lattice:
+        return self.lattice(self._family.sampled(self._point_of(state)))
+
+    def _point_of(self, state: State) -> Point:
         coordinates = state.precise_coordinates
-        point = self.point(coordinates, context(digits_of(coordinates) + 30))
-        probabilities = point(self.derivation.entries("probabilities"))
-        return self.lattice(ProductMeasure(tuple(map(float, probabilities))))
+        return self.point(coordinates, context(digits_of(coordinates) + 30 + (state.digits or 0)))
 
     def lattice(self, measure: Measure) -> Lattice:
         """Return the rules, with the measure to start from."""
@@ -261,3 +294,11 @@ class LatticeGas(LatticeModel, Displayed):
             charges=self._charges,
             moves=tuple(Move(*move, float(rate)) for move, rate in self._rates.items()),
         )
+
+
+def _equations(residuals: Sequence[sympy.Expr]) -> str:
+    return " and ".join(f"{residual} = 0" for residual in residuals)
+
+
+def _listed(points: Sequence[tuple]) -> str:
+    return ", ".join(str(point if len(point) > 1 else point[0]) for point in points)

@@ -16,16 +16,14 @@ import numpy as np
 import sympy
 from scipy.sparse.csgraph import connected_components
 
-from ....common.errors import LimitError
-from ...algebra.exact import is_zero
-from ...algebra.factoring import factor
-from .moves import Charges, Pattern, Rates, affine, changes, in_full
-from .product_measure import monomial
-
-MAX_LINKED_SYMBOLS = 12
+from ....algebra.exact import is_zero
+from ....algebra.factoring import factor
+from ..moves import Charges, Pattern, Rates, affine, changes, in_full
+from .family import monomial
+from .small_rings import balance
 
 
-def product_measure(rates: Rates, charges: Charges) -> tuple[tuple, tuple[sympy.Expr, ...]]:
+def site_weights(rates: Rates, charges: Charges) -> tuple[tuple, tuple[sympy.Expr, ...]]:
     """Return the site weights, and the expressions that must vanish for them to be stationary."""
     count = len(charges)
     given, rates = rates, in_full(rates, count)
@@ -95,31 +93,7 @@ def _small_ring_measure(rates: Rates) -> dict[Pattern, sympy.Expr] | None:
     shares: dict[Pattern, sympy.Expr] = {}
     for label in range(classes):
         members = [pair for pair, own in zip(pairs, labels, strict=True) if own == label]
-        shares |= _balance(members, {link: r for link, r in links.items() if link[0] in members})
-    return shares
-
-
-def _balance(members: list[Pattern], links: dict) -> dict[Pattern, sympy.Expr]:
-    """Solve for the stationary weights by taking out one member after another."""
-    symbols = {symbol for rate in links.values() for symbol in rate.free_symbols}
-    if len(symbols) > MAX_LINKED_SYMBOLS:
-        raise LimitError(
-            f"rates has {len(symbols)} symbols in moves between pairs of one total charge; "
-            f"the limit is {MAX_LINKED_SYMBOLS}. Put numbers for some of them"
-        )
-    inflows = {}
-    for gone in reversed(members[1:]):
-        out = {target: rate for (source, target), rate in links.items() if source == gone}
-        into = {source: rate for (source, target), rate in links.items() if target == gone}
-        inflows[gone] = {source: factor(rate / sum(out.values())) for source, rate in into.items()}
-        links = {link: rate for link, rate in links.items() if gone not in link}
-        for source, target in product(into, out):
-            if source != target:
-                detour = inflows[gone][source] * out[target]
-                links[source, target] = factor(links.get((source, target), 0) + detour)
-    shares = {members[0]: sympy.S.One}
-    for pair in members[1:]:
-        shares[pair] = factor(sum(shares[source] * k for source, k in inflows[pair].items()))
+        shares |= balance(members, {link: r for link, r in links.items() if link[0] in members})
     return shares
 
 

@@ -1,4 +1,4 @@
-"""A gas's quantities in its densities, wherever a site's probabilities are rational in those.
+"""A product measure in the densities, wherever a site's probabilities are rational in those.
 
 Count the charges from one site state, in steps to n others. Then the weights are monomials in the
 odds z of those steps, and the densities can be solved for one z after another, if at all.
@@ -12,39 +12,38 @@ from itertools import combinations, islice
 import sympy
 from sympy import ImmutableMatrix as Matrix
 
-from ....common.errors import InputError
-from ...algebra.factoring import factor
-from ...algebra.rewriting import rewritten, with_powers_of
-from .moves import Charges
-from .product_measure import SiteMeasure, monomial, symbols
+from .....common.errors import InputError
+from ....algebra.factoring import factor
+from ....algebra.rewriting import rewritten, with_powers_of
+from ..moves import Charges
+from .family import monomial, symbols
 
 _MOST_BASES = 60  # tried for each site state; the shortest steps come first
 
 
-def in_densities(expression: sympy.Basic, measure: SiteMeasure, charges: Charges) -> sympy.Basic:
-    if measure.in_densities:
-        return rewritten(expression, dict(zip(measure.fugacities, measure.xi, strict=True)))
-    steps, odds = _odds(measure, charges)
+def in_densities(expression: sympy.Basic, weights: tuple, charges: Charges) -> sympy.Basic:
+    """Rewrite an expression in the fugacities, for site states with these weights."""
+    steps, odds = _odds(weights, charges)
+    fugacities = symbols("xi", len(odds))
     # ξ is a monomial in roots of the odds.
     inverse = steps.inv()
     order = math.lcm(*(entry.q for entry in inverse))
     roots = [sympy.Dummy(positive=True) for _ in odds]
-    xi = {xi: monomial(roots, order * inverse[:, i]) for i, xi in enumerate(measure.fugacities)}
+    xi = {xi: monomial(roots, order * inverse[:, i]) for i, xi in enumerate(fugacities)}
     radicands = {root: (value, order) for root, value in zip(roots, odds, strict=True)}
     return with_powers_of(rewritten(expression, xi), radicands, {})
 
 
 @cache
-def _odds(measure: SiteMeasure, charges: Charges) -> tuple[Matrix, list[sympy.Expr]]:
+def _odds(weights: tuple, charges: Charges) -> tuple[Matrix, list[sympy.Expr]]:
     """Return the steps as columns, and each one's z = ξ^step as a rational function of ρ."""
     n = len(charges[0])
-    weights = [term.xreplace(dict.fromkeys(measure.fugacities, 1)) for term in measure.terms]
     z = [sympy.Dummy() for _ in range(n)]
     for origin, steps, powers in _bases(charges):
         total = sympy.Add(*(w * monomial(z, p) for w, p in zip(weights, powers, strict=True)))
         means = steps.inv() * (Matrix(symbols("rho", n)) - origin)
         equations = [factor(z[i] * total.diff(z[i]) / total) - means[i] for i in range(n)]
-        if (solution := _solved(equations, z)) is not None:
+        if (solution := solved(equations, z)) is not None:
             return steps, [solution[each] for each in z]
     raise InputError(
         "a site's probabilities are not rational in the densities for this gas, so its formulas "
@@ -67,7 +66,7 @@ def _bases(charges: Charges) -> Iterator[tuple[Matrix, Matrix, list[Matrix]]]:
                     break
 
 
-def _solved(equations: Sequence[sympy.Expr], unknowns: list) -> dict | None:
+def solved(equations: Sequence[sympy.Expr], unknowns: list) -> dict | None:
     """Eliminate one unknown after another, each from an equation that is linear in it."""
     if not unknowns:
         return {}
@@ -83,7 +82,7 @@ def _solved(equations: Sequence[sympy.Expr], unknowns: list) -> dict | None:
                 others = [
                     e.xreplace({unknown: value}) for i, e in enumerate(equations) if i != index
                 ]
-                rest = _solved(others, [each for each in unknowns if each != unknown])
+                rest = solved(others, [each for each in unknowns if each != unknown])
                 return None if rest is None else rest | {unknown: factor(value.xreplace(rest))}
     return None
 
