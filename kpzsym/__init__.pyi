@@ -2,6 +2,8 @@ from . import mct as mct
 from .analysis.comparison.result import Comparison as Comparison
 from .analysis.comparison.result import compare as compare
 from .analysis.convergence import corrections as corrections
+from .analysis.response.green_kubo import transport as transport
+from .analysis.response.spectra import spectrum as spectrum
 from .common.errors import ConvergenceError as ConvergenceError
 from .common.errors import InputError as InputError
 from .common.errors import LimitError as LimitError

@@ -15,7 +15,7 @@ def exponents(times: Array, log_width: Array, shifts: Array) -> tuple[Array, Arr
     z, changes = np.full(log_width.shape, np.nan), np.full(shifts.shape, np.nan)
     for a, is_known in enumerate(np.isfinite(log_width).T):
         known = np.flatnonzero(is_known)
-        distinct, nearest = _distinct(np.log(times[known]))
+        distinct, nearest = distinct_times(np.log(times[known]))
         if distinct.size > 1:
             used = known[distinct]
             slopes = np.gradient(log_width[used, a], np.log(times[used]))[nearest]
@@ -25,7 +25,7 @@ def exponents(times: Array, log_width: Array, shifts: Array) -> tuple[Array, Arr
     return z, changes
 
 
-def _distinct(log_times: Array) -> tuple[Indices, Indices]:
+def distinct_times(log_times: Array) -> tuple[Indices, Indices]:
     """Return the first of each group of times that are all but equal, and each time's group."""
     starts: list[int] = []
     for index, log_time in enumerate(log_times):

@@ -7,6 +7,7 @@ from cyclopts import Parameter
 
 from ..common.errors import InputError
 from .options import Force, Format, Number
+from .response import NO_RESPONSE, Response
 
 
 def command(
@@ -20,6 +21,7 @@ def command(
     mode: Number | None = None,
     collapse: Annotated[bool, Parameter(show_default=False)] = False,
     log: Annotated[bool, Parameter(show_default=False)] = False,
+    response: Response = NO_RESPONSE,
     format: Format = "text",
     figure: Path | None = None,
     force: Force = False,
@@ -34,6 +36,7 @@ def command(
     ```
     kpzsym compare run.nc --figure peaks.pdf
     kpzsym compare run.nc --collapse --log --figure tails.pdf
+    kpzsym compare run.nc --transport --fields --figure transport.pdf
     ```
 
     Parameters
@@ -66,6 +69,8 @@ def command(
     from ..mct.solution import Solution
     from ..tables.formats import format_table
 
+    response.check(corrections=corrections, threshold=threshold, heights=heights)
+    response.check(mode=mode, collapse=collapse, closure=closure)
     draws_peaks = collapse or log or mode is not None
     if figure is None and (heights or draws_peaks):
         raise InputError(
@@ -79,6 +84,8 @@ def command(
     loaded = load(file)
     if not isinstance(loaded, Run | Solution):
         raise InputError(f"{file} holds a model, not a run: use `kpzsym simulate` on it first")
+    if response.is_wanted:
+        return response.give(loaded, format, figure, log)
     result: Comparison | convergence.Corrections
     if corrections or isinstance(loaded, Solution):
         result = convergence.corrections(loaded, threshold=threshold)

@@ -8,7 +8,8 @@ from cyclopts import Parameter
 
 from ..common.errors import InputError
 from ..theory.hydro.equation import Couplings
-from .options import NO_OPTIONS, Force, ModelName, ModelOptions, Numbers, read_state
+from .options import NO_OPTIONS, Force, Format, ModelName, ModelOptions, Numbers, read_state
+from .response import NO_RESPONSE, Response
 
 
 def command(
@@ -16,16 +17,18 @@ def command(
     /,
     *,
     options: ModelOptions = NO_OPTIONS,
-    times: Numbers,
+    times: Numbers | None = None,
     x: Numbers | None = None,
     closure: str = "full",
     tol: str = "1e-4",
     L: Annotated[str | None, Parameter(name=["-L", "--L"])] = None,
     D: Annotated[Numbers | None, Parameter(name=["-D", "--D"])] = None,
-    out: Path = Path("mct.nc"),
+    out: Path | None = None,
     figure: Path | None = None,
     collapse: Annotated[bool, Parameter(show_default=False)] = False,
     log: Annotated[bool, Parameter(show_default=False)] = False,
+    response: Response = NO_RESPONSE,
+    format: Format = "text",
     force: Force = False,
 ) -> None:
     """Solve the one-loop mode-coupling equations of a model, or of a TOML file with v, G and D.
@@ -36,6 +39,7 @@ def command(
     kpzsym mct ahr --alpha 2/3 --beta 2/3 --q 0 --xi 0.5 0.5 \\
         --times 30 150 450 --out mct.nc --figure mct.png
     kpzsym mct equation.toml --times 1e6 --closure diagonal --out peaks.csv
+    kpzsym mct equation.toml --spectrum 0.05 0.1 --figure spectrum.png
     ```
 
     For two modes, equation.toml may read:
@@ -49,7 +53,7 @@ def command(
     Parameters
     ----------
     times
-        The times at which S is wanted.
+        The times at which S is wanted. Only --spectrum needs none.
     x
         The positions; by default a grid that resolves every peak, or the ring's sites.
     closure
@@ -62,13 +66,15 @@ def command(
         The diffusion matrix, as its diagonal or row by row, in place of the model's or the file's.
         A chain or hydrodynamics needs it.
     out
-        The file for the solution: NetCDF (.nc) or CSV (.csv).
+        The file for the solution: NetCDF (.nc) or CSV (.csv). By default, mct.nc.
     figure
         A file for a figure of the peaks: .png, .pdf or .svg.
     collapse
         Draw the peaks of all times in --figure, in the units of their scaling function.
     log
         Draw the peaks in --figure on a logarithmic axis, which shows their tails.
+    format
+        That of the table of --spectrum or --transport.
     """
     from ..figures.canvas import check_figure
     from ..files.output import check_apart
@@ -77,15 +83,31 @@ def command(
 
     if figure is None and (collapse or log):
         raise InputError("--collapse and --log choose what is drawn, so they need --figure FILE")
-    check_result_path(out, force)
+    response.check(collapse=collapse)
+    if format != "text" and not response.is_wanted:
+        raise InputError(
+            "--format needs --spectrum or --transport; for the peaks use --out FILE.csv"
+        )
     if figure is not None:
         check_figure(figure, force)
+    if response.spectrum is not None:
+        response.check(times=times, x=x, L=L, out=out)
+        equation = _with_D(read_state(model, options), D)
+        return response.give(equation, format, figure, log, closure=closure, tol=tol)
+    if times is None:
+        raise InputError("give --times, the times at which S is wanted")
+    out = out or Path("mct.nc")
+    check_result_path(out, force)
+    if figure is not None:
         check_apart(out, figure)
     solution = solve(
         _with_D(read_state(model, options), D), times, x, closure=closure, tol=tol, L=L
     )
     save(solution, out)
-    print(f"{solution}\nSaved in {out}")
+    if format == "text":
+        print(f"{solution}\nSaved in {out}")
+    if response.transport:
+        return response.give(solution, format, figure, log)
     if figure is not None:
         from ..figures.results import plot
 
@@ -94,7 +116,6 @@ def command(
 
 
 def _with_D(source: Couplings, entries: list[str] | None) -> Couplings:
-
     if entries is None:
         if not source.has_bare_D:
             raise InputError(

@@ -11,6 +11,7 @@ from collections.abc import Callable
 
 from matplotlib.figure import Figure
 from pandas import DataFrame
+from xarray import DataArray, Dataset
 
 from ..common.checks import Number, Numbers, shown
 from ..common.display import Displayed
@@ -21,11 +22,14 @@ from ..mct.solution import Solution
 from .canvas import Panels
 from .peaks import draw_run, draw_solution
 from .table import draw_table
+from .transport import draw_spectrum, draw_transport
 
 DRAWERS: dict[type, Callable[..., Figure]] = {
     Run: draw_run,
     Solution: draw_solution,
     DataFrame: draw_table,
+    DataArray: draw_spectrum,
+    Dataset: draw_transport,
 }
 
 
@@ -48,7 +52,8 @@ def plot(
     are averages over neighbouring sites, if single ones would be noisy or crowded. A comparison
     adds the scaling form, the corrected peak and the one-loop solution; its residuals are all of
     these less the scaling form. Corrections give the effective λ and z and the distance from the
-    scaling form. A table gives a curve or a heat map of one column.
+    scaling form. A table gives a curve or a heat map of one column. What `spectrum` and `transport`
+    return is drawn beside its asymptotic law.
 
     Parameters
     ----------

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..mct.solution import Solution
-from ..theory.hydro.equation import new_equation
+from ..theory.hydro.equation import Origin, new_equation
 from .netcdf import Contents
 
 
@@ -19,16 +19,23 @@ def contents_of(solution: Solution) -> Contents:
     file.add("v", ("mode",), equation.v, "velocities")
     file.add("G", ("mode", "mode0", "mode1"), equation.G, "couplings")
     file.add("D", ("mode", "mode0"), equation.D, "diffusion matrix")
+    if equation.origin is not None:
+        file.add_coordinates({"field": equation.origin.fields})
+        file.add("R", ("mode", "field"), equation.origin.R, "S_modes = R S R^T")
     return file
 
 
 def solution_in(file: Contents) -> Solution:
     attrs, arrays = file.attrs, file.arrays
+    origin = Origin(tuple(arrays["field"].tolist()), arrays["R"]) if "R" in arrays else None
+    equation = new_equation(
+        arrays["v"], arrays["G"], arrays["D"], bool(attrs["exact_zeros"]), origin
+    )
     return Solution(
         arrays["S_modes"],
         np.asarray(arrays["time"], float),
         arrays["x"],
-        equation=new_equation(arrays["v"], arrays["G"], arrays["D"], bool(attrs["exact_zeros"])),
+        equation=equation,
         closure=str(attrs["closure"]),
         tol=float(attrs["tol"]),
         L=np.asarray(attrs["L"]).item() if "L" in attrs else None,

@@ -6,6 +6,7 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 from ..common.checks import Array
+from ..theory.hydro.equation import CoupledKPZ, new_equation
 
 # Which couplings G^α_βγ each closure keeps.
 CLOSURES: dict[str, Callable[[int, int, int], bool]] = {
@@ -29,6 +30,12 @@ def entries(n: int, closure: str) -> list[tuple[int, int]]:
 def kept_couplings(G: Array, closure: str) -> Array:
     """Return G with zeros for the couplings that a closure drops."""
     return G * np.reshape([CLOSURES[closure](*index) for index in np.ndindex(G.shape)], G.shape)
+
+
+def kept_equation(equation: CoupledKPZ, closure: str) -> CoupledKPZ:
+    """Return the equations without the entries of G and D that a closure drops."""
+    D = equation.D if closure == "full" else np.diag(equation.D)
+    return new_equation(equation.v, kept_couplings(equation.G, closure), D, equation.exact_zeros)
 
 
 def kernel_coefficients(G: Array, closure: str) -> Array:

@@ -9,7 +9,8 @@ from ..common.errors import ConvergenceError, LimitError
 from ..theory.hydro.equation import Couplings
 from ..theory.scaling.classes import Classes, classify
 from ..theory.scaling.pattern import pattern_of
-from ..theory.scaling.peaks import Shape, with_shape
+from ..theory.scaling.peaks import ModeClass, Shape, with_shape
+from .grids.axes import log_axis, sinh_axis
 from .scaling_matrix import ScalingMatrix, scaling_matrix
 
 _NOTES = {
@@ -17,6 +18,8 @@ _NOTES = {
     "coupled kpz": "that fixed point stands in here, with the lam of a KPZ peak of its variance",
 }
 _SPAN = np.geomspace(1e-12, 30, 1000)  # in widths of the widest peak
+_STEP = 0.08  # of the logarithmic grids of a spectrum, which is then good to 1e-6 of its peak
+_FAR = 1e100  # widths, past which a spectrum is nothing
 
 
 def scaling_forms(
@@ -39,6 +42,25 @@ def scaling_forms(
             shape = partial(_entry, matrix, a, np.sqrt(ratio))
             modes[a] = with_shape(modes[a], shape, ratio**0.75, _NOTES[modes[a].kind])
     return Classes(modes)
+
+
+def scaling_spectrum(mode: ModeClass, k: Array, omega: Array) -> Array:
+    """Return S[k, omega] of a mode's scaling form, or NaN if that is not known."""
+    if mode.z is None or mode.lam is None or mode.skewness is None:
+        return np.full((k.size, omega.size), np.nan)
+    rates = mode.lam * np.abs(k[:, None]) ** mode.z
+    with np.errstate(over="ignore"):
+        scaled = ((omega - mode.v * k[:, None]) / rates).clip(-_FAR, _FAR)
+    if not mode.kind.endswith("kpz"):
+        # A stable law decays exponentially in time, so its spectrum is a shifted Lorentzian.
+        shift = mode.skewness * np.sign(k[:, None]) * np.tan(np.pi * mode.z / 2)
+        return 2 / (1 + (scaled - shift) ** 2) / rates
+    # With s = λ k^(3/2) t, Ŝ is the transform of f at s^(2/3).
+    y, s = sinh_axis(0.02, 30, _STEP), log_axis(1e-9, 1e4, _STEP)
+    frequencies = sinh_axis(0.02, 300, _STEP)
+    in_time = y.fourier(s.nodes ** (2 / 3)).real @ mode.f(y.nodes)
+    in_omega = 2 * s.fourier(frequencies.nodes).real @ in_time
+    return frequencies.interpolated(in_omega, scaled.ravel()).reshape(scaled.shape) / rates
 
 
 def _entry(matrix: ScalingMatrix, a: int, width: float, x: Array) -> Array:

@@ -1,3 +1,5 @@
+import io
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -50,3 +52,32 @@ def test_bad_input_writes_nothing(flags, message, tmp_path, capsys):
     assert message in capsys.readouterr().err
     assert sorted(path.name for path in tmp_path.iterdir()) == ["equation.toml", "old.nc"]
     assert (tmp_path / "old.nc").read_text() == "kept"
+
+
+def test_spectra_and_transport_come_as_tables_and_figures(tmp_path, capsys):
+    def table(line):
+        main(f"{line} --format csv --figure a.png --force".split())
+        return pd.read_csv(io.StringIO(capsys.readouterr().out))
+
+    (tmp_path / "free.toml").write_text("v = 1\nG = 0\nD = 0.5\n")
+    found = table("mct free.toml --spectrum 0.1 --omega 0.1 0.105 --tol 1e-2")
+    assert list(found.spectrum) == pytest.approx([400, 200])
+    for line in ("mct free.toml --times 1 2 --tol 1e-2", "compare mct.nc"):
+        assert list(table(f"{line} --transport --fields").D) == pytest.approx([0.5, 0.5])
+    assert (tmp_path / "a.png").exists()
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("", "give --times"),
+        ("--spectrum 1 --transport", "not both"),
+        ("--spectrum 1 -L 9", "does not go with"),
+        ("--times 1 --omega 1", "needs --spectrum"),
+        ("--times 1 --fields", "needs --spectrum or --transport"),
+    ],
+)
+def test_flags_that_do_not_go_together_are_named(flags, message, capsys):
+    with pytest.raises(SystemExit):
+        main(f"mct equation.toml {flags}".split())
+    assert message in capsys.readouterr().err

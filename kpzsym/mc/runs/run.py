@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+import warnings
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar
 
+import numpy as np
+
 from ...common.checks import Array, MaybeNone
 from ...common.display import listed
 from ...common.errors import InputError
-from ...common.labelled import Result, labelled
+from ...common.labelled import Result, labelled, ring_wavenumbers
 from ...theory.hydro.equation import CoupledKPZ, Couplings
 from ...theory.models.description import restore
-from .estimates import error_of, mean_of
+from .estimates import block_error, error_of, mean_of
 from .setup import Setup
 from .sums import Sums
 
@@ -46,6 +49,8 @@ class Run(Result):
     ----------
     S, S_err : xarray.DataArray, (time, field, field0, x)
     S_modes, S_modes_err : xarray.DataArray, (time, mode, mode0, x)
+    S_k, S_k_err : xarray.DataArray, (time, mode, mode0, k)
+        Σₓ exp(−ikx) S♯, which is complex, at k = 2π/L times −(L // 2), ….
     current, current_err : xarray.DataArray, (time, mode, mode0), with ``currents=True``
         ⟨Q Qᵀ⟩ / L, with Q the modes' currents, summed over the ring and integrated in time.
     height_cumulants, height_cumulants_err : xarray.DataArray, (time, mode, order)
@@ -124,6 +129,30 @@ class Run(Result):
                 f"this run of {self.setup.title} has no correlator S, which only a stationary "
                 f"start gives; it holds {self.setup.main_observable}"
             )
+
+    @property
+    def S_k(self) -> DataArray:
+        self.require_correlator()
+        return self._over_k(self._in_k(self.sums.mean("S_modes")), "S_k")
+
+    @property
+    def S_k_err(self) -> DataArray:
+        self.require_correlator()
+        # The noise is correlated along x, so the errors of S♯ cannot be propagated.
+        blocks, counts = self.sums.block_means("S_modes")
+        shifts = np.abs(self._in_k(blocks - self.sums.mean("S_modes")))
+        return self._over_k(block_error(shifts, counts), "S_k_err")
+
+    def _in_k(self, S: Array) -> np.ndarray:
+        if self.setup.x.size < self.L:
+            warnings.warn("S_k misses the weight outside the run's window in x", stacklevel=3)
+        on_ring = np.zeros((*S.shape[:-1], self.L))
+        on_ring[..., self.setup.x] = S
+        return np.fft.fftshift(np.fft.fft(on_ring), axes=-1)
+
+    def _over_k(self, values: np.ndarray, name: str) -> DataArray:
+        *others, _ = self.setup.coordinates("S_modes").items()
+        return labelled(values, name, **dict(others), k=ring_wavenumbers(self.L))
 
     @property
     def batches(self) -> int:

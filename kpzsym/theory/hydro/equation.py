@@ -53,6 +53,14 @@ class Couplings(Displayed, ABC):
         return ""
 
 
+@dataclass(frozen=True, eq=False)
+class Origin:
+    """The fields of the state that some equations come from, and the R that makes their modes."""
+
+    fields: tuple[str, ...]
+    R: Array
+
+
 @dataclass(frozen=True, eq=False, repr=False, init=False)
 class CoupledKPZ(Couplings):
     """∂ₜφ_α + ∂ₓ(v_α φ_α + ⟨φ, G^α φ⟩ − ∂ₓ(Dφ)_α + (√(2D) ξ)_α) = 0, with ξ white noise.
@@ -82,6 +90,7 @@ class CoupledKPZ(Couplings):
     G: Array
     D: Array
     exact_zeros: bool = False
+    origin: Origin | None = None
 
     def __init__(self, v: Numbers, G: Numbers, D: Numbers) -> None:
         v, G, D = np.atleast_1d(reals(v, "v", _entry)), reals(G, "G", _entry), reals(D, "D", _entry)
@@ -106,7 +115,7 @@ class CoupledKPZ(Couplings):
             object.__setattr__(self, name, array)
 
     def equation(self, D: Numbers | None = None) -> CoupledKPZ:
-        return self if D is None else new_equation(self.v, self.G, D, self.exact_zeros)
+        return self if D is None else new_equation(self.v, self.G, D, self.exact_zeros, self.origin)
 
     def system(self) -> CoupledKPZ:
         return self
@@ -116,10 +125,13 @@ class CoupledKPZ(Couplings):
         return f"Coupled KPZ equations, {count}\n" + arrays_text(v=self.v, G=self.G, D=self.D)
 
 
-def new_equation(v: Numbers, G: Numbers, D: Numbers, exact_zeros: bool) -> CoupledKPZ:
+def new_equation(
+    v: Numbers, G: Numbers, D: Numbers, exact_zeros: bool, origin: Origin | None = None
+) -> CoupledKPZ:
     """Return equations that may take their zeros as exact, as no user's numbers do."""
     equation = CoupledKPZ(v, G, D)
     object.__setattr__(equation, "exact_zeros", exact_zeros)
+    object.__setattr__(equation, "origin", origin)
     return equation
 
 

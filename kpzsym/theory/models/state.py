@@ -16,7 +16,7 @@ from ...common.errors import InputError
 from ...common.settings import with_numpy_defaults
 from ..algebra.exact import brief
 from ..algebra.precision import Precise
-from ..hydro.equation import CoupledKPZ, Couplings, new_equation
+from ..hydro.equation import CoupledKPZ, Couplings, Origin, new_equation
 
 # The control parameters that fix a state, exactly as `at` was given them: {"xi": (…, …)},
 # {"rho": (…, …)}, or a chain's {"pressure": (…,), "beta": (…,)}.
@@ -34,6 +34,9 @@ class _Source(Protocol):
 
     @property
     def kind(self) -> str: ...
+
+    @property
+    def fields(self) -> tuple[str, ...]: ...
 
     def correlation_length_at(self, state: State[Any]) -> Precise | None: ...
 
@@ -138,7 +141,8 @@ class State(Couplings, Generic[Source]):
                 f"the bare D at {controls_text(self.controls)} is singular to rounding, as happens "
                 "near condensation; give one of your own, as in state.equation(D=[1, 1])"
             )
-        return new_equation(self.v, self.G, self.D if D is None else D, self.exact_zeros)
+        origin = Origin(self.model.fields, np.array(self.R, float))
+        return new_equation(self.v, self.G, self.D if D is None else D, self.exact_zeros, origin)
 
     def with_zeros(self, indices: Sequence[tuple[int, ...]]) -> Self:
         """Return the state in which these entries of G, which rounding has left, are zero."""

@@ -1,0 +1,109 @@
+"""Spectra and transport coefficients, each beside its asymptotic law."""
+
+from collections.abc import Hashable
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from xarray import DataArray, Dataset
+
+from ..common.checks import Array
+from ..common.errors import InputError
+from ..files.paths import PathLike
+from .canvas import Handle, Panels, colour, drawing, points, space_ticks
+
+_MOST_PANELS = 6
+_MOST_POINTS = 400
+_VISIBLE = 0.01  # of the lowest peak; the frequencies beyond are left out
+_LAW = {"linestyle": (0, (1, 1.2)), "linewidth": 1.3}
+
+
+def draw_spectrum(
+    spectrum: DataArray, *, log: bool = False, ax: Panels = None, out: PathLike | None = None
+) -> Figure:
+    """Draw the diagonal against ω, in a panel for each k; of many, six spread evenly."""
+    if spectrum.name != "spectrum" or "law" not in spectrum.coords:
+        raise InputError("of labelled arrays, plot draws only what spectrum returns")
+    if "k" not in spectrum.dims:
+        spectrum = spectrum.expand_dims("k")
+    if spectrum.ndim != 4:
+        raise InputError("plot needs all of a spectrum's omega and modes; select only among its k")
+    spectrum, dim = spectrum.sortby("omega"), spectrum.dims[2]
+    count = min(spectrum.k.size, _MOST_PANELS)
+    chosen = np.linspace(0, spectrum.k.size - 1, count).round().astype(int)
+    with drawing(ax, out) as canvas:
+        figure, axes = canvas.panels(count, columns=min(count, 2 if count == 4 else 3))
+        for panel, index in zip(axes, chosen, strict=True):
+            handles = _spectrum_panel(panel, spectrum[index], dim, log)
+        space_ticks(axes)
+        canvas.legend(axes, handles + _law_handle(spectrum.law, "scaling form"))
+    return figure
+
+
+def draw_transport(found: Dataset, *, ax: Panels = None, out: PathLike | None = None) -> Figure:
+    """Draw the diagonals of D and of the correlation against time, on logarithmic axes."""
+    if "D_law" not in found or found.D.ndim != 3:
+        raise InputError("of datasets, plot draws only what transport returns, with all its axes")
+    dim, times = found.D.dims[1], found.time.values
+    labels = {"D": "$D(t)$", "correlation": "total-current correlation"}
+    with drawing(ax, out) as canvas:
+        figure, axes = canvas.panels(2, columns=2, single=True)
+        handles: dict[int, Handle] = {}
+        for panel, (name, label) in zip(axes, labels.items(), strict=False):
+            values, law = _diagonal(found[name]), _diagonal(found[f"{name}_law"])
+            errors = _diagonal(found[f"{name}_err"]) if f"{name}_err" in found else None
+            for a in np.flatnonzero((values > 0).any(axis=0)):
+                shown = values[:, a] > 0
+                spread = None if errors is None else errors[shown, a]
+                text = _name(dim, found[dim].values[a])
+                handles[a] = _series(panel, times[shown], values[shown, a], spread, a, text)
+                panel.plot(times, np.where(law > 0, law, np.nan)[:, a], color=colour(a), **_LAW)
+            panel.set(xscale="log", xlabel="$t$", ylabel=label)
+            panel.set_yscale("log" if (values > 0).any() else "linear")
+        space_ticks(axes)
+        canvas.legend(axes, [*handles.values(), *_law_handle(found.D_law, "asymptotic law")])
+    return figure
+
+
+def _spectrum_panel(ax: Axes, spectrum: DataArray, dim: Hashable, log: bool) -> list[Handle]:
+    omega, S, law = spectrum.omega.values, _diagonal(spectrum).real, spectrum.law.values
+    errors = _diagonal(spectrum.spectrum_err) if "spectrum_err" in spectrum.coords else None
+    floor = 0 if log else _VISIBLE * S.max(axis=0).min()
+    is_visible = (floor + (0 if errors is None else 3 * np.nan_to_num(errors)) < S).any(axis=1)
+    inside = np.flatnonzero(is_visible | ~is_visible.any())
+    shown = sampled = slice(inside[0], inside[-1] + 1)
+    if errors is not None:
+        # Points much closer than the resolution repeat each other.
+        span = omega[inside[-1]] - omega[inside[0]]
+        count = min(_MOST_POINTS, 1 + int(3 * span / spectrum.attrs.get("resolution", span or 1)))
+        sampled = slice(shown.start, shown.stop, max(1, (shown.stop - shown.start) // count))
+    handles = []
+    for a, label in enumerate(spectrum[dim].values):
+        spread = None if errors is None else errors[sampled, a]
+        handles.append(_series(ax, omega[sampled], S[sampled, a], spread, a, _name(dim, label)))
+        ax.plot(omega[shown], law[shown, a], color=colour(a), **_LAW)
+    ax.set(xlabel=r"$\omega$", ylabel=r"$S(k, \omega)$", yscale="log" if log else "linear")
+    if not log:  # far from its limit, a law may tower over the peaks
+        ax.set_ylim(top=min(ax.get_ylim()[1], 2 * np.abs(S).max()))
+    ax.set_title(f"$k = {spectrum.k.item():.4g}$", fontsize="medium")
+    return handles
+
+
+def _series(ax: Axes, x: Array, y: Array, errors: Array | None, a: int, label: str) -> Handle:
+    """Draw measured points with their errors, or a solution's line."""
+    if errors is None and x.size > 1:
+        return ax.plot(x, y, color=colour(a), label=label)[0]
+    return ax.errorbar(x, y, errors, label=label, **points(a))
+
+
+def _law_handle(law: DataArray, label: str) -> list[Handle]:
+    return [Line2D([], [], color="k", label=label, **_LAW)] if (law > 0).any() else []
+
+
+def _name(dim: Hashable, label: object) -> str:
+    return (f"{dim} {label}" if len(str(label)) < 3 else str(label)).replace("$", r"\$")
+
+
+def _diagonal(matrices: DataArray) -> Array:
+    return np.einsum("...aa->...a", matrices.values)

@@ -1,0 +1,98 @@
+"""Transport coefficients, of solutions and of runs."""
+
+import numpy as np
+import pytest
+from equations import cyclic_pair, equation, rotation, turned
+
+import kpzsym as kz
+from kpzsym.analysis.response import green_kubo
+
+
+def rms(scores):
+    return np.sqrt(np.mean(np.square(np.asarray(scores))))
+
+
+def test_at_weak_coupling_they_are_those_of_first_order():
+    G, D, t = 0.01, 0.5, np.array([0.01, 1, 3])
+    found = kz.transport(kz.mct.solve(equation([2], D, G111=G), t, [0], tol=1e-3))
+    correlation = 2 * G**2 / np.sqrt(8 * np.pi * D * t)
+    assert found.correlation.values.ravel() == pytest.approx(correlation, rel=1e-3)
+    assert found.D.values.ravel() - D == pytest.approx(2 * t * correlation, rel=1e-3)
+
+
+def test_they_turn_with_modes_of_one_velocity():
+    pair, turn = cyclic_pair(0.3, -0.5, D=[1, 2]), rotation(0.6)
+    one, other = (
+        kz.transport(kz.mct.solve(e, 30, [0], tol=1e-2)) for e in (pair, turned(pair, 0.6))
+    )
+    for name in ("D", "correlation"):
+        expected = turn @ one[name].values @ turn.T
+        assert np.abs(other[name].values - expected).max() < 1e-3 * expected.max()
+
+
+def test_a_chains_conductivity_grows_as_the_cube_root_also_from_a_file(tmp_path):
+    state = kz.Chain("oo if x < 0 else 0", mass=(1, 3)).at(pressure=2, beta=0.5)
+    kz.save(kz.mct.solve(state.equation(D=[1, 1, 1]), [1e5, 8e5], [0], tol=1e-2), tmp_path / "a.nc")
+    found = kz.transport(kz.load(tmp_path / "a.nc"), fields=True)
+    energy = found.sel(field="energy", field0="energy")
+    assert (energy.D[1] / energy.D[0]).item() == pytest.approx(2, abs=0.1)
+    assert (energy.correlation / energy.correlation_law).values == pytest.approx(1, abs=0.1)
+    # The stretch's current is the momentum, which is conserved.
+    assert not found.correlation.sel(field="stretch").any()
+    figure = kz.plot(found, out=tmp_path / "a.png")
+    assert figure.legends[0].get_texts()[-1].get_text() == "asymptotic law"
+
+
+@pytest.mark.parametrize(
+    "times", [2.0 ** np.arange(6), np.arange(1.0, 9), np.array([3, 3 + 1e-9, 7])]
+)
+def test_the_derivatives_are_exact_for_diffusion_and_kpz(times):
+    current = 2 * times + 3 * times ** (4 / 3)
+    first, second = (green_kubo._derivative(times, n, green_kubo._SCALING) for n in (1, 2))
+    assert first @ current == pytest.approx(2 + 4 * times ** (1 / 3))
+    assert second @ current == pytest.approx(4 / 3 * times ** (-2 / 3))
+
+
+@pytest.mark.slow
+def test_a_langevin_run_follows_one_loop_where_that_is_controlled():
+    G = {"G111": 0.6, "G112": 0.45, "G211": 0.45, "G122": 0.3, "G212": 0.3, "G222": -0.45}
+    weak, free = equation([0.25, -0.15], [2, 3], **G), equation([0.25, -0.15], [2, 3])
+    run = kz.simulate(weak, 64, np.arange(0, 20, 0.5), 3000, seed=1, workers=1, currents=True)
+    k, omega = 2 * np.pi * 4 / 64, np.linspace(-0.8, 0.8, 17)
+    measured = kz.spectrum(run, k, omega)
+    near, far = (
+        rms(np.abs(measured - kz.spectrum(each, k, omega, tol=1e-2)) / measured.spectrum_err)
+        for each in (weak, free)
+    )
+    assert near < 1.4 < 2 < far
+    found, solved = kz.transport(run), kz.transport(kz.mct.solve(weak, run.times, L=64, tol=1e-2))
+    assert rms((found.D - solved.D) / found.D_err) < 1.3
+    assert (found.D.mean("time")[0, 0] - 2) == pytest.approx(
+        solved.D.mean("time")[0, 0].item() - 2, rel=0.3
+    )
+
+
+def test_errors_are_honest_although_times_are_correlated():
+    free, scores = equation([0], 0.7), {"D": [], "correlation": []}
+    for seed in range(12):
+        run = kz.simulate(
+            free, 16, [0, 0.2, 0.4, 0.6, 0.8], 1000, seed=seed, workers=1, currents=True
+        )
+        found = kz.transport(run)
+        scores["D"].append((found.D - 0.7) / found.D_err)
+        scores["correlation"].append(found.correlation / found.correlation_err)
+    for each in scores.values():
+        assert 0.7 < rms(each) < 1.35
+
+
+def test_what_it_cannot_give_is_named():
+    free = equation([0])
+    with pytest.raises(kz.InputError, match="currents=True"):
+        kz.transport(kz.simulate(free, 16, [0.1, 0.2], 1000, seed=1, workers=1))
+    with pytest.raises(kz.InputError, match="two or more times"):
+        kz.transport(kz.simulate(free, 16, [0, 0.2], 1000, seed=1, workers=1, currents=True))
+    with pytest.raises(kz.InputError, match="a run or a solution"):
+        kz.transport(free)
+    state = kz.TwoLane(b=0.625, gamma=-0.6).at(rho=(0.3, 0.4))
+    with pytest.warns(UserWarning, match='closure="full"'):
+        kz.transport(kz.mct.solve(state, 1, [0], closure="M0", tol=1e-2), fields=True)
