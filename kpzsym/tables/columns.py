@@ -10,7 +10,7 @@ from ..common.checks import is_sequence, shown
 from ..common.errors import InputError
 from ..theory.algebra import exact
 from ..theory.algebra.tidy import symbol_tex
-from ..theory.hydro.quantities import Entry, entries_of
+from ..theory.hydro.quantities import CORRECTIONS, Entry, entries_of
 from ..theory.models.base import Model
 
 _LAST = ("G", "D")  # the modes' matrices, after their vectors
@@ -23,7 +23,7 @@ CLASSES = {
     "class_lam": r"\lambda^{\mathrm{one\ loop}}",
     "class_lam_sum_rule": r"\lambda^{\mathrm{sum\ rule}}",
 }
-ONLY_BY_NAME = ("correlation_length", *CLASSES)  # they are slow, or text
+ONLY_BY_NAME = ("correlation_length", *CORRECTIONS, *CLASSES)  # they are slow, or text
 
 
 def columns_of(model: Model) -> dict[str, Entry]:
@@ -32,7 +32,7 @@ def columns_of(model: Model) -> dict[str, Entry]:
     A result gives way to a parameter or a density of its name, and is then "v_1 (result)".
     """
     results: dict[str, Entry] = {}
-    for quantity in sorted(model.quantities, key=lambda name: name in _LAST):
+    for quantity in [*sorted(model.quantities, key=lambda name: name in _LAST), *CORRECTIONS]:
         results |= entries_of(quantity, model.fields)
     for quantity, letter in CLASSES.items():
         for mode in range(len(model.fields)):

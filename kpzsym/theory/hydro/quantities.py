@@ -39,13 +39,22 @@ QUANTITIES = {
     ),
     "lam": Quantity("λ_α = 2√2 |G^α_αα|.", r"\lambda", (MODE,)),
     "D": Quantity("The modes' bare diffusion, R Γ Rᵀ / 2.", "D", (MODE, MODE), symmetric=True),
+    "kappa3": Quantity("The third cumulant of each mode.", r"\kappa^{(3)}", (MODE,)),
+    "cubic": Quantity("The cubic term in each mode's own current.", "G^{(3)}", (MODE,)),
+    "sigma2": Quantity(
+        "The variance a unit time of each peak's random shift.", r"\sigma^{2}", (MODE,)
+    ),
 }
-MODE_QUANTITIES = tuple(name for name, each in QUANTITIES.items() if MODE in each.indices)
+# These need a fourth derivative, so they are worked out only when they are asked for by name.
+CORRECTIONS = ("kappa3", "cubic", "sigma2")
+MODE_QUANTITIES = tuple(
+    name for name, each in QUANTITIES.items() if MODE in each.indices and name not in CORRECTIONS
+)
 
 
 def all_but(*names: str) -> tuple[str, ...]:
-    """List the quantities of a model that lacks some."""
-    return tuple(name for name in QUANTITIES if name not in names)
+    """List the quantities of a model that lacks some, without the `CORRECTIONS`."""
+    return tuple(name for name in QUANTITIES if name not in (*names, *CORRECTIONS))
 
 
 def kpz_scale(self_coupling: Any, sqrt: Any = None) -> Any:

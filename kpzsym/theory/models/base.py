@@ -10,7 +10,7 @@ from typing import Any, Self
 import numpy as np
 import sympy
 
-from ...common.checks import Number, Numbers
+from ...common.checks import Array, Number, Numbers
 from ...common.errors import InputError
 from ...common.progress import working
 from ...common.settings import with_numpy_defaults
@@ -20,7 +20,7 @@ from ..hydro.staged import staged
 from ..scaling.pattern import tied_modes
 from ..sheets.request import sheet_of
 from ..sheets.sheet import Sheet
-from .evaluation import evaluated
+from .evaluation import corrections_at, evaluated
 from .parts import Located as Located
 from .parts import ModelParts
 from .state import Controls, State
@@ -159,6 +159,9 @@ class Model(ModelParts):
     ) -> State[Self]:
         """Evaluate every quantity. `equal` are the modes whose velocities `tune` has made meet."""
         return evaluated(self, controls, digits, equal)
+
+    def corrections_at(self, state: State) -> dict[str, Array]:
+        return corrections_at(self, state)
 
     @cached_property
     def _stages(self) -> Derivation:

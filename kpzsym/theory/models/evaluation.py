@@ -6,15 +6,18 @@ import sys
 from collections.abc import Callable, Sequence
 from typing import Any
 
+import mpmath
 import numpy as np
 
-from ...common.checks import Number, is_mpmath_real, whole
+from ...common.checks import Array, Number, is_mpmath_real, whole
 from ...common.errors import InputError, LimitError
 from ...common.progress import working
 from ..algebra import exact
+from ..algebra.callables import Point
 from ..algebra.precision import DOUBLE_DIGITS, MAX_DIGITS, Precise, Values, public, settled
+from ..hydro.corrections import ORDER, corrections_of, slopes_of
 from ..hydro.diagonalise import numerical_modes
-from ..hydro.quantities import MODE_QUANTITIES, QUANTITIES
+from ..hydro.quantities import CORRECTIONS, MODE_QUANTITIES, QUANTITIES
 from .parts import ModelParts
 from .state import Controls, State, controls_text
 
@@ -31,11 +34,14 @@ def evaluated(
             f"{', '.join(names)} {'is' if len(names) == 1 else 'are'} left free in {model}, "
             "but a state needs a number for each parameter"
         )
+
+    def values_at(coordinates: Sequence[Precise]) -> Values:
+        point = model.point(coordinates, coordinates[0].context)
+        return _quantities(model, point, equal) | {"coordinates": list(coordinates)}
+
     with working(f"finding the state at {controls_text(controls)}"):
         model.check(controls)
-        values, located = _settled(
-            model, controls, digits, lambda coordinates: _quantities(model, coordinates, equal)
-        )
+        values, located = _settled(model, controls, digits, values_at)
     return State(
         model=model,
         controls=controls,
@@ -44,6 +50,32 @@ def evaluated(
         equal=equal,
         **_arrays(values, len(model.fields), controls, digits),
     )
+
+
+def corrections_at(model: ModelParts, state: State) -> dict[str, Array]:
+    """Return kappa3, cubic and sigma2, with NaN for each mode that shares its velocity."""
+    n, controls = state.v.size, state.controls
+    blank = np.full(n, mpmath.nan, object) if state.digits else np.full(n, np.nan)
+    found = {name: blank.copy() for name in CORRECTIONS}
+    modes = [mode for mode in range(n) if (state.v == state.v[mode]).sum() == 1]
+    if not modes or model.why_no_corrections(controls):
+        return found
+
+    def values_at(coordinates: Sequence[Precise]) -> Values:
+        point = model.point(coordinates, coordinates[0].context, ORDER)
+        slopes = slopes_of(model.derivation.hydrodynamics).at(point)
+        quantities = {
+            name: np.array(values, object).reshape((n,) * len(QUANTITIES[name].indices))
+            for name, values in _quantities(model, point, state.equal).items()
+        }
+        of_modes = [corrections_of(mode, slopes, quantities) for mode in modes]
+        return {name: [point.ctx.convert(each[name]) for each in of_modes] for name in CORRECTIONS}
+
+    with working(f"finding the corrections at {controls_text(controls)}"):
+        values, _ = _settled(model, controls, state.digits, values_at)
+    for name, entries in values.items():
+        found[name][modes] = _rounded(name, entries, controls, state.digits)
+    return found
 
 
 def _settled(
@@ -66,12 +98,9 @@ def _settled(
     return settled(evaluate, max(digits or 0, DOUBLE_DIGITS), spare), located
 
 
-def _quantities(
-    model: ModelParts, coordinates: Sequence[Precise], equal: tuple[int, ...]
-) -> Values:
-    """Return each quantity as a flat list, at the precision of the coordinates."""
-    ctx, derivation = coordinates[0].context, model.derivation
-    point, names = model.point(coordinates, ctx), model.quantities
+def _quantities(model: ModelParts, point: Point, equal: tuple[int, ...]) -> Values:
+    """Return each quantity as a flat list, at the precision of the point."""
+    ctx, derivation, names = point.ctx, model.derivation, model.quantities
     if model.velocities_can_tie:
         names = tuple(name for name in names if name not in MODE_QUANTITIES)
     values = {name: point(derivation.entries(name)) for name in names}
@@ -80,7 +109,7 @@ def _quantities(
         values |= numerical_modes(values | noise, ctx)
         if equal:
             values |= numerical_modes(values | noise | {"A": _without_gaps(values, equal)}, ctx)
-    return values | {"coordinates": list(coordinates)}
+    return values
 
 
 def _without_gaps(values: Values, modes: tuple[int, ...]) -> list[Precise]:
@@ -95,14 +124,7 @@ def _arrays(values: Values, fields: int, controls: Controls, digits: int | None)
     """Round and shape flat lists of mpmath numbers."""
     arrays: dict[str, Any] = {}
     for name, entries in values.items():
-        if not all(map(is_mpmath_real, entries)):
-            raise InputError(
-                f"{name} is not real at {controls_text(controls)}: the point is singular"
-            )
-        if digits:
-            array = np.array([public(entry) for entry in entries], object)
-        else:
-            array = np.array([_double(entry, name, controls) for entry in entries])
+        array = _rounded(name, entries, controls, digits)
         if name == "coordinates":
             arrays[name] = array
         elif rank := len(QUANTITIES[name].indices):
@@ -110,6 +132,14 @@ def _arrays(values: Values, fields: int, controls: Controls, digits: int | None)
         else:
             arrays[name] = array.item()
     return arrays
+
+
+def _rounded(name: str, entries: list[Precise], controls: Controls, digits: int | None) -> Array:
+    if not all(map(is_mpmath_real, entries)):
+        raise InputError(f"{name} is not real at {controls_text(controls)}: the point is singular")
+    if digits:
+        return np.array([public(entry) for entry in entries], object)
+    return np.array([_double(entry, name, controls) for entry in entries])
 
 
 def _double(value: Precise, name: str, controls: Controls) -> float:

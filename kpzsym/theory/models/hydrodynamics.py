@@ -21,6 +21,7 @@ from ..algebra.factoring import factor
 from ..algebra.parameters import Bound
 from ..algebra.precision import at_digits, context
 from ..algebra.tidy import Naming, Shortener, factored
+from ..hydro.corrections import slopes_of
 from ..hydro.derivation import Derivation
 from ..hydro.hydrodynamics import Euler, adjugate, determinant
 from ..hydro.modes import PLAIN_OPERATIONS, symbolic_modes
@@ -193,6 +194,13 @@ class Hydrodynamics(Model, Displayed):
         is_valid &= np.abs(AC - AC.mT).max(axis=(1, 2)) <= 1e-12 * np.abs(AC).max(axis=(1, 2))
         is_valid &= ~near_a_seam(self._seams, point)
         return [np.where(is_valid, rho, np.nan) for rho in controls["rho"]], {}
+
+    def why_no_corrections(self, controls: Controls) -> str:
+        if is_on_a_seam(self._seams, self.coordinates, controls["rho"]):
+            slopes = slopes_of(self.derivation.hydrodynamics)
+            if jumps((*slopes.C.values(), *slopes.J.values()), self.coordinates, controls["rho"]):
+                return "J's third derivative, or C's first, differs from one side to the other"
+        return ""
 
     def correlation_length_at(self, state: State) -> None:
         return None

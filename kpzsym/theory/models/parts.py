@@ -126,6 +126,10 @@ class ModelParts(Parametrised, ABC):
         """Say why the dynamics will not show the classes that G predicts, if that is known."""
         return ""
 
+    def why_no_corrections(self, controls: Controls) -> str:
+        """Say why a state has no kappa3, cubic or sigma2, even where its velocities differ."""
+        return ""
+
     def correlation_length_at(self, state: State) -> Precise | None:
         """Return 0 if the sites are independent, and None if the measure is not known."""
         return mpmath.mpf(0)

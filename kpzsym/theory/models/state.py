@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -16,6 +17,7 @@ from ...common.errors import InputError
 from ...common.settings import with_numpy_defaults
 from ..algebra.exact import brief
 from ..algebra.precision import Precise
+from ..hydro.corrections import UNDEFINED_AT_TIES
 from ..hydro.equation import CoupledKPZ, Couplings, Origin, new_equation
 
 # The control parameters that fix a state, exactly as `at` was given them: {"xi": (…, …)},
@@ -43,6 +45,10 @@ class _Source(Protocol):
     def is_condensed(self, coordinates: Sequence[Array], parameters: Sequence[Array]) -> Any: ...
 
     def parameter_values(self) -> tuple[sympy.Expr, ...]: ...
+
+    def corrections_at(self, state: State[Any]) -> dict[str, Array]: ...
+
+    def why_no_corrections(self, controls: Controls) -> str: ...
 
     def system_at(self, state: State[Any]) -> object: ...
 
@@ -72,6 +78,9 @@ class State(Couplings, Generic[Source]):
         The couplings ``G[α][β, γ]``, ``λ_α = 2√2 |G^α_αα|``, and the bare diffusion matrix.
     c
         The speed of sound.
+    kappa3, cubic, sigma2
+        For each mode, the coefficients of the first corrections to its KPZ peak. They are worked
+        out on first use. One that is undefined, as at equal velocities, is NaN, with a warning.
 
     Notes
     -----
@@ -124,6 +133,40 @@ class State(Couplings, Generic[Source]):
         """
         length = self.model.correlation_length_at(self)
         return length if self.digits or length is None else float(length)
+
+    @property
+    def kappa3(self) -> Array:
+        """The third cumulant of each mode."""
+        return self._correction("kappa3")
+
+    @property
+    def cubic(self) -> Array:
+        """Along its wave curve a mode's velocity is v + 2Gφ + 3 cubic φ²."""
+        return self._correction("cubic")
+
+    @property
+    def sigma2(self) -> Array:
+        """The other modes shift each peak at random, with the variance sigma2 × t."""
+        return self._correction("sigma2")
+
+    @cached_property
+    @with_numpy_defaults
+    def corrections(self) -> Mapping[str, Array]:
+        """`kappa3`, `cubic` and `sigma2` by name, with no warning of NaN."""
+        return self.model.corrections_at(self)
+
+    def why_undefined(self, name: str) -> str:
+        """Say why an entry of one of the `corrections` is NaN."""
+        if reason := self.model.why_no_corrections(self.controls):
+            return f"kappa3, cubic and sigma2 are undefined here: {reason}"
+        return UNDEFINED_AT_TIES
+
+    def _correction(self, name: str) -> Array:
+        values = self.corrections[name]
+        if np.isnan(np.array(values, float)).any():
+            warnings.warn(f"{name} holds NaN: {self.why_undefined(name)}", stacklevel=3)
+        values.setflags(write=False)
+        return values
 
     @with_numpy_defaults
     def equation(self, D: Numbers | None = None) -> CoupledKPZ:

@@ -10,19 +10,20 @@ import sympy
 from ...common.checks import Array, Indices
 from ...common.errors import Refusal
 from ..algebra.calculus import differentiate
-from ..algebra.callables import Point
+from ..algebra.callables import Point, Value
 from ..algebra.double_double import Wide, rounded
 from ..algebra.noisy import noisy, nudged
+from ..hydro.corrections import ORDER, corrections_of, slopes_of
 from ..hydro.diagonalise import modes_of_many
 from ..hydro.hydrodynamics import adjugate, determinant
-from ..hydro.quantities import MODE_QUANTITIES
+from ..hydro.quantities import CORRECTIONS, MODE_QUANTITIES, QUANTITIES
 from .base import Model
 from .state import State
 
 Key = tuple[str, tuple[int, ...]]  # an attribute of a state, and an index into it
 Tables = dict[str, Array]  # each quantity as an array [entry, point]
 
-IN_A_BASIS = ("R0", "R", "G", "lam", "D")  # these turn with the modes of one velocity
+IN_A_BASIS = ("R0", "R", "G", "lam", "D", *CORRECTIONS)  # these turn with the modes of one velocity
 
 _WIDE_CHUNK = 5000  # points, which take about 100 MB
 # Results are trusted where errors of 1e-15, put in on purpose, move none by more than this.
@@ -32,6 +33,7 @@ _TRUSTED = 3e-12
 _ENTRYWISE = ("xi", "rho", "coordinates")
 _SMALL = 3e-3  # coordinates below this make large terms cancel
 _STEADY = 1e-9  # noise moves what rounding has left of a zero by more than this part of itself
+_FOR_CORRECTIONS = ("C", "v", "R", "G")
 _NEWTON_STEPS = 6
 # A nudge of a smaller coordinate x would not change how 1 + x is rounded, even in 32 digits.
 _SMALLEST_WIDE = 1e-13
@@ -129,6 +131,8 @@ class _Arrays:
         self._states = StatesOfRows(model, parameters, controls)
         names = {*controls, *(name for name, _ in entries)}
         self.formulas = dict.fromkeys(names & {"coordinates"}, model.coordinates)
+        self._corrections = [name for name in CORRECTIONS if name in names]
+        names |= {*_FOR_CORRECTIONS} if self._corrections else set()
         # Where velocities tie, `at` chooses the basis of the modes, so such points are left to it.
         self._avoids_ties = model.velocities_can_tie and bool(names & {*IN_A_BASIS})
         names |= {"v"} if self._avoids_ties else set()
@@ -137,8 +141,9 @@ class _Arrays:
         self._diagonalises = bool(names & in_roots)
         for name in names & {*model.quantities} - in_roots:
             self.formulas[name] = model.derivation.entries(name)
-        self.has_formulas = all(name in (*model.quantities, "coordinates") for name, _ in entries)
-        self.has_formulas &= bool(self.formulas)
+        self.has_formulas = bool(
+            names <= {*model.quantities, *CORRECTIONS, *controls, "coordinates"}
+        )
         if self._diagonalises:
             for name in ["A", "C", "H", *(["noise"] if "D" in names else [])]:
                 self.formulas[name] = model.derivation.entries(name)
@@ -174,12 +179,12 @@ class _Arrays:
     def at_one_point(self, row: int) -> Found:
         try:
             state = self._states[row]
-            values = [
-                np.asarray(getattr(state, name), float)[index] for name, index in self.entries
-            ]
+            values = [_entry(state, *key) for key in self.entries]
         except Refusal as error:
             return Found(reasons={row: str(error)})
-        return Found(np.array([row]), values)
+        pairs = zip(self.entries, values, strict=True)
+        gaps = [name for (name, _), value in pairs if name in CORRECTIONS and np.isnan(value)]
+        return Found(np.array([row]), values, {row: state.why_undefined(gaps[0])} if gaps else {})
 
     def _located(self, rows: Indices) -> tuple[Indices, Array, dict[int, str]]:
         """Return the rows that doubles can place, with their coordinates and parameters."""
@@ -222,13 +227,26 @@ class _Arrays:
         return [*matrix, *right], tuple(e / determinant(matrix) for e in adjugate(matrix) * right)
 
     def _tables(self, variables: list) -> Tables:
-        point = Point(self.model.derivation.variables, variables)
-        shape = rounded(variables[0]).shape
-        tables = {
-            name: np.array([np.broadcast_to(rounded(value), shape) for value in point(entries)])
-            for name, entries in self.formulas.items()
-        }
-        return tables | modes_of_many(tables) if self._diagonalises else tables
+        derivation, shape = self.model.derivation, rounded(variables[0]).shape
+        point = Point(derivation.variables, variables, order=ORDER if self._corrections else 3)
+
+        def table_of(values: Sequence[Value]) -> Array:
+            return np.array([np.broadcast_to(rounded(value), shape) for value in values])
+
+        values = {name: point(entries) for name, entries in self.formulas.items()}
+        tables = {name: table_of(entries) for name, entries in values.items()}
+        if self._diagonalises:
+            modes = modes_of_many(tables)
+            tables |= modes
+            values |= {name: [*table] for name, table in modes.items()}
+        if self._corrections:
+            slopes, n = slopes_of(derivation.hydrodynamics).at(point), len(self.model.fields)
+            quantities = {name: _shaped(name, values[name], n) for name in _FOR_CORRECTIONS}
+            of_modes = [corrections_of(mode, slopes, quantities) for mode in range(n)]
+            tables |= {
+                name: table_of([each[name] for each in of_modes]) for name in self._corrections
+            }
+        return tables
 
     def _trusted(self, rows: Indices, tables: Tables, moved: Array) -> tuple[Indices, list[Array]]:
         asked = {k: np.array([column[rows] for column in cs]) for k, cs in self.controls.items()}
@@ -242,6 +260,16 @@ class _Arrays:
         n = len(self.model.fields)
         flat = [(name, np.ravel_multi_index(i, (n,) * len(i))) for name, i in self.entries]
         return rows[trusted], [tables[name][index, trusted] for name, index in flat]
+
+
+def _entry(state: State, name: str, index: tuple[int, ...]) -> Array:
+    quantity = state.corrections[name] if name in CORRECTIONS else getattr(state, name)
+    return np.asarray(quantity, float)[index]
+
+
+def _shaped(name: str, entries: list[Value], n: int) -> np.ndarray:
+    """Return a quantity's entries, which may be arrays themselves, under their indices."""
+    return np.fromiter(entries, object).reshape((n,) * len(QUANTITIES[name].indices))
 
 
 def _change(first: Tables, second: Tables) -> Array:
