@@ -8,6 +8,7 @@ from scipy.integrate import solve_ivp
 
 import kpzsym as kz
 from kpzsym.theory.hydro.quantities import CORRECTIONS
+from kpzsym.theory.models.gas.measured import WITH_ERRORS, measured_state
 
 FPU = kz.Chain("x**2/2 + 2*x**3/3 + x**4/4")
 
@@ -96,3 +97,16 @@ def test_they_are_undefined_where_a_third_derivative_jumps():
     state = kz.Hydrodynamics("u", "u**2 + abs(u)**3", 1).at(rho=0)
     with pytest.warns(UserWarning, match="third derivative"):
         assert np.isnan(state.cubic[0])
+
+
+def test_a_measured_state_gives_sigma2_with_an_error_and_says_what_it_lacks():
+    exact = kz.TwoLane(0.625, -0.6).at(rho=(0.3, 0.4))
+    errors = {f"{name}_err": 0.01 * np.abs(getattr(exact, name)) for name in WITH_ERRORS}
+    numbers = {name: getattr(exact, name) for name in WITH_ERRORS} | {"length": 0, "slowness": 1}
+    state = measured_state(exact.model, exact.controls, numbers | errors)
+    assert_allclose(state.sigma2, exact.sigma2)
+    from_v = 0.01 * np.abs(exact.v).sum() / np.ptp(exact.v)
+    assert_allclose(state.sigma2_err / state.sigma2, 1.01**2 - 1 + from_v)
+    for name, reason in [("kappa3", "slope of C"), ("cubic", "third derivative")]:
+        with pytest.warns(UserWarning, match=reason):
+            assert np.isnan(getattr(state, name)).all()

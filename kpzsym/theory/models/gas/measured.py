@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from ....common.checks import Array
 from ....common.display import with_error
 from ....common.labelled import Result
+from ...hydro.corrections import sigma2_of
 from ..lattice import Rules
 from ..state import Controls, State, controls_text
 from .model import LatticeGas
@@ -36,6 +38,8 @@ class MeasuredState(State[LatticeGas], Result):
     ----------
     J_err, A_err, C_err, H_err, v_err, R0_err, R_err, G_err, lam_err, D_err
         Standard errors, which cover the noise, the size of the ring and that of the stencil.
+    sigma2, sigma2_err
+        From `G` and `v`. The rings do not give `kappa3` and `cubic`, which are NaN, with a warning.
     """
 
     kind: ClassVar[str] = "state"
@@ -60,6 +64,26 @@ class MeasuredState(State[LatticeGas], Result):
     def correlation_length(self) -> float:
         """A rough estimate, from the curvature of the structure factor."""
         return self.length
+
+    @cached_property
+    def corrections(self) -> Mapping[str, Array]:
+        sigma2 = np.array([sigma2_of(self.v, self.G, mode) for mode in range(self.v.size)], float)
+        unknown = np.full(self.v.size, np.nan)
+        return {"kappa3": unknown, "cubic": unknown, "sigma2": sigma2}
+
+    @property
+    def sigma2_err(self) -> Array:
+        """The errors of G and v are added in full, since it is not kept how they are correlated."""
+        G, G_err = (np.abs(np.einsum("aab->ab", each)) for each in (self.G, self.G_err))
+        gaps = np.abs(self.v[:, None] - self.v) + np.diag(np.full(self.v.size, np.inf))
+        from_G = (2 * G + G_err) * G_err / gaps
+        from_v = G**2 * (self.v_err[:, None] + self.v_err) / gaps**2
+        return 4 * (from_G + from_v).sum(axis=1)
+
+    def why_undefined(self, name: str) -> str:
+        if name == "kappa3":
+            return "kappa3 needs the slope of C, and measure finds C only at the state's densities"
+        return "cubic needs J's third derivative, whose error the fit of measure cannot estimate"
 
     def system(self) -> RelaxingGas:
         sure_lam = (self.lam - 3 * self.lam_err).clip(0)
