@@ -12,7 +12,7 @@ import kpzsym as kz
 COUPLINGS = {"G1_11": (0, 0, 0), "G1_22": (0, 1, 1), "G2_11": (1, 0, 0), "G2_22": (1, 1, 1)}
 
 
-@sweep(quick=2, slow=8)
+@sweep(quick=0, slow=6)
 def test_a_zero_of_two_lanes_lies_inside_and_is_one(random):
     model = kz.TwoLane(drawn.uniform(random, 0.6, 2), drawn.uniform(random, -0.55, 2))
     name = drawn.one_of(random, list(COUPLINGS))

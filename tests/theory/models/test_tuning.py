@@ -64,6 +64,12 @@ def test_inputs_may_have_any_size(s, guess):
     assert state.J[0] == pytest.approx(0.16 * s * (1 + 2.5 * 0.2), rel=1e-11, abs=0)  # a = 2.5 s
 
 
+def test_a_rate_may_be_far_below_its_guess():
+    rates = {"1 0 -> 0 1": "p", "0 1 -> 1 0": "sqrt(2)/1e12"}
+    state = kz.tune(kz.LatticeGas({"0": 0, "1": 1}, rates), "G1_11", {"p": 1}, rho=0.3)
+    assert float(state.model.rates["1 0 -> 0 1"]) == pytest.approx(2**0.5 / 1e12, rel=1e-9, abs=0)
+
+
 def test_a_double_zero_a_zero_on_the_edge_and_a_faint_entry():
     double = kz.Hydrodynamics("u", "(u - sqrt(2))**4", 1)
     assert kz.tune(double, "G1_11", {"u": 1}).rho[0] == pytest.approx(2**0.5, rel=1e-6)

@@ -72,13 +72,21 @@ def _one_pass(misses: Function, start: Array, units: Array) -> Array:
 def rises_around(sizes: Function, values: Array, guess: Array) -> Array:
     """Return how high each size rises on both sides of these arguments, along the best of them.
 
-    The sides are a thousandth of an argument away, or less if there are no values so far off.
+    The sides are a thousandth of an argument away, or less if there are no values so far off. An
+    argument that has run up to the edge of the values must show the rise itself, on its own scale.
     """
-    rises = np.zeros_like(sizes(guess))
-    for step in np.diag(np.maximum(np.abs(values), np.abs(guess))):
-        for part in (1e-3, 1e-5, 1e-7):
-            lower = np.minimum(sizes(values + part * step), sizes(values - part * step))
-            if not np.isnan(lower).any():
-                rises = np.maximum(rises, lower)
-                break
-    return rises
+
+    def rise(index: int, step: float) -> Array:
+        shift = step * np.eye(values.size)[index]
+        return np.minimum(sizes(values + shift), sizes(values - shift))
+
+    inside, at_the_edge = [], []
+    for index, scale in enumerate(np.maximum(np.abs(values), np.abs(guess))):
+        rises = (rise(index, part * scale) for part in (1e-3, 1e-5, 1e-7))
+        if (found := next((each for each in rises if np.isfinite(each).all()), None)) is not None:
+            inside.append(found)
+        elif values[index]:
+            at_the_edge.append(np.nan_to_num(rise(index, 1e-3 * values[index])))
+    if at_the_edge:
+        return np.min(at_the_edge, axis=0)
+    return np.max(inside, axis=0) if inside else np.zeros_like(sizes(guess))
