@@ -11,7 +11,6 @@ import sympy
 from numpy.testing import assert_allclose
 
 import kpzsym as kz
-from kpzsym.common.names import plain_name
 from kpzsym.theory.hydro.quantities import entries_of
 
 OUR_ERRORS = (kz.InputError, kz.LimitError, kz.ConvergenceError)
@@ -47,8 +46,8 @@ def check_table(case, quantities=QUANTITIES):
     def result(column):
         return table[f"{column} (result)" if f"{column} (result)" in table else column].item()
 
-    for name, (value,) in ranges.items():
-        assert table[plain_name(name)].item() == value
+    for symbol, value in _parameters(case).items():
+        assert table[symbol.name].item() == value
     for name in quantities:
         expected = [getattr(state, name)[entry.index] for entry in entries[name].values()]
         assert_close([*map(result, entries[name])], expected, 1e-10, name)
@@ -62,7 +61,7 @@ def check_export(case, folder, quantities=QUANTITIES, tolerance=1e-9):
     """Run the exported Python and, if there is a compiler, the C, and hold both against `at`."""
     state, sheet = case.state, case.model.formulas(*quantities)
     assert str(sheet) and sheet.code("latex") and sheet.code("mathematica")
-    arguments = [*state.coordinates.tolist(), *_parameter_values(case)]
+    arguments = [*state.coordinates.tolist(), *_parameters(case).values()]
     module = {}
     exec(sheet.code("python"), module)
     results = [module["evaluate"](*arguments)]
@@ -74,14 +73,14 @@ def check_export(case, folder, quantities=QUANTITIES, tolerance=1e-9):
             assert_close(values, getattr(state, name), tolerance, name)
 
 
-def _parameter_values(case):
-    """List the values in the model's order, under whatever spelling it gave their names."""
+def _parameters(case):
+    """Return the values in the model's order, under whatever spelling it gave their names."""
     values = {}
     for name, value in case.values.items():
         left = case.model.subs({name: value}).parameters
         (symbol,) = {*case.model.parameters} - {*left}
         values[symbol] = float(sympy.sympify(value))
-    return [values[symbol] for symbol in case.model.parameters]
+    return {symbol: values[symbol] for symbol in case.model.parameters}
 
 
 def _run_c(code, arguments, state, folder):
