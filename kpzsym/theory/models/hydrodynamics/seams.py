@@ -10,8 +10,8 @@ from itertools import product
 import numpy as np
 import sympy
 
-from ..algebra.callables import Point
-from ..algebra.precision import Precise, at_digits, context
+from ...algebra.callables import Point
+from ...algebra.precision import Precise, at_digits, context
 
 Seam = tuple[sympy.Expr, sympy.Expr]  # the two sides of a comparison
 _DIGITS = 200

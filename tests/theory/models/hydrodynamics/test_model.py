@@ -6,7 +6,7 @@ import sympy
 
 import kpzsym as kz
 
-EXAMPLES = Path(__file__).parents[3] / "examples"
+EXAMPLES = Path(__file__).parents[4] / "examples"
 J = ("u*(1 - u)*(1 + gamma*w)", "w*(1 - w)*(b + gamma*u)")
 MIXING = "-u*log(u) - (1 - u)*log(1 - u) - w*log(w) - (1 - w)*log(1 - w)"
 LANES = kz.Hydrodynamics(("u", "w"), J, C=[["u*(1 - u)", 0], [0, "w*(1 - w)"]])
