@@ -59,8 +59,8 @@ def command(
         A file of points, whose header names columns such as alpha, q, xi_plus or rho_minus.
     columns
         Entries such as G1_22; whole quantities (nu, xi, rho, J, A, C, H, v, R, lam, G, D,
-        correlation_length, kind, z, class_lam); formulas such as lam_1/c; default; or all. Inputs
-        that vary are always there.
+        correlation_length, kind, z, class_lam, kappa3, cubic, sigma2); formulas such as lam_1/c;
+        default; or all. Inputs that vary are always there.
     format
         By default text, or what the name of --out implies.
     digits
