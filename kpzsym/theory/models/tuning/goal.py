@@ -91,6 +91,8 @@ def tuned(
 ) -> tuple[State[Tuned], dict[str, float]]:
     """Do as `tune`, and also return the value that was found for each input that varies."""
     goal, family = _read_goal(model, zero, equal), Family(model, vary, fixed)
+    if goal.modes and not model.velocities_can_tie:
+        raise ConvergenceError(f"there is no solution: the velocities of {model} never meet")
     with working("tuning"):
         with prefixed("at the starting guess, "):
             start = Coefficients.of(family.state(family.guess))

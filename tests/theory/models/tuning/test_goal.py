@@ -101,6 +101,11 @@ def test_coupled_modes_meet_only_at_a_point():
         kz.tune(model, equal=[2, 3], vary={"u": 0.5}, w=0.4, y=1)
 
 
+def test_the_velocities_of_ahr_never_meet():
+    with pytest.raises(kz.ConvergenceError, match="never meet"):
+        kz.tune(kz.AHR(1, 1), equal=[1, 2], vary={"q": 0.1}, rho=(0.3, 0.2))
+
+
 @pytest.mark.parametrize("equal", [[1], [1, 1], [0, 1], [1, 3], ["a", 2], []])
 def test_bad_modes(equal):
     with pytest.raises(kz.InputError, match="equal"):
