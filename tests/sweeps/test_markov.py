@@ -6,8 +6,10 @@ import drawn
 import numpy as np
 import pytest
 import routes
+import scipy.linalg
 import sympy
 from exact_ring import ExactRing, rates_of
+from gases import BITS
 from markov_gases import in_equilibrium, ring_weights
 
 import kpzsym as kz
@@ -49,3 +51,23 @@ def test_any_weights_in_equilibrium_are_found(random):
     found = in_equilibrium(W.tolist()).pair_weights
     for s, t in product(range(count), repeat=2):
         assert found[s, t] == sympy.Rational(int(W[s, t] * W[0, 0]), int(W[s, 0] * W[0, t]))
+
+
+@drawn.sweep(quick=2, slow=4)
+def test_a_measure_is_found_just_if_the_generator_has_one(random):
+    """With hops at a few whole rates, about one gas in five has a Markov measure."""
+    for _ in range(8):
+        moves = [f"{a} 1 0 {b} -> {a} 0 1 {b}" for a in "01" for b in "01"]
+        rates = dict(zip(moves, random.integers(1, 4, 4).tolist(), strict=True))
+        if random.random() < 0.3:
+            rates["1 1 0 -> 0 1 1"] = 1
+        gas = kz.LatticeGas(BITS, rates)
+        ring = ExactRing(rates_of(gas.rules()), gas.rules().charges, 8)
+        (half,) = np.nonzero(ring.configurations.sum(axis=1) == 4)
+        p = np.abs(scipy.linalg.null_space(ring.generator[half][:, half].toarray().T)[:, 0])
+        pairs = (ring.configurations * np.roll(ring.configurations, 1, axis=1))[half].sum(axis=1)
+        slope, offset = np.polyfit(pairs, np.log(p), 1)
+        if np.abs(slope * pairs + offset - np.log(p)).max() > 1e-9:
+            assert gas.pair_weights is None
+        else:
+            assert float(gas.pair_weights[1, 1]) == pytest.approx(np.exp(slope))

@@ -23,14 +23,8 @@ from ..lattice import Lattice, Measure, Move, Rules
 from ..lattice_model import LatticeModel
 from ..state import Controls, State, controls_text
 from .measures.family import HULL_MARGIN, Family, faces_of, symbols
-from .measures.pair_weights import MAX_STATES, can_be_markov, markov_condition, pair_weights
-from .measures.product import ProductFamily
-from .measures.site_weights import site_weights
-from .measures.species import SpeciesFamily
-from .measures.two_states import TwoStateFamily
-from .moves import as_ahr, move_text, read_charges, read_rates
-
-_ADVICE = "kz.measure(gas, rho=...), or `kpzsym measure`, finds them by simulation"
+from .measures.stationary import ADVICE, Stationary
+from .moves import move_text, read_charges, read_rates
 
 
 class LatticeGas(LatticeModel, Displayed):
@@ -100,19 +94,15 @@ class LatticeGas(LatticeModel, Displayed):
 
     @property
     def conditions(self) -> tuple[sympy.Basic, ...]:
-        return tuple(sympy.Eq(residual, 0) for residual in self._product[1])
+        return tuple(sympy.Eq(residual, 0) for residual in self._stationary.residuals)
 
     @property
     def weights(self) -> dict[str, sympy.Expr]:
-        if self.conditions:
-            raise InputError(self._verdict())
-        return dict(zip(self._states, self._product[0], strict=True))
+        return dict(zip(self._states, self._stationary.site_weights, strict=True))
 
-    @cached_property
+    @property
     def pair_weights(self) -> sympy.ImmutableMatrix | None:
-        if self.conditions:
-            return pair_weights(self._rates, self._charges)
-        return sympy.ImmutableMatrix([self._product[0]] * len(self._states))
+        return self._stationary.pair_weights
 
     @property
     def coordinates(self) -> tuple[sympy.Symbol, ...]:  # type: ignore[override]
@@ -125,74 +115,16 @@ class LatticeGas(LatticeModel, Displayed):
     def __repr__(self) -> str:
         charges = ", ".join(f"{name}: {list(values)}" for name, values in self.charges.items())
         moves = [f"  {move}  at rate {exact.brief(rate)}" for move, rate in self.rates.items()]
-        return "\n".join([str(self), f"  charges  {charges}", *moves, f"  {self._verdict()}"])
-
-    def _verdict(self) -> str:
-        residuals = self._product[1]
-        if not residuals:
-            return "product measures are stationary"
-        if self.pair_weights is not None:
-            return (
-                "no product measure is stationary"
-                + ("" if residuals == (1,) else f" unless {_equations(residuals)}")
-                + f", but Markov measures are, with the pair_weights {self.pair_weights.tolist()}"
-            )
-        advice = _ADVICE
-        if ahr := as_ahr(self._rates, len(self._states)):
-            advice += f"; these are the rates of {ahr}, which has exact formulas"
-        if self._holds_if_rounded():
-            advice += (
-                ". But these rates miss a known measure only in their last digits, as a float such "
-                'as 1 - 0.9 does; give them as text, such as "1 - 0.9"'
-            )
-        chances = []
-        if residuals != (1,):
-            chances.append(f"product measures are stationary only if {_equations(residuals)}")
-        condition = markov_condition(self._rates, self._charges)
-        if condition is not None and not {condition, -condition} & {*residuals}:
-            chances.append(f"Markov measures are stationary if {condition} = 0")
-        if chances:
-            return (
-                f"{', and '.join(chances)}; for formulas, put in rates that satisfy this with "
-                f"model.subs. For other rates, {advice}"
-            )
-        markov = "nor a Markov measure"
-        if not can_be_markov(self._charges):
-            markov = (
-                "and Markov measures are sought only if there is one site state more than there "
-                f"are charges, up to {MAX_STATES}"
-            )
-        return (
-            f"no product measure is stationary for these rates, {markov}, so no formula gives the "
-            f"coefficients; {advice}"
-        )
-
-    def _holds_if_rounded(self) -> bool:
-        rounded = {
-            move: sympy.Rational(f"{float(rate):.13g}")
-            if rate.is_Rational and rate.q > 1e14
-            else rate
-            for move, rate in self._rates.items()
-        }
-        return rounded != self._rates and (
-            not site_weights(rounded, self._charges)[1]
-            or pair_weights(rounded, self._charges) is not None
-        )
+        verdict = self._stationary.verdict()
+        return "\n".join([str(self), f"  charges  {charges}", *moves, f"  {verdict}"])
 
     @cached_property
-    def _product(self) -> tuple[tuple, tuple[sympy.Expr, ...]]:
-        """The site weights, and what must vanish for their product to be stationary."""
-        return site_weights(self._rates, self._charges)
+    def _stationary(self) -> Stationary:
+        return Stationary(self._charges, self._rates, self.parameters)
 
-    @cached_property
+    @property
     def _family(self) -> Family:
-        gas = self._charges, self._rates, self.parameters
-        if not self.conditions:
-            return ProductFamily(*gas, self._product[0])
-        if self.pair_weights is None:
-            raise InputError(self._verdict())
-        family = TwoStateFamily if len(self._states) == 2 else SpeciesFamily
-        return family(*gas, self.pair_weights)
+        return self._stationary.family
 
     @property
     def derivation(self) -> Derivation:
@@ -239,7 +171,7 @@ class LatticeGas(LatticeModel, Displayed):
         raise InputError(
             f"{controls_text(controls)} has no exact state: some pair_weights are zero, so the "
             f"densities must lie strictly inside the convex hull of {_listed(family.corners())}. "
-            f"Outside it the gas may be frozen; if not, it has coefficients, and {_ADVICE}"
+            f"Outside it the gas may be frozen; if not, it has coefficients, and {ADVICE}"
         )
 
     def outside_the_hull(self, controls: Controls) -> InputError:
@@ -294,10 +226,6 @@ class LatticeGas(LatticeModel, Displayed):
             charges=self._charges,
             moves=tuple(Move(*move, float(rate)) for move, rate in self._rates.items()),
         )
-
-
-def _equations(residuals: Sequence[sympy.Expr]) -> str:
-    return " and ".join(f"{residual} = 0" for residual in residuals)
 
 
 def _listed(points: Sequence[tuple]) -> str:
