@@ -26,11 +26,13 @@ CASES = {
 }
 
 kz.measure(kz.TASEP(), rho=0.5, seed=0, progress=False)  # compiles
-print(f"{'rms of the z-scores':22}" + "".join(f"{name:>6}" for name in NAMES) + "  seconds")
+print(f"{'rms of the z-scores':22}" + "".join(f"{name:>6}" for name in NAMES) + "    CPU s")
 for title, (gas, model, rho) in CASES.items():
-    exact, start = model.at(rho=rho), time.perf_counter()
-    states = [kz.measure(gas, rho=rho, seed=seed, progress=False) for seed in range(SEEDS)]
-    seconds, row = (time.perf_counter() - start) / SEEDS, f"{title:22}"
+    exact, start = model.at(rho=rho), time.process_time()
+    states = [
+        kz.measure(gas, rho=rho, seed=seed, workers=1, progress=False) for seed in range(SEEDS)
+    ]
+    seconds, row = (time.process_time() - start) / SEEDS, f"{title:22}"
     for name in NAMES:
         if getattr(exact, name) is None:
             row += f"{'':6}"

@@ -8,7 +8,7 @@ import numpy as np
 import sympy
 
 from ...common.checks import Array, Indices
-from ...common.errors import Refusal
+from ...common.errors import InputError, Refusal
 from ..algebra.calculus import differentiate
 from ..algebra.callables import Point, Value
 from ..algebra.double_double import Wide, rounded
@@ -179,12 +179,26 @@ class _Arrays:
     def at_one_point(self, row: int) -> Found:
         try:
             state = self._states[row]
-            values = [_entry(state, *key) for key in self.entries]
+            values = [
+                self._coordinate(row, state, *index)
+                if name == "coordinates"
+                else _entry(state, name, index)
+                for name, index in self.entries
+            ]
         except Refusal as error:
             return Found(reasons={row: str(error)})
         pairs = zip(self.entries, values, strict=True)
         gaps = [name for (name, _), value in pairs if name in CORRECTIONS and np.isnan(value)]
         return Found(np.array([row]), values, {row: state.why_undefined(gaps[0])} if gaps else {})
+
+    def _coordinate(self, row: int, state: State, index: int) -> Array:
+        """With special values of its parameters, a gas may change to simpler coordinates."""
+        if state.model.coordinates == self.model.coordinates:
+            return _entry(state, "coordinates", (index,))
+        rows, variables, _ = self._located(np.array([row]))
+        if not rows.size:
+            raise InputError(f"this state has no coordinate {self.model.coordinates[index]}")
+        return variables[index].squeeze()
 
     def _located(self, rows: Indices) -> tuple[Indices, Array, dict[int, str]]:
         """Return the rows that doubles can place, with their coordinates and parameters."""

@@ -162,6 +162,13 @@ def test_a_table_has_the_values_of_the_states(gas, parameter, controls):
         assert_allclose([row.J_1, row.lam_1, row.D_11, row.xi_1, row.rho_1], expected, 1e-9)
 
 
+@pytest.mark.slow
+def test_a_table_keeps_its_coordinates_where_the_measure_becomes_a_product():
+    gas, columns = coloured_kls(0.5, epsilon), "y_1 correlation_length"
+    table = kz.table(gas, epsilon=[0], rho_1=0.2, rho_2=0.3, columns=columns)
+    assert table.y_1.item() == pytest.approx(0.2 / 0.5) and table.correlation_length.item() == 0
+
+
 def test_tune_finds_an_inflection():
     state = kz.tune(kls(0, 0.875), zero="G1_11", vary={"rho": 0.45})
     assert abs(exact_kls(0, 0.875).at(rho=state.rho).G.item()) < 1e-9

@@ -57,6 +57,11 @@ class MarkovFamily(Family):
         self._to_shares = offsets.inv()
         self.shares = self._to_shares * (Matrix(self.densities) - self._origin)
 
+    def unused(self, letter: str) -> str:
+        """Return a letter, doubled if a parameter has that name, with or without an index."""
+        taken = {symbol.name.split("_")[0] for symbol in self.parameters}
+        return self.unused(letter + letter[0]) if letter in taken else letter
+
     def xi_and_nu(self, relative: Sequence[sympy.Expr], growth: sympy.Expr) -> tuple:
         """Return ξ and ν, from the others' fugacities and ν, both over the reference's fugacity."""
         xi = tuple(monomial(relative, row) for row in self._to_shares.T.tolist())

@@ -7,7 +7,7 @@ every quantity up to H is rational in y.
 
 from collections.abc import Sequence
 from functools import cached_property, partial
-from itertools import count, product
+from itertools import product
 
 import numpy as np
 import sympy
@@ -30,10 +30,11 @@ _WRITTEN_OUT = 3  # site states, up to which ρ, J and C are shown without their
 
 
 class SpeciesFamily(MarkovFamily):
+    """`y` is the column of all site states' coordinates, and `totals` is W y."""
+
     def __init__(self, charges: Charges, rates: Rates, parameters: tuple, W: Matrix) -> None:
         super().__init__(charges, rates, parameters, W)
-        taken = {symbol.name.split("_")[0] for symbol in parameters}
-        self.letter = next("y" * k for k in count(1) if "y" * k not in taken)
+        self.letter = self.unused("y")
         self.coordinates, self.is_plain = symbols(self.letter, len(self.others)), False
         y = dict(zip(self.others, self.coordinates, strict=True))
         self.y = Matrix([y.get(state, 1) for state in range(len(charges))])

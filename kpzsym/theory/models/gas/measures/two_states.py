@@ -23,6 +23,8 @@ from .markov import MarkovFamily
 
 
 class TwoStateFamily(MarkovFamily):
+    """`away` and `back` are the chances that the next site leaves the reference, and returns."""
+
     def __init__(self, charges: Charges, rates: Rates, parameters: tuple, W: Matrix) -> None:
         super().__init__(charges, rates, parameters, W)
         self.coordinates, self.is_plain = self.densities, not self.allowed.all()
@@ -33,7 +35,9 @@ class TwoStateFamily(MarkovFamily):
             self.r = 1 - 2 * share
         else:
             root = sympy.sqrt(1 + 4 * factor(self.w - 1) * share * (1 - share))
-            self.r = stage("r", "r", self.variables, root)(*self.variables)
+            self.r = stage(self.unused("r"), self.unused("r"), self.variables, root)(
+                *self.variables
+            )
         self.away, self.back = 2 * share / (1 + self.r), 2 * (1 - share) / (1 + self.r)
         relative = factor(self.away * self.back / (1 - self.away) ** 2)
         self.xi, self.nu = self.xi_and_nu([relative], factor(1 / (1 - self.away)))
@@ -82,8 +86,11 @@ class TwoStateFamily(MarkovFamily):
             "The sites are a Markov chain. {r} is the susceptibility over that of independent "
             "sites, and correlations fall by the factor {factor} from one site to the next."
         )
-        plain = text.format(r="r", factor="(r - 1)/(r + 1)")
-        return [Remark(plain, text.format(r="$r$", factor="$(r - 1)/(r + 1)$"))]
+        r = self.unused("r")
+        ratio = f"({r} - 1)/({r} + 1)"
+        return [
+            Remark(text.format(r=r, factor=ratio), text.format(r=f"${r}$", factor=f"${ratio}$"))
+        ]
 
 
 def _with_roots(expression: sympy.Basic) -> sympy.Basic:
