@@ -81,7 +81,7 @@ def _checked_folder(out: Path, force: bool) -> Path:
     for name in ("report.md", "scaling.png", "heights.png", "effective-lambda.png"):
         check_writable(folder / name, force=True)
     for case in CASES:
-        for kind in ("matrix", "peaks"):
+        for kind in ("matrix", "peaks", "collapse"):
             check_writable(folder / f"{kind}-{case.name}.png", force=True)
         path = check_writable(folder / f"run-{case.name}.nc", force=True)
         if path.exists():
@@ -101,6 +101,7 @@ def _draw(comparisons: dict[Case, Comparison], folder: Path) -> None:
         comparison = comparison.with_closure(comparison.nearest_closure)
         comparison.plot(time=MATRIX_TIME, matrix=True, out=folder / f"matrix-{case.name}.png")
         comparison.plot(time=PEAK_TIMES, out=folder / f"peaks-{case.name}.png")
+        comparison.plot(time=PEAK_TIMES, collapse=True, out=folder / f"collapse-{case.name}.png")
     heights = {
         rf"$\alpha=\beta={case.alpha},\ q={case.q}$": heights_in(each.run, each.classes)
         for case, each in comparisons.items()

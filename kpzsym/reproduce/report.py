@@ -20,6 +20,9 @@ Dimension* (2013). The fitted λ is from unweighted least squares of S♯₁₁ 
 periodic f_KPZ peak at v₁t; the paper does not say how it fitted. L¹ is Σₓ |S♯₁₁ − prediction|, and
 includes the noise. The four one-loop closures (full, diagonal, M0+M1 and M0) have the bare D.
 
+The third table of each case has the distance after each of the first corrections to f_KPZ, in which
+nothing is fitted. They are an argument that simulations support, and no theorem.
+
 The last table of each case has the shape of the height h₁ / (G¹₁₁t)^(1/3), for which the Baik–Rains
 law has the variance 1.150, the skewness 0.359 and the kurtosis 0.289. It also has the exponent z
 from the height, the integrated current over its law, and each closure's variance over it."""
@@ -28,8 +31,9 @@ _FIGURES = f"""\
 
 - `scaling.png`: f_KPZ and f_mc.
 - `matrix-*.png`: the four entries of S♯ at t = {MATRIX_TIME}.
-- `peaks-*.png`: the peaks at t = {", ".join(map(str, PEAK_TIMES))}, with f_KPZ and the nearest
-  closure. A residual is the simulation less the prediction that has the same dashes.
+- `peaks-*.png`: the peaks at t = {", ".join(map(str, PEAK_TIMES))}, with f_KPZ, the corrected
+  peak and the nearest closure. The residuals are the simulation and the other two, less f_KPZ.
+- `collapse-*.png`: the same peaks in the units of f_KPZ, and the corrected one at the last time.
 - `heights.png`: the distribution of the height of mode 1, over the Baik–Rains law.
 - `effective-lambda.png`: the fitted λ of mode 1 and its distance from the scaling form, against
   time. The simulation is held against f_KPZ, and the one-loop closures, on the line, against f_mc.
@@ -64,7 +68,10 @@ def _section(case: Case, comparison: Comparison) -> str:
     }
     remark = "" if case in _PAPER else " The paper's formulas hold at q = 0 only."
     opening = f"## {case.title}\n\nL = {run.L}, {run.runs:,} runs, seed {run.seed}.{remark}"
-    tables = [numbers, history]
+    steps = comparison.L1_steps.sel(mode=1)
+    corrected = {name: history[name] for name in ("t", "L¹ to f_KPZ")}
+    corrected |= {f"with the {name}": cells(steps.sel(step=name)) for name in steps.step.values}
+    tables = [numbers, history, corrected]
     if comparison.heights is not None:
         heights = comparison.heights.sel(mode=1)
         shape = {"t": history["t"]} | height_columns(heights)[1]

@@ -21,7 +21,10 @@ def test_writes_everything_and_never_shortens_a_run(tmp_path, capsys, monkeypatc
     (fitted,) = (row[1] for row in rows if row[:1] == ["fitted λ₁ / λ₁ at t = 30"])
     assert float(fitted.split("±")[0]) == pytest.approx(1.106, abs=0.01)
     figures = {"scaling", "heights", "effective-lambda", "matrix-alpha-2-3", "peaks-alpha-2-3"}
-    assert {path.stem for path in out.glob("*.png")} == figures
+    assert {path.stem for path in out.glob("*.png")} == {*figures, "collapse-alpha-2-3"}
+    first = rows.index(["t", "L¹ to f_KPZ", "with the skew", "with the advection", "with the tail"])
+    time, plain, _, _, corrected = map(float, rows[first + 2])
+    assert time == 10 and corrected < 0.95 * plain
 
     before = (out / "run-alpha-2-3.nc").read_bytes()
     monkeypatch.setattr(reproduce, "_draw", lambda *_: None)

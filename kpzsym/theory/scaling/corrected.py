@@ -12,14 +12,16 @@ simulations support, and no theorem: see `derivations/9_corrections.py`.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
+from typing import Protocol, cast
 
 import numpy as np
 
 from ...common.checks import Array, Number
 from ...common.errors import InputError
+from ..hydro.corrections import cubic_from_couplings, sigma2_of
 from ..hydro.equation import CoupledKPZ, Couplings, distance_from_cyclic
 from .kpz_scaling import baik_rains_moment, f_kpz
 from .levy import drive_of, kernel_amplitude, stable_square
@@ -27,6 +29,7 @@ from .pattern import pattern_of
 from .peaks import ModeClass, wrapped
 
 STEPS = ("skew", "advection", "tail")
+_COEFFICIENTS = ("kappa3", "cubic", "sigma2")
 # A correction that moves more of the peak's weight than this, in L¹, is not to be trusted. From
 # here on it takes the third case of `kpzsym reproduce` further from the simulation than f_KPZ is.
 TOO_LARGE = 0.2
@@ -37,6 +40,14 @@ _SPACING, _LAST_K = _Y[1], 16
 _CYCLIC = 1e-6  # of the largest coupling, so that G may be typed to six digits
 _POINTS_IN_A_WIDTH = 16  # a spline of order 5 through so many is good to 1e-7 of the peak
 _LONGEST = 1024  # widths in the Fourier grid; beyond it only the power laws of the tails are left
+
+
+class _State(Protocol):
+    """What a model's state has, and typed equations have not."""
+
+    corrections: Mapping[str, Array]
+
+    def why_undefined(self, name: str) -> str: ...
 
 
 @dataclass(frozen=True)
@@ -171,17 +182,21 @@ def corrected_peak(
 def _coefficients(equation: Couplings, a: int, refusal: str) -> tuple[float, float, float]:
     """Return kappa3, cubic and sigma2."""
     if not isinstance(equation, CoupledKPZ):
-        raise InputError(f"{refusal}: its kappa3, cubic and sigma2 are not known")
-    # With cyclic G white noise is stationary, so kappa3 = 0; and the currents have no cubic term.
+        state = cast(_State, equation)
+        kappa3, cubic, sigma2 = (float(state.corrections[name][a]) for name in _COEFFICIENTS)
+        for name in _COEFFICIENTS:
+            if math.isnan(state.corrections[name][a]):
+                raise InputError(f"{refusal}: {state.why_undefined(name)}")
+        return kappa3, cubic, sigma2
     if distance_from_cyclic(equation.G) > _CYCLIC:
         raise InputError(
             f"{refusal}: G is not cyclic, so the equations do not tell the third cumulant of "
             "their stationary measure; a model's state does"
         )
-    G, others = equation.G, np.flatnonzero(equation.v != equation.v[a])
-    gaps = equation.v[a] - equation.v[others]
-    cubic = 2 * np.sum(G[a, a, others] * G[others, a, a] / gaps)
-    return 0, cubic, 4 * np.sum(G[a, a, others] ** 2 / np.abs(gaps))
+    # With cyclic G white noise is stationary, so kappa3 = 0; and the currents have no cubic term.
+    order = np.argsort(-equation.v)
+    v, G, place = equation.v[order], equation.G[np.ix_(order, order, order)], list(order).index(a)
+    return 0, float(cubic_from_couplings(v, G, place)), float(sigma2_of(v, G, place))
 
 
 def _transforms(k: Array) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
