@@ -27,7 +27,14 @@ ORDER = {
         {"cli"},
         {"__main__"},
     ],
-    ("theory",): [{"algebra"}, {"hydro"}, {"scaling", "sheets"}, {"models"}, {"arrangements"}],
+    ("theory",): [
+        {"algebra"},
+        {"hydro"},
+        {"scaling", "sheets"},
+        {"symbolic"},
+        {"models"},
+        {"arrangements"},
+    ],
     ("mc",): [
         {"jit"},
         {"runs"},

@@ -156,7 +156,9 @@ _C_WORDS = """auto break case char const continue default do double else enum ex
     class new delete this template operator private public namespace not and or xor
     linux unix i386 errno stdin stdout stderr signgam math_errhandling fmin fmax tgamma"""
 _RULES = {
-    "python": _Rules(frozenset([*keyword.kwlist, "math", "abs", "min", "max", "ValueError"])),
+    "python": _Rules(
+        frozenset([*keyword.kwlist, "math", "abs", "min", "max", "ValueError", "ArithmeticError"])
+    ),
     # A header may define any name in capitals as a macro.
     "c": _Rules(
         frozenset([*_C_WORDS.split(), *dir(math)]) - {"gamma"}, r"([A-Z]{3}|FP_|M_(\d_)?[A-Z]).*"

@@ -13,6 +13,11 @@ def differentiate(expression: sympy.Expr, symbol: sympy.Symbol) -> sympy.Expr:
     arguments = expression.args
     if not arguments:
         return sympy.S.One if expression == symbol else sympy.S.Zero
+    if isinstance(expression, PointFunction) and (own := expression.derivative(symbol)) is not None:
+        return own
+    if isinstance(expression, sympy.Piecewise):
+        cases = [(differentiate(value, symbol), test) for value, test in arguments]
+        return sympy.Piecewise(*cases)
     simple_power = expression.is_Pow and expression.exp.is_Number
     chained = isinstance(expression, PointFunction | sympy.log)
     if not (expression.is_Add or expression.is_Mul or simple_power or chained):

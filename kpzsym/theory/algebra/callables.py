@@ -29,8 +29,19 @@ class PointFunction(sympy.Function):
         """Return the value at a point whose symbols are `own_variables`."""
         raise NotImplementedError
 
-    def unfolded(self) -> sympy.Expr | None:
-        """Return the expression that this stands for, or None if it is a special function."""
+    def unfolded(self, *forms: Any) -> sympy.Expr | None:
+        """Return the expression that this stands for, or None if it is a special function.
+
+        `forms` names the kinds of expression that are preferred, if there are several.
+        """
+        return None
+
+    def positive_arguments(self) -> tuple[sympy.Expr, ...]:
+        """Return the arguments that are positive wherever the function has a meaning."""
+        return ()
+
+    def derivative(self, symbol: sympy.Symbol) -> sympy.Expr | None:
+        """Return the derivative if there is a shorter one than the chain rule gives."""
         return None
 
 

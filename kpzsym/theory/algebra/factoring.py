@@ -11,17 +11,19 @@ from sympy.polys.rings import PolyElement, PolyRing
 _LARGEST_TO_FACTOR = 120
 
 
-def factor(expression: sympy.Expr) -> sympy.Expr:
+def factor(expression: sympy.Expr, largest: int = _LARGEST_TO_FACTOR) -> sympy.Expr:
     """Factor, with functions and roots treated as plain symbols.
 
     `sympy.factor` multiplies a sum of fractions out over the product of all denominators, and may
     never return. Here every partial result stays in factors, so sums use the least one.
+    No new factors are sought in a sum of more than `largest` terms.
     """
-    generators = sorted(_generators(expression), key=sympy.default_sort_key)
+    generators = sorted(generators_of(expression), key=sympy.default_sort_key)
     if not generators:
         return expression
     ring = sympy.ring([sympy.Symbol(f"_{i}") for i in range(len(generators))], sympy.ZZ)[0]
-    constant, powers = _factors(expression, dict(zip(generators, ring.gens, strict=True)), ring)
+    known = dict(zip(generators, ring.gens, strict=True))
+    constant, powers = _factors(expression, known, ring, largest)
     product = sympy.Mul(*(base.as_expr(*generators) ** power for base, power in powers.items()))
     # SymPy would multiply a number into a lone sum.
     return sympy.Mul(constant, product, evaluate=not product.is_Add or abs(constant) == 1)
@@ -31,25 +33,38 @@ def _is_algebra(expression: sympy.Expr) -> bool:
     return expression.is_Add or expression.is_Mul or expression.is_Pow and expression.exp.is_Integer
 
 
-def _generators(expression: sympy.Expr) -> set[sympy.Expr]:
+def generators_of(expression: sympy.Expr) -> set[sympy.Expr]:
+    """Return the symbols, functions and roots of which an expression is a rational function."""
     if _is_algebra(expression):
-        return set().union(*map(_generators, expression.args))
+        return set().union(*map(generators_of, expression.args))
+    if _is_odd_root(expression):
+        return {expression.base, sympy.sqrt(expression.base)}
     return set() if expression.is_Rational else {expression}
 
 
-def _factors(expression: sympy.Expr, known: dict, ring: PolyRing) -> tuple[sympy.Rational, Counter]:
+def _is_odd_root(part: sympy.Expr) -> bool:
+    """Tell x^(3/2) or 1/√x, which are √x times a whole power of x."""
+    return part.is_Pow and part.base.is_Symbol and part.exp.is_Rational and part.exp.q == 2
+
+
+def _factors(
+    expression: sympy.Expr, known: dict, ring: PolyRing, largest: int
+) -> tuple[sympy.Rational, Counter]:
     """Return a constant, and the powers of irreducible polynomials."""
     if expression.is_Rational:
         return expression, Counter()
+    if _is_odd_root(expression):
+        whole, root = known[expression.base], known[sympy.sqrt(expression.base)]
+        return sympy.S.One, Counter({whole: expression.exp.p // 2, root: 1})
     if not _is_algebra(expression):
         return sympy.S.One, Counter({known[expression]: 1})
     if expression.is_Pow:
-        constant, powers = _factors(expression.base, known, ring)
+        constant, powers = _factors(expression.base, known, ring, largest)
         exponent = int(expression.exp)
         return constant**exponent, Counter({base: k * exponent for base, k in powers.items()})
     if expression not in known:
-        parts = [_factors(argument, known, ring) for argument in expression.args]
-        known[expression] = _sum(parts, ring) if expression.is_Add else _product(parts)
+        parts = [_factors(argument, known, ring, largest) for argument in expression.args]
+        known[expression] = _sum(parts, ring, largest) if expression.is_Add else _product(parts)
     return known[expression]
 
 
@@ -61,7 +76,7 @@ def _product(parts: list[tuple[sympy.Rational, Counter]]) -> tuple[sympy.Rationa
 
 
 def _sum(
-    parts: list[tuple[sympy.Rational, Counter]], ring: PolyRing
+    parts: list[tuple[sympy.Rational, Counter]], ring: PolyRing, largest: int
 ) -> tuple[sympy.Rational, Counter]:
     parts = [(constant, powers) for constant, powers in parts if constant != 0]
     bases = {base for _, powers in parts for base in powers}
@@ -78,21 +93,25 @@ def _sum(
         while _may_divide(base, total) and not (division := total.div(base))[1]:
             total = division[0]
             common[base] += 1
-    content, found = _split(total)
+    content, found = _split(total, largest)
     common.update(dict(found))
     return sympy.Rational(int(content), scale), common
 
 
 @lru_cache(maxsize=1024)
-def _split(polynomial: PolyElement) -> tuple[int, list[tuple[PolyElement, int]]]:
+def _split(polynomial: PolyElement, largest: int) -> tuple[int, list[tuple[PolyElement, int]]]:
     content, primitive = polynomial.primitive()
     if primitive.LC < 0:
         content, primitive = -content, -primitive
     if primitive == 1:
         return content, []
+    ring, lowest = primitive.ring, tuple(map(min, zip(*primitive, strict=True)))
+    if any(lowest):
+        rest = _split(primitive.quo_term((lowest, ring.domain.one)), largest)[1]
+        return content, [*rest, *((x, k) for x, k in zip(ring.gens, lowest, strict=True) if k)]
     if (root := _polynomial_root(primitive)) is not None:
-        return content, [(base, 2 * power) for base, power in _split(root)[1]]
-    if len(primitive) > _LARGEST_TO_FACTOR:
+        return content, [(base, 2 * power) for base, power in _split(root, largest)[1]]
+    if len(primitive) > largest:
         return content, [(primitive, 1)]
     return content, primitive.factor_list()[1]
 

@@ -135,19 +135,20 @@ class Euler:
     def _hessian(self, field: int) -> Matrix:
         """H^α = Wᵀ K^α W, with W = ∂c/∂ρ and K^α = ∂²J_α − Σ A_αβ ∂²ρ_β in the coordinates c."""
         c, n, W = self.coordinates, len(self.fields), self.W
-        upper = self.fields[field]
+        upper, names = self.fields[field], self.fields
 
         def curvature(i: int, j: int) -> sympy.Expr:
             J, *rho = (
                 differentiate(differentiate(f, c[i]), c[j]) for f in [self.J[field], *self.rho]
             )
             bend = sympy.Add(*(self.A[field, k] * rho[k] for k in range(n)))
-            return self.shorten("K", upper, (c[i].name, c[j].name), J - bend)
+            return self.shorten(
+                "H" if W.is_Identity else "K", upper, (names[i], names[j]), J - bend
+            )
 
         K = symmetric(n, curvature)
         if W.is_Identity:
             return K
-        names = self.fields
         return symmetric(
             n,
             lambda i, j: self.shorten("H", upper, (names[i], names[j]), form(K, W[:, i], W[:, j])),

@@ -241,7 +241,6 @@ def symbolic_modes(variables: tuple, rational: bool, plain: int, linear: Linear)
     """Diagonalise a user's model. Entries of over `plain` operations get names."""
     if (n := len(linear.fields)) > 2:
         raise LimitError(
-            f"the modes are symbolic for up to two fields, and this model has {n}; "
-            "model.at(rho=...) gives v, R, G and lam as numbers"
+            f"the modes can be written out for up to two fields, and this model has {n}"
         )
     return modes_of(linear, Naming(variables, plain), rational)

@@ -11,15 +11,15 @@ import numpy as np
 import sympy
 
 from ...common.checks import Array, Number, Numbers
-from ...common.errors import InputError
+from ...common.errors import InputError, LimitError
 from ...common.progress import working
 from ...common.settings import with_numpy_defaults
-from ..hydro.derivation import Derivation
+from ..hydro.derivation import flat_entries
 from ..hydro.quantities import QUANTITIES
-from ..hydro.staged import staged
 from ..scaling.pattern import tied_modes
 from ..sheets.request import sheet_of
 from ..sheets.sheet import Sheet
+from ..symbolic.staged import Staged
 from .evaluation import corrections_at, evaluated
 from .parts import Located as Located
 from .parts import ModelParts
@@ -44,7 +44,7 @@ class Symbolic:
             raise AttributeError(f"a {type(model).__name__} has no {self.name}")
         if self.name not in model._derived:
             with working(f"deriving {self.name}"):
-                model._derived[self.name] = model.symbolic(self.name)
+                model._derived[self.name] = model._shown(self.name)
         return model._derived[self.name]
 
     def __set__(self, model: Model, value: object) -> None:
@@ -131,8 +131,19 @@ class Model(ModelParts):
         return self._stages.entries(name)
 
     def symbolic(self, name: str) -> sympy.Basic:
-        """Return a quantity as the user sees it."""
+        """Return a quantity written out, as far as that is short enough to show."""
         return self.derivation[name]
+
+    def _shown(self, name: str) -> sympy.Basic:
+        try:
+            quantity = self.symbolic(name)
+        except LimitError:  # as for the modes of three fields, which exist only in stages
+            return self._stages[name]
+        if name not in ("G", "lam"):
+            return quantity
+        pairs = zip(flat_entries(quantity), self.in_stages(name), strict=True)
+        zeros = {written for written, staged in pairs if staged == 0}
+        return quantity.applyfunc(lambda entry: sympy.S.Zero if entry in zeros else entry)
 
     def state_for(self, digits: Number | None, **arguments: Numbers | None) -> State[Self]:
         """Do the work of `at`, and warn if the state's couplings rest on a choice of basis."""
@@ -164,8 +175,8 @@ class Model(ModelParts):
         return corrections_at(self, state)
 
     @cached_property
-    def _stages(self) -> Derivation:
-        return staged(self.derivation)
+    def _stages(self) -> Staged:
+        return Staged(self.derivation, self.domain(), self.short_forms())
 
     @cached_property
     def _derived(self) -> dict[str, sympy.Basic]:

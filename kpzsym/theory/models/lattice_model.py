@@ -25,6 +25,7 @@ class LatticeModel(Model):
         The symbols that `in_fugacities` writes in.
     """
 
+    in_words = "a lattice gas"
     control_sets = (("xi",), ("rho",))
     fugacities: tuple[sympy.Symbol, ...]
 

@@ -43,6 +43,8 @@ class ModelParts(Parametrised, ABC):
 
     # The family's name in a file. `description.py` has the table of them.
     kind: ClassVar[str]
+    # What the title of a sheet calls the model.
+    in_words: ClassVar[str] = "a system of conservation laws"
     quantities: ClassVar[tuple[str, ...]] = all_but("c")
     # The sets of arguments of `at`, any one of which fixes a state.
     control_sets: ClassVar[tuple[tuple[str, ...], ...]]
@@ -104,6 +106,10 @@ class ModelParts(Parametrised, ABC):
     def domain(self) -> Sequence[sympy.Expr]:
         """List plain expressions that are positive at every state. Exported code checks them."""
         return ()
+
+    def short_forms(self) -> Mapping[str, sympy.Basic]:
+        """Return the quantities for which a sheet has shorter stages than the usual ones."""
+        return {}
 
     def about_coordinates(self) -> list[Remark]:
         """Explain the coordinates on a sheet, if their names do not."""

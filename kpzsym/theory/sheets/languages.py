@@ -1,7 +1,5 @@
 """Writes a program as one function in Python, C or Mathematica. SymPy prints the expressions."""
 
-import keyword
-import math
 import re
 import textwrap
 from collections.abc import Callable, Mapping
@@ -10,13 +8,11 @@ from typing import ClassVar
 
 import numpy as np
 import sympy
-from sympy.printing.c import C99CodePrinter
 from sympy.printing.codeprinter import PrintMethodNotImplementedError
-from sympy.printing.mathematica import MCodePrinter
-from sympy.printing.pycode import PythonCodePrinter
 
 from ...common.errors import LimitError
-from ...common.names import plain_name
+from ...common.names import code_names
+from . import library, printers
 from .program import Assign, Block, Require, Statement, assigned
 
 _INDENT = "    "
@@ -40,34 +36,27 @@ class _Language:
     closing: ClassVar[list[str]]
     require: ClassVar[list[str]]
     comment: ClassVar[str]
-    reserved: ClassVar[set[str]]
-    not_in_a_name: ClassVar[str] = r"\W"
+    name: ClassVar[str]
+    printed: ClassVar[Callable[[sympy.Basic], str]]
+    functions: ClassVar[Mapping[str, str]] = {}
 
     def __init__(self, program: Program) -> None:
-        self.program, self._taken = program, {"evaluate", *self.reserved}
-        self.variables = assigned(program.statements)
-        self.names = {s: self.new_name(s.name) for s in (*program.inputs, *self.variables)}
-        self.inputs = [self.names[symbol] for symbol in program.inputs]
+        self.program, self.variables = program, assigned(program.statements)
+        symbols = [*program.inputs, *self.variables]
+        own = [symbol.name for symbol in self.variables] + [f"{k}_out" for k in program.outputs]
+        inputs = [symbol.name for symbol in program.inputs]
+        spelled = code_names(inputs, own, self.name, taken=["evaluate", *self.functions])
+        self.names = dict(zip(symbols, spelled, strict=False))
+        self.inputs, self.arrays = spelled[: len(inputs)], spelled[len(symbols) :]
 
     def text(self) -> str:
         raise NotImplementedError
-
-    def printed(self, expression: sympy.Basic) -> str:
-        raise NotImplementedError
-
-    def new_name(self, name: str) -> str:
-        name = re.sub(self.not_in_a_name, "", plain_name(name), flags=re.ASCII)
-        name = name if name[:1].isalpha() else f"x{name}"
-        while name in self._taken:
-            name += "0"
-        self._taken.add(name)
-        return name
 
     def expression(self, value: sympy.Basic | float) -> str:
         value = sympy.sympify(value, strict=True)
         renamed = {symbol: sympy.Symbol(self.names[symbol]) for symbol in value.free_symbols}
         try:
-            return " ".join(self.printed(value.xreplace(renamed)).split())
+            return " ".join(type(self).printed(value.xreplace(renamed)).split())
         except PrintMethodNotImplementedError as error:
             raise LimitError(f"{value} cannot be exported: {str(error).splitlines()[0]}") from None
 
@@ -79,8 +68,21 @@ class _Language:
 
     def header(self, usage: str) -> list[str]:
         paragraphs = [*self.program.comments, usage]
+        pairs = zip(self.program.inputs, self.inputs, strict=True)
+        if renamed := [f"{name} stands for {s}" for s, name in pairs if name != s.name]:
+            paragraphs.append(f"Here {', '.join(renamed)}.")
         lines = [line for paragraph in paragraphs for line in textwrap.wrap(paragraph, 92)]
         return [self.comment.format(line) for line in lines]
+
+    def called_in(self, body: list[str]) -> list[str]:
+        """Return the definitions of those `functions` that the body calls."""
+        called = set(re.findall(r"(?<![\w.])(\w+)\(", "\n".join(body)))
+        return [text for name, text in self.functions.items() if name in called]
+
+    def sum_of_results(self) -> str:
+        """Return what is finite only if every result is."""
+        arrays = self.program.outputs.values()
+        return " + ".join(dict.fromkeys(self.names[s] for array in arrays for s in array.flat))
 
     def body(self, statements: list[Statement]) -> list[str]:
         lines = []
@@ -106,30 +108,25 @@ class _Python(_Language):
     closing = []
     require = ["if not ({0}):", _INDENT + "raise ValueError({1!r})"]
     comment = "# {}"
-    reserved = {*keyword.kwlist, "math", "abs", "min", "max"}
-
-    def printed(self, expression: sympy.Basic) -> str:
-        return PythonCodePrinter({"strict": True}).doprint(expression)
+    name, printed, functions = "python", printers.python, library.PYTHON
 
     def text(self) -> str:
         results = [
             f"{2 * _INDENT}{key!r}: {self.nested(array, '[]')},"
             for key, array in self.program.outputs.items()
         ]
-        lines = self.header("evaluate returns a dict of numbers and nested lists, indexed from 0.")
-        lines += ["import math", "", "", f"def evaluate({', '.join(self.inputs)}):"]
-        lines += [
-            *self.body(self.program.statements),
-            _INDENT + "return {",
-            *results,
-            _INDENT + "}",
-        ]
-        return "\n".join([*lines, ""])
-
-
-class _CPrinter(C99CodePrinter):
-    def _print_Integer(self, number: sympy.Integer) -> str:
-        return str(number) if abs(number) < 2**31 else f"{number}.0"
+        body = self.body(self.program.statements) or [_INDENT + "pass"]
+        refusal = f"{2 * _INDENT}raise ValueError('there is no finite result here')"
+        lines = self.header(
+            "evaluate returns a dict of numbers and nested lists, indexed from 0. It raises "
+            "ValueError where there is no finite real result."
+        )
+        lines += ["import math", "", *self.called_in(body), ""]
+        lines += [f"def evaluate({', '.join(self.inputs)}):", _INDENT + "try:"]
+        lines += [_INDENT + line for line in body]
+        lines += [_INDENT + "except ArithmeticError:", refusal + " from None"]
+        lines += [*_wrapped(f"if not math.isfinite({self.sum_of_results()}):"), refusal]
+        return "\n".join([*lines, _INDENT + "return {", *results, _INDENT + "}", ""])
 
 
 class _C(_Language):
@@ -138,52 +135,28 @@ class _C(_Language):
     closing = ["}"]
     require = ["if (!({})) return 1;  // {}"]
     comment = "// {}"
-    reserved = {*C99CodePrinter.reserved_words, *dir(math), "fmin", "fmax"} - {"gamma"}
-
-    def printed(self, expression: sympy.Basic) -> str:
-        # Strict C has no M_PI or M_SQRT2.
-        numbers = {
-            constant: constant.evalf(17) for constant in expression.atoms(sympy.NumberSymbol)
-        }
-        return _CPrinter({"math_macros": {}}).doprint(expression.xreplace(numbers))
+    name, printed, functions = "c", printers.c, library.C
 
     def text(self) -> str:
         arguments, copies = [f"double {name}" for name in self.inputs], []
-        for key, array in self.program.outputs.items():
-            name = self.new_name(f"{key}_out")
+        for name, array in zip(self.arrays, self.program.outputs.values(), strict=True):
             sizes = "".join(f"[{size}]" for size in array.shape)
             arguments.append(f"double {name}{sizes}" if sizes else f"double *{name}")
             for index, symbol in np.ndenumerate(array):
                 place = "".join(f"[{i}]" for i in index) or "[0]"
                 copies.append(f"{_INDENT}{name}{place} = {self.names[symbol]};")
-        finite = " + ".join(
-            self.names[s] for a in self.program.outputs.values() for s in dict.fromkeys(a.flat)
-        )
+        body = self.body(self.program.statements)
         declared = [f"{self.names[symbol]} = 0" for symbol in self.variables]
         lines = self.header(
             "evaluate fills its arrays and returns 0, or 1 where there is no finite result. "
             "Compile as C99 or later, and link with -lm."
         )
-        lines += ["#include <math.h>", "", f"int evaluate({', '.join(arguments)})", "{"]
+        lines += ["#include <math.h>", *(self.called_in(body) or [""])]
+        lines += [f"int evaluate({', '.join(arguments)})", "{"]
         if declared:
             lines += _wrapped(f"double {', '.join(declared)};")
-        lines += [*self.body(self.program.statements), *copies]
-        return "\n".join([*lines, *_wrapped(f"return !isfinite({finite});"), "}", ""])
-
-
-class _MathematicaPrinter(MCodePrinter):
-    def _print_Piecewise(self, piecewise: sympy.Piecewise) -> str:
-        *cases, (text, _) = [(self._print(value), test) for value, test in piecewise.args]
-        for value, test in reversed(cases):
-            text = f"If[{self._print(test)}, {value}, {text}]"
-        return text
-
-    def _print_Float(self, number: sympy.Float) -> str:
-        return (
-            repr(float(number))
-            if 1e-4 < abs(number) < 1e15 or number.is_zero
-            else f"({number:.16e})".replace("e", "*10^")
-        )
+        lines += [*body, *copies, *_wrapped(f"return !isfinite({self.sum_of_results()});")]
+        return "\n".join([*lines, "}", ""])
 
 
 class _Mathematica(_Language):
@@ -192,15 +165,7 @@ class _Mathematica(_Language):
     closing = ["];"]
     require = ['If[{}, Null, Throw["NoResult"]];  (* {} *)']
     comment = "(* {} *)"
-    reserved = {*"CDEIKNO", "Gamma", "Beta", "Pi"}
-    not_in_a_name = r"[\W_]"
-
-    def printed(self, expression: sympy.Basic) -> str:
-        known = {"Abs": "Abs", "ceiling": "Ceiling", "sign": "Sign"}
-        return _MathematicaPrinter({"user_functions": known}).doprint(expression)
-
-    def new_name(self, name: str) -> str:
-        return super().new_name(re.sub("_$", "b", name))
+    name, printed = "mathematica", printers.mathematica
 
     def header(self, usage: str) -> list[str]:
         # (* and *) would open and close a comment.

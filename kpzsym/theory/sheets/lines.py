@@ -1,59 +1,85 @@
 """Unfolds expressions in named stages into one equation for each stage."""
 
+import re
 from collections.abc import Iterable
+from functools import lru_cache
+from itertools import count
+from string import ascii_lowercase
+from typing import Literal
 
 import sympy
 
-from ..algebra.callables import outermost_named
+from ..algebra.callables import PointFunction, outermost_named
 from ..algebra.functions.named import Named
+from ..algebra.functions.stage import Stage
 from .special import Special
+
+# Lines are read, or given to SymPy with each integral written as one, or run as code.
+Purpose = Literal["print", "sympy", "code"]
+
+_PLAIN = 3  # operations; a value with no more is written again, and not called by another's name
+
+operations = lru_cache(maxsize=20_000)(sympy.count_ops)
 
 
 class Lines:
     """Equations ``left = right[left]``, with a symbol in LaTeX for each left side.
 
-    With `integrals`, a special function that is an integral is written as one.
+    `headings` has the heading that a line's stage asks for, if any.
     """
 
-    def __init__(self, reserved: Iterable[str], integrals: bool) -> None:
+    def __init__(self, reserved: Iterable[str], purpose: Purpose) -> None:
         self.right: dict[sympy.Symbol, sympy.Expr] = {}
         self.tex: dict[sympy.Symbol, str] = {}
+        self.headings: dict[sympy.Symbol, str] = {}
+        # The name that each line was meant to have, before a parameter of that name got in the way.
+        self.names: dict[sympy.Symbol, str] = {}
         self.results: list[sympy.Symbol] = []
-        self._taken, self._integrals = set(reserved), integrals
-        self._parts: set[sympy.Symbol] = set()
+        self.parts: set[sympy.Symbol] = set()
+        self.purpose, self._taken = purpose, set(reserved)
         self._value_of: dict[sympy.Expr, sympy.Expr] = {}
+        self._lefts: dict[tuple[str, sympy.Expr], sympy.Symbol] = {}
 
     def define(self, name: str, tex: str, right: sympy.Expr) -> sympy.Expr:
         """Return a symbol for `right`, or `right` itself if that is just as short."""
         if right.is_Atom or (-right).is_Atom:
             return right
-        if right not in self._value_of:
-            self._value_of[right] = left = self._new_symbol(name, tex)
-            self.right[left] = right
-        return self._value_of[right]
-
-    def numbered(self, letter: str, right: sympy.Expr) -> sympy.Expr:
-        """Define the next of u_1, u_2, …."""
-        number = 1
-        while f"{letter}_{number}" in self._taken:
-            number += 1
-        left = self.define(f"{letter}_{number}", f"{letter}_{{{number}}}", right)
-        self._parts.add(sympy.Symbol(f"{letter}_{number}"))
+        if right in self._value_of:
+            return self._value_of[right]
+        left = self._line(name, tex, right)
+        if isinstance(right, Special) or operations(right) > _PLAIN:
+            self._value_of[right] = left
         return left
+
+    def abbreviation(
+        self, letters: Iterable[str], right: sympy.Expr, user: sympy.Symbol
+    ) -> sympy.Expr:
+        """Call a repeated expression by the first of these letters that is still free.
+
+        If none is, it becomes a part of the first line that uses it.
+        """
+        used = {letters_of(name) for name in self._taken}
+        if (letter := next((each for each in letters if each not in used), None)) is None:
+            return self.part(user, right)
+        left = self.define(letter, letter if len(letter) == 1 else f"\\{letter}", right)
+        return self._as_part(left, right)
+
+    def part(self, whole: sympy.Symbol, right: sympy.Expr) -> sympy.Expr:
+        """Give a part of a line that line's name, with a, b, … after it."""
+        marks = (letter * size for size in count(1) for letter in ascii_lowercase)
+        mark = next(each for each in marks if f"{whole}_{each}" not in self._taken)
+        left = self.define(
+            f"{whole}_{mark}", rf"{{[{self.tex[whole]}]}}_{{\mathrm{{{mark}}}}}", right
+        )
+        return self._as_part(left, right)
 
     def result(self, name: str, tex: str, expression: sympy.Expr) -> sympy.Symbol:
         """Add the line of something that was asked for, and return its left side."""
         value = self.unfolded(expression)
-        value = self._value_of.get(value, value)
-        if value.is_Symbol and value.name == name:
+        if value.is_Symbol and self.names.get(value, value.name) == name:
             left = value
-        elif value in self.right and value not in self.results and not self._is_special(value):
-            left = self._renamed(value, name, tex)
         else:
-            left = self._new_symbol(name, tex)
-            self.right[left] = value
-            if not value.is_Atom:
-                self._value_of[value] = left
+            left = self._line(name, tex, self._value_of.get(value, value))
         self.results.append(left)
         return left
 
@@ -63,66 +89,49 @@ class Lines:
             {each: self._named(each) for each in outermost_named(expression)}
         )
 
-    def in_order(self) -> dict[sympy.Symbol, sympy.Expr]:
-        """Return the lines that the results need, each after those that it uses.
-
-        The entries of one matrix stay together, and a numbered part comes just before its use.
-        """
-        uses = {left: right.free_symbols & self.right.keys() for left, right in self.right.items()}
-
-        def with_earlier(lefts: Iterable[sympy.Symbol], found: dict) -> dict:
-            for left in lefts:
-                if left not in found:
-                    with_earlier(sorted(uses[left], key=str), found)
-                    found[left] = self.right[left]
-            return found
-
-        needed = with_earlier((left for left in self.results if left in uses), {})
-        depth: dict[sympy.Symbol, int] = {}
-        deepest: dict[str, int] = {}
-        for left in needed:
-            depth[left] = 1 + max((depth[earlier] for earlier in uses[left]), default=0)
-            deepest[_letters(left)] = max(depth[left], deepest.get(_letters(left), 0))
-        named = [left for left in needed if left not in self._parts or left in self.results]
-        position = {left: index for index, left in enumerate(self.results)}
-        named.sort(key=lambda s: (deepest[_letters(s)], _letters(s), position.get(s, -1), s.name))
-        return with_earlier(named, {})
-
-    def _named(self, function: Named) -> sympy.Expr:
+    def _named(self, function: PointFunction) -> sympy.Expr:
+        if not isinstance(function, Named):  # a coefficient of a series
+            return self.unfolded(function.unfolded())
         if function not in self._value_of:
-            right = function.unfolded()
-            if right is None and self._integrals and isinstance(function, Special):
-                right = function.as_integral()
-            if right is None:
-                pairs = zip(function.own_variables, function.args, strict=True)
-                arguments = [
-                    self.define(v.name, sympy.latex(v), self.unfolded(a)) for v, a in pairs
-                ]
-                right = function.func(*arguments)
-            else:
-                right = self.unfolded(right)
-            name = function.label
-            self._value_of[function] = self.define(name, function.symbol_tex(), right)
+            right = self._right_side(function)
+            left = self.define(function.line_name(), function.symbol_tex(), right)
+            if isinstance(function, Stage) and not any(function.orders):
+                self.headings.setdefault(left, function.content.heading)
+            self._value_of[function] = left
         return self._value_of[function]
 
-    def _is_special(self, left: sympy.Symbol) -> bool:
-        return isinstance(self.right[left], Special) or self.right[left].has(sympy.Integral)
+    def _right_side(self, function: Named) -> sympy.Expr:
+        if isinstance(function, Stage):
+            is_code = self.purpose == "code"
+            inner = function.unfolded("careful", "short") if is_code else function.unfolded("short")
+            # A stage that is just a special function needs no second line.
+            return self._right_side(inner) if isinstance(inner, Special) else self.unfolded(inner)
+        inner = function.unfolded()
+        if inner is None and self.purpose == "sympy" and isinstance(function, Special):
+            inner = function.as_integral()
+        if inner is not None:
+            return self.unfolded(inner)
+        pairs = zip(function.own_variables, function.args, strict=True)
+        return function.func(
+            *(self.define(v.name, sympy.latex(v), self.unfolded(a)) for v, a in pairs)
+        )
 
-    def _new_symbol(self, name: str, tex: str) -> sympy.Symbol:
-        while name in self._taken:
-            name, tex = f"{name}_", f"{{{tex}}}'"
-        self._taken.add(name)
-        self.tex[sympy.Symbol(name)] = tex
-        return sympy.Symbol(name)
+    def _line(self, name: str, tex: str, right: sympy.Expr) -> sympy.Symbol:
+        if (name, right) not in self._lefts:
+            own = name
+            while own in self._taken:
+                own, tex = f"{own}_", f"{{{tex}}}'"
+            self._taken.add(own)
+            self._lefts[name, right] = left = sympy.Symbol(own)
+            self.right[left], self.tex[left], self.names[left] = right, tex, name
+        return self._lefts[name, right]
 
-    def _renamed(self, old: sympy.Symbol, name: str, tex: str) -> sympy.Symbol:
-        new = self._new_symbol(name, tex)
-        change = {old: new}
-        self.right = {change.get(k, k): v.xreplace(change) for k, v in self.right.items()}
-        self._value_of = {k.xreplace(change): v.xreplace(change) for k, v in self._value_of.items()}
-        return new
+    def _as_part(self, left: sympy.Expr, right: sympy.Expr) -> sympy.Expr:
+        if left is not right and left == next(reversed(self.right)):
+            self.parts.add(left)
+        return left
 
 
-def _letters(symbol: sympy.Symbol) -> str:
+def letters_of(name: str) -> str:
     """Return G for G1_22."""
-    return symbol.name.partition("_")[0].rstrip("0123456789")
+    return "R0" if name.startswith("R0_") else re.split(r"[_\d]", name)[0]

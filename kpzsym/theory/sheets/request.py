@@ -12,8 +12,12 @@ from ...common.errors import InputError, LimitError
 from ..algebra import exact
 from ..hydro.derivation import flat_entries
 from ..hydro.quantities import MODE_QUANTITIES, QUANTITIES, entries_of
-from .sheet import Result, Sheet
+from .recognition import Known, in_short_stages
+from .sections import WORDS
+from .sheet import Request, Result, Sheet
 from .special import Remark
+
+_MOST_IN_A_TITLE = 4
 
 
 class Source(Protocol):
@@ -22,6 +26,9 @@ class Source(Protocol):
     fields: tuple[str, ...]
     coordinates: tuple[sympy.Symbol, ...]
     parameters: tuple[sympy.Symbol, ...]
+
+    @property
+    def in_words(self) -> str: ...
 
     @property
     def quantities(self) -> tuple[str, ...]: ...
@@ -48,21 +55,33 @@ def sheet_of(
             else:
                 key = _unused_key(results)
                 results[key] = _expression(model, item, key, derived)
-        except LimitError:
+        except LimitError as error:
             if not _needs_modes(item):
                 raise
             results |= {name: _quantity(model, name) for name in ("A", "C", "H")}
-            text = (
-                f"The modes of {len(model.fields)} fields have no formula, so this sheet ends "
-                "at A, C and H. The velocities are the eigenvalues of A."
-            )
+            text = f"This sheet ends at A, C and H: {error}."
             remarks = [Remark(text, re.sub(r"\b([ACH])\b", r"$\1$", text))]
     used = {s for array in results.values() for r in array.flat for s in r.value.free_symbols}
     others = sorted(used - {*model.coordinates, *model.parameters}, key=str)
-    if others and not used & {*model.coordinates}:  # as after `in_fugacities`
-        return Sheet(str(model), (*others, *model.parameters), results, (), remarks)
-    inputs = (*model.coordinates, *model.parameters, *others)
-    return Sheet(str(model), inputs, results, model.domain(), model.about_coordinates() + remarks)
+    inputs, domain = (*others, *model.parameters), []  # as after `in_fugacities`
+    if not others or used & {*model.coordinates}:
+        inputs, domain = (*model.coordinates, *model.parameters, *others), list(model.domain())
+        remarks = model.about_coordinates() + remarks
+    quantities = {key: name for name in model.quantities for key in entries_of(name, model.fields)}
+    title = f"{_subject(results, quantities)} of {model.in_words}"
+    return Sheet(Request(title, str(model), inputs, results, quantities, domain, remarks))
+
+
+def _subject(results: Mapping[str, np.ndarray], quantities: Mapping[str, str]) -> str:
+    """Return "Velocities and couplings"."""
+    names = dict.fromkeys(quantities.get(key, key) for key in results)
+    words = [WORDS[name][1] for name in names if name in WORDS]
+    if len(words) < len(names):
+        words.append("derived quantities")
+    if len(words) > _MOST_IN_A_TITLE:
+        return "Fluctuating hydrodynamics"
+    text = " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
+    return text[0].upper() + text[1:]
 
 
 def _flattened(wanted: Sequence) -> list:
@@ -115,12 +134,12 @@ def _expression(
 ) -> np.ndarray:
     if not isinstance(item, sympy.Expr | sympy.MatrixBase | sympy.Tuple):
         raise InputError(f"formulas takes names and SymPy expressions, not {shown(item)}")
-    shorter: dict[sympy.Expr, sympy.Expr] = {}
+    known = []
     for name, quantity in derived.items():
         if isinstance(item, type(quantity)) and item == quantity:
             return _quantity(model, name)
-        pairs = zip(flat_entries(quantity), model.in_stages(name), strict=True)
-        shorter |= {long: short for long, short in pairs if long.args and long.free_symbols}
+        pairs = zip(flat_entries(quantity), _quantity(model, name).flat, strict=True)
+        known += [Known(long, short.name, short.tex, short.value) for long, short in pairs]
     shape: tuple[int, ...] = ()
     if isinstance(item, sympy.Tuple):
         shape = (len(item), *item[0].shape)
@@ -130,6 +149,6 @@ def _expression(
     for index, value in zip(np.ndindex(shape), flat_entries(item), strict=True):
         label = "_".join(str(i + 1) for i in index)
         tex = rf"\mathrm{{{key}}}_{{{label.replace('_', ',')}}}"
-        value = exact.formula(value, "the expression").xreplace(shorter)
+        value = in_short_stages(exact.formula(value, "the expression"), known)
         results[index] = Result(f"{key}_{label}".rstrip("_"), tex, value)
     return results

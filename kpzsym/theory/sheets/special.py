@@ -19,6 +19,8 @@ class Remark:
     formula: sympy.Expr | None = None
     # The left side of the formula.
     name: str = ""
+    # The letters that the paragraph uses, in LaTeX. A parameter is set apart from them.
+    symbols: tuple[str, ...] = ()
 
 
 class Special(Named):

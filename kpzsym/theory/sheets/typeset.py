@@ -1,7 +1,7 @@
 """A sheet's equations in LaTeX, broken so that they fit the page of a plain article."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 
 import sympy
@@ -10,19 +10,55 @@ from sympy.printing.latex import LatexPrinter
 # In letters of 5.5 points. The 345 points of an article hold 62, and the left side takes some.
 WIDTH = 48
 _SIGN, _BRACKETS, _SCRIPT = 2.3, 2.0, 0.8
+_LONG_NUMBER = 10**15
 Names = Mapping[sympy.Symbol, str]
+
+
+def readable(expression: sympy.Expr) -> sympy.Expr:
+    """Write a fraction of very many digits, such as 6.6e-26 is, as a decimal."""
+    long = [number for number in expression.atoms(sympy.Rational) if _is_long(number)]
+    return expression.xreplace({number: sympy.Float(number, 15) for number in long})
+
+
+def _is_long(number: sympy.Rational) -> bool:
+    return max(abs(number.p), number.q) >= _LONG_NUMBER
 
 
 def equation_rows(left: str, right: sympy.Expr, names: Names) -> list[str]:
     """Return the rows of ``left &= right`` for an align environment."""
     rows: list[list[sympy.Expr]] = [[]]
-    for term in right.as_ordered_terms():
+    for term in map(_turned, readable(right).as_ordered_terms()):
         if rows[-1] and sum(width(each, names) + _SIGN for each in [*rows[-1], term]) > WIDTH + 2:
             rows.append([])
         rows[-1].append(term)
     first, *others = (_latex(sympy.Add(*terms), names) for terms in rows)
     others = [row if row.startswith("-") else f"+ {row}" for row in others]
     return [f"{left} &= {first}", *(rf"&\quad {row}" for row in others)]
+
+
+def rows_of_zeros(lefts: Sequence[sympy.Symbol], names: Names) -> list[str]:
+    """Return rows such as ``a &= b = c = 0``."""
+    rows: list[list[sympy.Symbol]] = []
+    for left in lefts:
+        if not rows or sum(width(each, names) + _SIGN for each in [*rows[-1], left]) > WIDTH:
+            rows.append([])
+        rows[-1].append(left)
+    return [
+        f"{names[first]} &= {' = '.join([*(names[each] for each in others), '0'])}"
+        for first, *others in rows
+    ]
+
+
+def _turned(term: sympy.Expr) -> sympy.Expr:
+    """Return ρ(1 − ρ) for −ρ(ρ − 1)."""
+    sign, factors = 1, []
+    for factor in term.args if term.is_Mul else [term]:
+        base, exponent = factor.as_base_exp()
+        if base.is_Add and exponent.is_Integer and base.as_coeff_Add()[0] < 0:
+            sign, factor = sign * (-1) ** exponent, (-base) ** exponent
+        factors.append(factor)
+    turned = sympy.Mul(sign, *factors)
+    return term if turned.is_Add else turned  # SymPy multiplies a number into a lone sum
 
 
 def _latex(expression: sympy.Expr, names: Names) -> str:
@@ -49,6 +85,8 @@ def width(part: sympy.Basic, names: Names) -> float:
     """Estimate the width of an expression in print, in letters."""
     if part.is_Symbol:
         return _symbol_width(_as_a_factor(names.get(part) or sympy.latex(part)))
+    if part.is_Float or (part.is_Rational and _is_long(part)):
+        return len(f"{sympy.Float(part, 15):.14e}".partition("e")[0].rstrip("0")) + 6
     if part.is_Rational:
         return max(len(str(part.p)), len(str(part.q))) + 0.5
     if part.is_Add:
@@ -66,7 +104,7 @@ def _over_and_under(product: sympy.Expr) -> tuple[list, list]:
     over, under = [], []
     for factor in sympy.Mul.make_args(product):
         base, exponent = factor.args if factor.is_Pow else (factor, sympy.S.One)
-        if factor.is_Rational:
+        if factor.is_Rational and not _is_long(factor):
             over.append((sympy.Integer(abs(factor.p)), exponent))
             under.append((sympy.Integer(factor.q), exponent))
         elif exponent.is_negative:

@@ -10,6 +10,7 @@ import sympy
 
 import kpzsym as kz
 from kpzsym.cli import main
+from kpzsym.theory.algebra.functions.named import Named
 
 SPINS = {"+": (1, 0), "0": (0, 1), "-": (-1, 0)}
 LEROUX = kz.LatticeGas(SPINS, {"+ - -> - +": 2, "+ 0 -> 0 +": 1, "0 - -> - 0": 1})
@@ -81,11 +82,11 @@ def test_nothing_is_undefined_unused_or_long(case):
     known, unused = {*model.coordinates, *model.parameters}, set()
     for line in model.formulas("G").equations:
         assert line.rhs.free_symbols <= known and line.lhs not in known
-        assert all(str(f.func)[0] == "F" for f in line.rhs.atoms(kz.F.__base__.__base__))
+        assert all(f.label.startswith(("F", "root_")) for f in line.rhs.atoms(Named))
         assert sympy.count_ops(line.rhs) <= 40 or line.rhs.has(sympy.Integral)
         known.add(line.lhs)
         unused = unused - line.rhs.free_symbols | {line.lhs}
-    assert all(symbol.name[0] in ("ACH" if case == "three fields" else "G") for symbol in unused)
+    assert all(symbol.name[0] == "G" for symbol in unused)
 
 
 @pytest.mark.parametrize("case", ["q = 0", "general q", "shoulder"])
@@ -169,10 +170,10 @@ def test_a_derived_entry_gets_its_short_form():
     )
 
 
-def test_a_sheet_defines_F_and_says_where_it_ends():
+def test_a_sheet_defines_F_and_the_roots():
     assert "F(x, y, a, b, q) = Σ" in repr(kz.AHR().formulas("nu"))
     assert r"\sum_{n" in kz.AHR().formulas("nu")._repr_markdown_()
-    assert "ends at A, C and H" in repr(THREE.formulas("v"))
+    assert "largest root of det(v - A) = v^3 - I_1 v^2 + I_2 v - I_3" in repr(THREE.formulas("v"))
 
 
 @pytest.mark.parametrize(

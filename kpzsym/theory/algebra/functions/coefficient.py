@@ -29,7 +29,7 @@ class Coefficient(PointFunction):
     def value_at(cls, point: Point) -> Value:
         return point.values[0]
 
-    def unfolded(self) -> sympy.Expr:
+    def unfolded(self, *forms: object) -> sympy.Expr:
         return self.args[0]
 
     def fdiff(self, argindex: int = 1) -> sympy.Expr:
@@ -72,7 +72,9 @@ def _joins(part: sympy.Expr) -> bool:
 
 
 # SymPy applies these to each sum or product that it builds with an instance of the class in it.
-sympy.Basic._constructor_postprocessor_mapping[Coefficient] = {"Add": [_folded], "Mul": [_folded]}
+# Should it drop this table, `hooks.py` refuses series, and all else still works.
+_postprocessors = getattr(sympy.Basic, "_constructor_postprocessor_mapping", {})
+_postprocessors[Coefficient] = {"Add": [_folded], "Mul": [_folded]}
 
 
 @lru_cache(maxsize=4096)

@@ -5,14 +5,16 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
-from typing import ClassVar, SupportsIndex
+from typing import Any, ClassVar, SupportsIndex
 
 import sympy
 from sympy.printing.printer import Printer
 
+from ....common.names import tex_name
 from ..callables import PointFunction, Value
-from . import series
+from .hooks import require_hooks
 from .numerical import lambdified_value, precise_value
+from .series import leading_term, up_to
 
 # A function, and the arguments for which it returns a named function.
 Recipe = tuple[Callable, tuple]
@@ -56,15 +58,35 @@ class Named(PointFunction):
         digits = 20 * (int(prec * 0.302) // 20 + 1)
         return sympy.Expr._from_mpmath(precise_value(self.func, self.args, digits), prec)
 
+    def series(self, *arguments: Any, **options: Any) -> sympy.Expr:
+        require_hooks(self)
+        return super().series(*arguments, **options)
+
+    def nseries(self, *arguments: Any, **options: Any) -> sympy.Expr:
+        require_hooks(self)
+        return super().nseries(*arguments, **options)
+
+    def as_leading_term(self, *arguments: Any, **options: Any) -> sympy.Expr:
+        require_hooks(self)
+        return super().as_leading_term(*arguments, **options)
+
     def _eval_nseries(self, x: sympy.Symbol, n: int, logx: object, cdir: int = 0) -> sympy.Expr:
-        return series.up_to(self, x, n, from_below=cdir == -1)
+        return up_to(self, x, n, from_below=cdir == -1)
 
     def _eval_as_leading_term(self, x: sympy.Symbol, logx: object, cdir: int) -> sympy.Expr:
-        return series.leading_term(self, x, from_below=cdir == -1)
+        return leading_term(self, x, from_below=cdir == -1)
+
+    @property
+    def differentiated_by(self) -> list[sympy.Symbol]:
+        return _differentiated_by(self.own_variables, self.orders)
+
+    def line_name(self) -> str:
+        """Return the name of the function's line on a sheet."""
+        return self.label
 
     def symbol_tex(self) -> str:
         """Return the function's symbol in LaTeX, without its arguments."""
-        by = " ".join(map(sympy.latex, _differentiated_by(self.own_variables, self.orders)))
+        by = " ".join(symbol_tex(symbol.name) for symbol in self.differentiated_by)
         return rf"\partial_{{{by}}} {self.tex}" if by else self.tex
 
     def _latex(self, printer: Printer, exp: str | None = None) -> str:
@@ -103,6 +125,11 @@ class _Implementation:
 
     def __reduce__(self) -> tuple:
         return _implementation, (self.function.recipe, self.function.orders)
+
+
+def symbol_tex(name: str) -> str:
+    """Return a coordinate's or a parameter's symbol in LaTeX."""
+    return "P" if name == "pressure" else tex_name(name)
 
 
 def _implementation(recipe: Recipe, orders: tuple[int, ...]) -> _Implementation:

@@ -1,9 +1,9 @@
 """Power series of named functions, for SymPy's `series` and `limit`.
 
 Where a function is regular, its series is Taylor's. A stage that is singular, as most are at zero
-density, is unfolded, and the series of its parts are combined. Powers may be negative or fractions.
-What has no such series raises NotImplementedError, which SymPy passes on; after a ValueError it
-would guess.
+density, is written out, and the series of its parts are combined. Powers may be negative or
+fractions. What has no such series raises NotImplementedError, which SymPy passes on; after a
+ValueError it would guess.
 """
 
 import math
@@ -22,6 +22,8 @@ from .coefficient import Coefficient, sample_value, vanishes
 
 _STEP = sympy.Dummy("step", positive=True)
 _MOST_LOST_POWERS = 6  # to cancellation, before a series is given up
+_FEW_TERMS = 6  # a series has thousands of sums, and SymPy may take minutes to factor a longer one
+_SHORT = 40  # operations in a coefficient that is better written out than named
 _PROBE = sympy.Rational(1, 10**12)  # the step at which a series is checked against the function
 
 
@@ -62,6 +64,8 @@ def _expanded(
 ) -> _Series:
     """Keep ever more powers, until `order` is reached or, without one, a term is found."""
     moved = function.xreplace({x: -_STEP if from_below else _STEP})
+    forth, back = _in_positive_symbols(moved)
+    moved = moved.xreplace(forth)
     first = max(1, math.ceil(order or 1))
     for depth in range(first, first + _MOST_LOST_POWERS + 1):
         try:
@@ -71,10 +75,28 @@ def _expanded(
         enough = bool(series.terms) if order is None else series.order >= order
         if enough:
             _check(moved, series)
-            return series
+            return _Series({k: c.xreplace(back) for k, c in series.terms.items()}, series.order)
         if not series.terms and vanishes(moved):
             return _Series({})
     raise NotImplementedError(f"the series of {function.label} cancels too far here")
+
+
+def _in_positive_symbols(function: PointFunction) -> tuple[dict, dict]:
+    """Return a change to positive symbols, in which √((α + β)²) is α + β, and the way back."""
+    forth, back = {}, {}
+    for argument in function.positive_arguments():
+        for symbol in argument.free_symbols - {_STEP} - forth.keys():
+            dummy = _positive(symbol)
+            if (argument / symbol).is_positive:
+                forth[symbol], back[dummy] = dummy, symbol
+            elif argument == 1 - symbol:
+                forth[symbol], back[dummy] = 1 - dummy, argument
+    return forth, back
+
+
+@lru_cache(maxsize=256)
+def _positive(symbol: sympy.Symbol) -> sympy.Dummy:
+    return sympy.Dummy(symbol.name, positive=True)
 
 
 def _check(function: sympy.Expr, series: _Series) -> None:
@@ -92,30 +114,32 @@ def _check(function: sympy.Expr, series: _Series) -> None:
 
 
 @lru_cache(maxsize=4096)
-def _series(expression: sympy.Expr, depth: int) -> _Series:
-    """Expand each part to `depth` powers beyond its first."""
+def _series(expression: sympy.Expr, depth: int, written_out: bool = False) -> _Series:
+    """Expand each part to `depth` powers beyond its first, with no stage if it is `written_out`."""
     if expression == _STEP:
         return _Series({sympy.S.One: sympy.S.One})
-    if not expression.has(_STEP):
-        return _tidied({sympy.S.Zero: expression}, sympy.oo)
+    is_opened = written_out and expression.has(PointFunction)
+    if not expression.has(_STEP) and not is_opened:
+        return _constant(expression)
     if expression.is_Add:
-        return _sum([_series(term, depth) for term in expression.args])
+        return _sum([_series(term, depth, written_out) for term in expression.args])
     if expression.is_Mul:
-        parts = [_series(part, depth) for part in expression.args]
+        parts = [_series(part, depth, written_out) for part in expression.args]
         return reduce(lambda left, right: _product(left, right, depth), parts)
     if expression.is_Pow and expression.exp.is_Rational:
-        return _power(_series(expression.base, depth), expression.exp, depth)
+        return _power(_series(expression.base, depth, written_out), expression.exp, depth)
     if not isinstance(expression, PointFunction):
         return _elementary(expression, depth)
-    if (taylor := _taylor(expression, depth)) is not None:
+    unfolded = expression.unfolded("short")
+    if (unfolded is None or not written_out) and (taylor := _taylor(expression, depth)) is not None:
         return taylor
-    if (unfolded := expression.unfolded()) is not None:
-        return _series(unfolded, depth)
+    if unfolded is not None:
+        return _series(unfolded, depth, True)
     raise NotImplementedError(f"{expression.label} has no power series at this point")
 
 
 def _tidied(terms: dict[sympy.Rational, sympy.Expr], order: sympy.Expr) -> _Series:
-    known = {power: factor(c) for power, c in terms.items() if power < order}
+    known = {power: factor(c, _FEW_TERMS) for power, c in terms.items() if power < order}
     return _Series({power: c for power, c in known.items() if not vanishes(c)}, order)
 
 
@@ -178,7 +202,7 @@ def _taylor(function: PointFunction, depth: int) -> _Series | None:
                 if weight.lowest < depth:
                     derivative = differentiate(derivative, variable)
                     entries.append((derivative, weight))
-    parts = [_Series({}, min(depth, *(shift.order for shift in shifts.values())))]
+    parts = [_Series({}, min([depth, *(shift.order for shift in shifts.values())]))]
     for derivative, weight in entries:
         value = _rational_if_possible(derivative.xreplace(centre))
         try:
@@ -192,12 +216,14 @@ def _taylor(function: PointFunction, depth: int) -> _Series | None:
 
 @lru_cache(maxsize=4096)
 def _rational_if_possible(value: sympy.Expr) -> sympy.Expr:
-    """Work out each stage that is a plain fraction here, as many are at zero density."""
+    """Work out each stage that is a short fraction here, as many are at zero density."""
     fractions = {}
     for function in outermost_named(value):
-        if function.is_number and (unfolded := function.unfolded()) is not None:
+        may_close = function.is_number or 0 in function.args[:2]
+        if may_close and (unfolded := function.unfolded()) is not None:
             inner = _rational_if_possible(unfolded)
-            if inner.is_Rational:
+            is_fraction = not inner.has(PointFunction, sympy.nan, sympy.zoo)
+            if is_fraction and sympy.count_ops(inner := factor(inner, _FEW_TERMS)) <= _SHORT:
                 fractions[function] = inner
     return value.xreplace(fractions)
 

@@ -1,7 +1,8 @@
 """A stage of a derivation: a name for a short expression in earlier stages."""
 
+from dataclasses import dataclass
 from functools import cache
-from typing import ClassVar
+from typing import ClassVar, Literal
 
 import sympy
 
@@ -9,45 +10,64 @@ from ..calculus import differentiate
 from ..callables import Point, Value
 from .named import Named, new_function, rebuilt
 
-_definitions: dict[type[Named], sympy.Expr] = {}
+Form = Literal["formula", "careful", "short"]
+
+
+@dataclass(frozen=True)
+class Content:
+    """What a stage stands for. The other two forms, if there are any, equal the `formula`."""
+
+    formula: sympy.Expr
+    # Gives the numbers, since it holds also where the formula is 0/0.
+    careful: sympy.Expr | None = None
+    # Stands on sheets and gives series.
+    short: sympy.Expr | None = None
+    # What a sheet calls the part that this stage is in, if its users do not settle that.
+    heading: str = ""
 
 
 class Stage(Named):
-    """Stands for its `formula`, or for a derivative of it. ``doit()`` unfolds one stage."""
+    """Stands for its `content`, or for a derivative of it. ``doit()`` unfolds one stage."""
 
-    formula: ClassVar[sympy.Expr]
+    content: ClassVar[Content]
 
     @classmethod
     def value_at(cls, point: Point) -> Value:
-        return point(definition(cls))
+        return point(definition(cls, "careful"))
 
-    def unfolded(self) -> sympy.Expr:
+    def unfolded(self, *forms: Form) -> sympy.Expr:
+        """Return the first of these forms that the stage has, or else its formula."""
+        content = rebuilt(self.recipe, ()).content
+        form = next((each for each in forms if getattr(content, each) is not None), "formula")
         arguments = dict(zip(self.own_variables, self.args, strict=True))
-        return definition(self.func).xreplace(arguments)
+        return definition(self.func, form).xreplace(arguments)
+
+    def line_name(self) -> str:
+        """A derivative is called as dG1_22_dq is."""
+        name, by = rebuilt(self.recipe, ()).label, self.differentiated_by
+        order = str(len(by)) if len(by) > 1 else ""
+        return "_d".join([f"d{order}{name}", *map(str, by)]) if by else name
 
     def doit(self, **hints: object) -> sympy.Expr:
         return self.unfolded()
 
 
 @cache
-def stage(name: str, tex: str, variables: tuple, formula: sympy.Expr) -> type[Named]:
-    """Return the function of `variables` that stands for `formula`."""
-    recipe = (stage, (name, tex, variables, formula))
-    return new_function(Stage, name, variables, tex=tex, formula=formula, recipe=recipe)
+def stage(name: str, tex: str, variables: tuple, content: sympy.Expr | Content) -> type[Named]:
+    """Return the function of `variables` that stands for a formula."""
+    recipe = (stage, (name, tex, variables, content))
+    content = content if isinstance(content, Content) else Content(content)
+    return new_function(Stage, name, variables, tex=tex, content=content, recipe=recipe)
 
 
-def definition(function: type[Named]) -> sympy.Expr:
+@cache
+def definition(function: type[Named], form: Form = "formula") -> sympy.Expr:
     """Return what a stage, or a derivative of one, stands for in its own variables."""
-    if function not in _definitions:
-        _definitions[function] = _derived(function)
-    return _definitions[function]
-
-
-def _derived(function: type[Named]) -> sympy.Expr:
     if not any(function.orders):
-        return function.formula
+        chosen = getattr(function.content, form)
+        return function.content.formula if chosen is None else chosen
     last = max(index for index, order in enumerate(function.orders) if order)
     lower = list(function.orders)
     lower[last] -= 1
-    below = definition(rebuilt(function.recipe, tuple(lower)))
+    below = definition(rebuilt(function.recipe, tuple(lower)), form)
     return differentiate(below, function.own_variables[last])

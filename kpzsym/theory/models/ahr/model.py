@@ -29,6 +29,7 @@ from .fugacities import FUGACITIES, growth_rate, in_fugacities
 from .qsum import MAX_Q
 from .short.general import general_forms
 from .short.rational import rational_forms
+from .short.twins import WITH_TWINS, with_twins
 
 # The rate at which each pair of neighbours changes places.
 EXCHANGES = {
@@ -68,6 +69,7 @@ class AHR(LatticeModel):
     coordinates = formulas.COORDINATES
     fugacities = FUGACITIES
     kind = "ahr"
+    in_words = "the AHR model"
     velocities_can_tie = False
     takes_double_doubles = True
 
@@ -116,6 +118,8 @@ class AHR(LatticeModel):
 
     def symbolic(self, name: str) -> sympy.Basic:
         family = formulas.family_of(self.parameter_values())
+        if family == "general" and name in WITH_TWINS:
+            return with_twins(name).xreplace(self._rates)
         short = {s: value.xreplace(self._rates) for s, value in formulas.ABBREVIATIONS.items()}
         if family == "product":
             short = {symbol: factor(value) for symbol, value in short.items()}
@@ -137,8 +141,8 @@ class AHR(LatticeModel):
     def about_coordinates(self) -> list[Remark]:
         text = (
             "x and y are not densities. They label the states, and give the fugacities xi_plus = "
-            "(1 - q) nu y/((1 + x)(1 + y)) and xi_minus = xi_plus x/y. For given densities or "
-            "fugacities, state.coordinates and `kpzsym table --columns x y` find them."
+            "(1 - q) nu y/((1 + x)(1 + y)) and xi_minus = xi_plus x/y. To find them for "
+            "given densities or fugacities, use state.coordinates or `kpzsym table --columns x y`."
         )
         tex = (
             r"The coordinates $x$ and $y$ label the stationary states. They give the fugacities "

@@ -43,6 +43,8 @@ class TASEP(_BuiltIn):
     array([0.5])
     """
 
+    in_words = "TASEP"
+
     def __init__(self) -> None:
         super().__init__()
 
@@ -66,6 +68,8 @@ class PASEP(_BuiltIn):
     >>> kz.PASEP(p=1).subs(q=0.5).at(rho=0.5).J
     array([0.125])
     """
+
+    in_words = "PASEP"
 
     def __init__(self, p: Number | None = None, q: Number | None = None) -> None:
         super().__init__(p=p, q=q)
@@ -96,6 +100,8 @@ class TwoLane(_BuiltIn):
     >>> kz.TwoLane(b=0.5, gamma=1).at(rho=(0.5, 0.5)).J
     array([0.375, 0.25 ])
     """
+
+    in_words = "the two-lane model"
 
     def __init__(self, b: Number | None = None, gamma: Number | None = None) -> None:
         super().__init__(b=b, gamma=gamma)

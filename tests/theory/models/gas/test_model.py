@@ -121,8 +121,7 @@ def test_no_coefficients_without_a_product_measure():
 
 def test_site_weights_and_more_than_two_fields():
     assert stacks().weights == {"0": 1, "1": 1, "2": sympy.Rational(1, 6)}
-    with pytest.raises(ValueError, match="symbolic for up to two fields"):
-        _ = overtaking().G
+    assert overtaking().G[0][1, 1] == 0 != overtaking().G[0][0, 0]
 
 
 def test_crossing_and_equal_velocities():

@@ -22,13 +22,16 @@ from .stages import completed, line, named, s, t
 
 F = formulas.nu / ((1 + x) * (1 + y))
 
+_HEADINGS = dict.fromkeys("XY", "Coordinates") | {"f": "Logarithmic derivatives in x and y"}
+_HEADINGS |= dict.fromkeys("gkne", "Normal modes")
+
 
 def _indexed(
     letter: str, indices: tuple[int, ...], formula: sympy.Expr, upper: str = ""
 ) -> sympy.Expr:
     digits = "".join(str(index + 1) for index in indices)
     tex = f"{letter}^{{{upper}}}_{{{digits}}}" if upper else f"{letter}_{{{digits}}}"
-    return line(f"{letter}{upper}_{digits}", tex, formula)
+    return line(f"{letter}{upper}_{digits}", tex, formula, _HEADINGS.get(letter, ""))
 
 
 @cache
@@ -64,15 +67,15 @@ def _derivatives(letter: str, z: sympy.Expr) -> list[sympy.Expr]:
 @cache
 def general_forms() -> dict[str, sympy.Basic]:
     """Return every quantity in short stages."""
-    p = _derivatives("s", s), _derivatives("t", t)  # p′ = (s, t)
+    p = _derivatives("X", s), _derivatives("Y", t)  # p′ = (s, t)
 
     def Phi(order: int, index: int) -> sympy.Expr:  # Φ = (1 − q)(t − s)
         return (-1, 1)[index] * p[index][order] * (1 - q)
 
     Z = line("Z", "Z", 1 + f(0) + f(1))
-    rho0 = line("rho_0", r"\rho_0", (1 - s - t) / Z)
-    J0 = line("J_0", "J_0", (1 - q) * (p[0][1] - p[1][1]) / Z)
-    rho = named("rho", [t + rho0 * f(1), s + rho0 * f(0)])
+    rho = named("rho", [t + (1 - s - t) * f(1) / Z, s + (1 - s - t) * f(0) / Z])
+    rho0 = line("rho_0", r"\rho_0", 1 - rho[0] - rho[1], "Densities and currents")
+    J0 = line("J_0", "J_0", (1 - q) * (s - t) * rho0, "Densities and currents")
     J = named("J", [Phi(1, 1) + J0 * f(1), Phi(1, 0) + J0 * f(0)])
 
     def curvature(letter: str, diagonal: list, weight: sympy.Expr) -> Matrix:

@@ -12,6 +12,8 @@ from ....hydro.hydrodynamics import Matrices
 from .. import formulas
 from .stages import completed, line, named, s, t
 
+_DENSITIES = "Densities and currents"
+
 
 @cache
 def rational_forms(family: str) -> dict[str, sympy.Basic]:
@@ -30,7 +32,7 @@ def rational_forms(family: str) -> dict[str, sympy.Basic]:
         Delta = line("Delta", r"\Delta", alpha * beta * (1 - s - t) + (alpha + beta - 1) * s * t)
         plus = t * (1 - s) * (alpha * (1 - t) + (beta - 1) * s) / Delta
         rho = named("rho", [plus, s * (1 - t) * (beta * (1 - s) + (alpha - 1) * t) / Delta])
-    holes = line("rho_0", r"\rho_0", (alpha - s) * (beta - t) * (1 - s - t) / Delta)
+    holes = line("rho_0", r"\rho_0", (alpha - s) * (beta - t) * (1 - s - t) / Delta, _DENSITIES)
     J = named(
         "J", [speed * (t * (1 - s) + rho[0] * (s - t)), speed * (rho[1] * (s - t) - s * (1 - t))]
     )
@@ -76,4 +78,5 @@ def rational_forms(family: str) -> dict[str, sympy.Basic]:
         entry / (alpha - s) / sympy.sqrt(sigma2) for entry in ((1 - alpha) / (1 - s), alpha / s)
     ]
     R = Matrix(2, 2, named("R", [*first, *second]))
-    return completed(nu, xi, rho, J, v, R, G)
+    parts = {"rho_0": holes, "w": Matrix([w1, w2]), "second moments": Matrix([tau2, sigma2])}
+    return completed(nu, xi, rho, J, v, R, G) | parts

@@ -3,19 +3,20 @@
 import sympy
 from sympy import ImmutableMatrix as Matrix
 
-from ....algebra.functions.stage import stage
+from ....algebra.functions.stage import Content, stage
 from ....hydro.hydrodynamics import Matrices, adjugate, determinant, symmetric
 from ....hydro.modes import coupling, diffusion
 from ....hydro.quantities import entries_of, kpz_scale
 from .. import formulas
 from ..formulas import FIELDS, x, y
 
-_VARIABLES = (*formulas.COORDINATES, *formulas.RATES)
+VARIABLES = (*formulas.COORDINATES, *formulas.RATES)
 
 
-def line(name: str, tex: str, formula: sympy.Expr) -> sympy.Expr:
+def line(name: str, tex: str, formula: sympy.Expr, heading: str = "") -> sympy.Expr:
     """Give a formula a line of its own."""
-    return stage(name, tex, _VARIABLES, formula)(*_VARIABLES) if formula.args else formula
+    content = Content(formula, heading=heading)
+    return stage(name, tex, VARIABLES, content)(*VARIABLES) if formula.args else formula
 
 
 def named(quantity: str, values: list) -> list[sympy.Expr]:
@@ -24,7 +25,8 @@ def named(quantity: str, values: list) -> list[sympy.Expr]:
     return [line(name, e.tex, value) for (name, e), value in zip(entries, values, strict=True)]
 
 
-s, t = line("s", "s", x / (1 + x)), line("t", "t", y / (1 + y))
+# A sheet calls these X and Y, and keeps t for the time.
+s, t = line("X", "X", x / (1 + x), "Coordinates"), line("Y", "Y", y / (1 + y), "Coordinates")
 
 
 def completed(

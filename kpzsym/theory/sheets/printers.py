@@ -1,0 +1,65 @@
+"""SymPy's printers of expressions, mended where their code would not do as `at` does."""
+
+import sympy
+from sympy.printing.c import C99CodePrinter
+from sympy.printing.mathematica import MCodePrinter
+from sympy.printing.pycode import PythonCodePrinter
+
+_GROWING = (sympy.exp, sympy.cosh, sympy.sinh)
+_SAFE_POWER = 4  # a higher one overflows at numbers that a steep potential does reach
+_EXACT_IN_A_DOUBLE = 2**53
+
+
+def python(expression: sympy.Basic) -> str:
+    own = {name: name for name in ("exp", "cosh", "sinh", "polygamma")}
+    return _PythonPrinter({"strict": True, "user_functions": own}).doprint(expression)
+
+
+def c(expression: sympy.Basic) -> str:
+    # Strict C has no M_PI or M_SQRT2, and no whole numbers of any length.
+    numbers = {
+        number: number.evalf(17)
+        for number in expression.atoms(sympy.NumberSymbol, sympy.Rational)
+        if not number.is_Rational or max(abs(number.p), number.q) > _EXACT_IN_A_DOUBLE
+    }
+    settings = {"math_macros": {}, "user_functions": {"polygamma": "polygamma"}}
+    return _CPrinter(settings).doprint(expression.xreplace(numbers))
+
+
+def mathematica(expression: sympy.Basic) -> str:
+    known = {"Abs": "Abs", "ceiling": "Ceiling", "sign": "Sign"}
+    return _MathematicaPrinter({"user_functions": known}).doprint(expression)
+
+
+class _PythonPrinter(PythonCodePrinter):
+    def _print_Pow(self, power: sympy.Pow, rational: bool = False) -> str:
+        """Python's ** gives complex roots of negative numbers, and raises on overflow."""
+        base, exponent = power.args
+        is_safe = exponent.is_Integer and abs(exponent) <= _SAFE_POWER and not base.has(*_GROWING)
+        if is_safe or abs(exponent) == sympy.S.Half:
+            return super()._print_Pow(power, rational)
+        return f"power({self._print(base)}, {self._print(exponent)})"
+
+
+class _CPrinter(C99CodePrinter):
+    def _print_Integer(self, number: sympy.Integer) -> str:
+        return str(number) if abs(number) < 2**31 else f"{number}.0"
+
+    def _print_Pow(self, power: sympy.Pow) -> str:
+        """C's cbrt takes negative numbers, where the model has no state."""
+        if power.exp == sympy.Rational(1, 3):
+            return f"pow({self._print(power.base)}, 1.0/3.0)"
+        return super()._print_Pow(power)
+
+
+class _MathematicaPrinter(MCodePrinter):
+    def _print_Piecewise(self, piecewise: sympy.Piecewise) -> str:
+        *cases, (text, _) = [(self._print(value), test) for value, test in piecewise.args]
+        for value, test in reversed(cases):
+            text = f"If[{self._print(test)}, {value}, {text}]"
+        return text
+
+    def _print_Float(self, number: sympy.Float) -> str:
+        if 1e-4 < abs(number) < 1e15 or number.is_zero:
+            return repr(float(number))
+        return f"({number:.16e})".replace("e", "*10^")

@@ -1,0 +1,108 @@
+"""Exported code that diagonalises A, by Jacobi's rotations.
+
+With C = L Lᵀ, the matrix B = L⁻¹ A L is symmetric. Rotations make it diagonal, and turn the rows of
+L⁻¹ into those of R. Unlike the roots of a polynomial, this keeps its digits where velocities are
+close.
+"""
+
+from collections.abc import Mapping
+from itertools import combinations, product
+
+import sympy
+from sympy import ImmutableMatrix as Matrix
+
+from ..hydro.hydrodynamics import symmetric
+from ..sheets.program import Assign, Block, Require, Statement
+from .modes import pivot, sign_of
+
+NOISE = 2e-14  # a hundred rounding errors; a smaller share of a mode in a field counts as none
+_SWEEPS = 10  # each doubles the digits
+_DONE = 1e-30  # of B's size
+
+_size, _sweeps, _kept, _theta, _tan, _cos = sympy.symbols(
+    "size sweeps kept cot2 tangent cosine", cls=sympy.Dummy
+)
+
+
+def diagonalisation(
+    A: Matrix, C: Matrix, wanted: Mapping[sympy.Symbol, tuple[int, ...]]
+) -> list[Statement]:
+    """Return code that sets each symbol to that entry of v, or of R."""
+    n = A.rows
+    B = symmetric(n, lambda i, j: sympy.Dummy(f"B_{i + 1}{j + 1}"))
+    rows = Matrix(n, n, lambda i, j: sympy.Dummy(f"row_{i + 1}{j + 1}"))
+    pairs = list(combinations(range(n), 2))
+    sweep = [_rotation(B, rows, p, q) for p, q in pairs]
+    program = [
+        *_whitening(A, C, B, rows),
+        Assign(_size, sympy.Add(*map(abs, B.upper_triangular()))),
+        Assign(_sweeps, 0),
+        Block(
+            "while",
+            _sweeps < _SWEEPS,
+            [*sweep, Assign(_sweeps, _sweeps + 1)],
+            "Make B diagonal by Jacobi's rotations.",
+        ),
+        *(_ordering(B, rows, p, q) for p, q in pairs),
+    ]
+    for mode in sorted({place[0] for place in wanted.values() if len(place) == 2}):
+        gaps = [abs(B[mode, mode] - B[k, k]) for k in (mode - 1, mode + 1) if 0 <= k < n]
+        message = "two velocities are equal here, so the modes are not unique"
+        program += [Require(gap > NOISE * _size, message) for gap in gaps]
+        program += _signing(rows[mode, :], mode, C)
+    for symbol, (mode, *field) in wanted.items():
+        program.append(Assign(symbol, rows[mode, field[0]] if field else B[mode, mode]))
+    return program
+
+
+def _whitening(A: Matrix, C: Matrix, B: Matrix, rows: Matrix) -> list[Statement]:
+    """Set L by Cholesky's method, the rows to L⁻¹, and B."""
+    n, steps = A.rows, []
+    L = Matrix(n, n, lambda i, j: sympy.Dummy(f"L_{i + 1}{j + 1}") if j <= i else 0)
+    for i, j in product(range(n), repeat=2):
+        rest = C[i, j] - sum(L[i, k] * L[j, k] for k in range(j))
+        if j <= i:  # the 1.0 keeps Mathematica from working in exact numbers
+            steps.append(Assign(L[i, j], sympy.sqrt(1.0 * rest) if i == j else rest / L[j, j]))
+    for i, j in product(range(n), repeat=2):
+        rest = int(i == j) - sum(L[i, k] * rows[k, j] for k in range(j, i))
+        steps.append(Assign(rows[i, j], rest / L[i, i]))
+    whitened = (rows.lower_triangular() * A) * L
+    return [*steps, *(Assign(B[i, j], whitened[i, j]) for i in range(n) for j in range(i, n))]
+
+
+def _rotation(B: Matrix, rows: Matrix, p: int, q: int) -> Block:
+    """Rotate in the plane of p and q, so that B[p, q] becomes 0."""
+    steps: list[Statement] = [
+        Assign(_theta, (B[q, q] - B[p, p]) / (2 * B[p, q])),
+        Assign(_tan, sign_of(_theta) / (abs(_theta) + sympy.sqrt(1 + _theta**2))),
+        Assign(_cos, 1 / sympy.sqrt(1 + _tan**2)),
+        Assign(B[p, p], B[p, p] - _tan * B[p, q]),
+        Assign(B[q, q], B[q, q] + _tan * B[p, q]),
+        Assign(B[p, q], 0.0),
+    ]
+    turned = [(B[k, p], B[k, q]) for k in range(B.rows) if k not in (p, q)]
+    for first, second in [*turned, *zip(rows[p, :], rows[q, :], strict=True)]:
+        steps += [
+            Assign(_kept, first),
+            Assign(first, _cos * (_kept - _tan * second)),
+            Assign(second, _cos * (second + _tan * _kept)),
+        ]
+    return Block("if", abs(B[p, q]) > _DONE * _size, steps)
+
+
+def _ordering(B: Matrix, rows: Matrix, p: int, q: int) -> Block:
+    """Put the faster of two modes first."""
+    steps: list[Statement] = []
+    for first, second in [(B[p, p], B[q, q]), *zip(rows[p, :], rows[q, :], strict=True)]:
+        steps += [Assign(_kept, first), Assign(first, second), Assign(second, _kept)]
+    return Block("if", B[p, p] < B[q, q], steps)
+
+
+def _signing(row: Matrix, mode: int, C: Matrix) -> list[Statement]:
+    """Make a row's diagonal entry positive or, if that is 0, its first other one."""
+    steps: list[Statement] = [
+        Block("if", entry**2 * C[k, k] < NOISE**2, [Assign(entry, 0.0)])
+        for k, entry in enumerate(row)
+    ]
+    steps.append(Assign(_kept, pivot(row, mode, lambda k: row[k] ** 2 > 0)))
+    return [*steps, Block("if", _kept < 0, [Assign(entry, -entry) for entry in row])]
