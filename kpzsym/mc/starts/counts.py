@@ -25,18 +25,22 @@ def mixed_probabilities(charges: Counts, rho: Array) -> Array:
     return softmax(offsets @ minimize(cost, 0 * rho, jac=True, tol=1e-10).x)
 
 
-def site_counts(charges: Counts, densities: Array, L: int, probabilities: Array) -> Counts:
+def site_counts(
+    charges: Counts, densities: Array, L: int, probabilities: Array, whitened: bool = True
+) -> Counts:
     """Return how many of a ring's L sites take each state, as [ring, state].
 
     The total charges are as near to L × ``densities[ring]`` as can be. The `probabilities` are
-    those of densities nearby.
+    those of densities nearby. Unless `whitened`, nearly parallel charges leave some rings far off.
     """
     start = np.diff(np.rint(L * np.cumsum(probabilities)), prepend=0).astype(np.int64)
     counts = np.tile(start, (len(densities), 1))
     _approach(counts, np.arange(len(counts)), charges, L * densities)
-    # Charges that are nearly parallel leave some rings stuck far away. They go on in whitened
-    # fields; the others stay, since stored runs rest on their numbers.
-    whiten = np.linalg.inv(np.linalg.cholesky(site_covariance(charges, probabilities)))
+    if not whitened:
+        return counts
+    # Only the rings that are stuck go on, so that the others keep a seed's bits.
+    covariance = site_covariance(charges, probabilities @ charges, probabilities)
+    whiten = np.linalg.inv(np.linalg.cholesky(covariance))
     white, totals = charges @ whiten.T, L * densities @ whiten.T
     longest_step = np.linalg.norm(white[None] - white[:, None], axis=-1).max()
     is_stuck = np.linalg.norm(counts @ white - totals, axis=1) > longest_step
@@ -44,10 +48,9 @@ def site_counts(charges: Counts, densities: Array, L: int, probabilities: Array)
     return counts
 
 
-def site_covariance(charges: Counts, probabilities: Array) -> Array:
-    """Return the covariance of one site's charges."""
-    offsets = charges - probabilities @ charges
-    return offsets.T * probabilities @ offsets
+def site_covariance(charges: Counts, rho: Array, probabilities: Array) -> Array:
+    """Return the covariance of one site's charges, whose mean is `rho`."""
+    return (charges - rho).T * probabilities @ (charges - rho)
 
 
 def _approach(counts: Counts, rings: Counts, charges: Counts | Array, totals: Array) -> None:

@@ -34,11 +34,13 @@ class Sizing:
     """The long ring's size, its burn-in in attempts at each site, and the stencil's radius.
 
     That is a part of the distance from the densities to the nearest that the charges can have.
+    Only older files are not `whitened`, and they must get their own particle numbers again.
     """
 
     L: int = SHORTEST
     sweeps: float = 0.1 * SHORTEST**2  # four relaxation times, if D is half the attempt rate
     reach: float = 0.45
+    whitened: bool = True
 
     def longer(self, factor: float) -> "Sizing":
         L = 64 * math.ceil(self.L * factor / 64)
@@ -87,7 +89,7 @@ class Design:
         charges = np.array(self.rules.charges)
         probabilities = mixed_probabilities(charges, rho)
         # The covariance of one site gives the stencil its shape.
-        axes, faces = np.linalg.cholesky(site_covariance(charges, probabilities)), gas.faces()
+        axes, faces = np.linalg.cholesky(site_covariance(charges, rho, probabilities)), gas.faces()
         distance = np.min(
             -(faces[:, :-1] @ rho + faces[:, -1]) / np.linalg.norm(faces[:, :-1] @ axes, axis=1)
         )
@@ -103,7 +105,9 @@ class Design:
                     f"{LONGEST} sites have too few particles of some kind for a derivative"
                 )
             self.sizes = [sizing.L, sizing.L // RATIO]
-            counts = [site_counts(charges, targets, L, probabilities) for L in self.sizes]
+            counts = [
+                site_counts(charges, targets, L, probabilities, sizing.whitened) for L in self.sizes
+            ]
             places = [
                 (c @ charges / L - rho) @ self.whiten.T / self.radius
                 for c, L in zip(counts, self.sizes, strict=True)

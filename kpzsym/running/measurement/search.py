@@ -129,7 +129,8 @@ def _sizing_in(path: Path) -> tuple[Sizing, int]:
     saved = run_in_file(path).setup.description.get("stencil")
     if saved is None:
         raise InputError(f"cannot resume {path}, which is left as it is: it holds no measurement")
-    return Sizing(saved["L"], saved["sweeps"], saved["reach"]), saved["tries"]
+    sizing = Sizing(saved["L"], saved["sweeps"], saved["reach"], "whitened" in saved)
+    return sizing, saved["tries"]
 
 
 def _read_state(gas: LatticeGas, rho: Numbers) -> Controls:
@@ -214,6 +215,8 @@ class _Attempt:
         description = {"model": self.gas.kind, **self.gas.arguments()}
         description["at"] = {"rho": [exact.text(value) for value in self.controls["rho"]]}
         description["stencil"] = asdict(design.sizing) | {"tries": self.tries, "numbers": numbers}
+        if not design.sizing.whitened:
+            del description["stencil"]["whitened"]
         sizes = {"half": HALVES, "point": RINGS, "entry": n + n * n + 1, "wave": WAVES}
         labels = {dim: np.arange(1.0, size + 1) for dim, size in sizes.items()}
         return Setup(

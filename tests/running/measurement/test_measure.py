@@ -1,6 +1,7 @@
 """`measure` against exact states, its refusals, and all that a measured state goes into."""
 
 import multiprocessing
+import zlib
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from pathlib import Path
@@ -115,6 +116,17 @@ def test_a_mode_with_nothing_of_its_own_field_has_the_sign_of_the_exact_one():
         miss = getattr(state, name) - getattr(exact, name)
         assert (np.abs(miss) <= 4.5 * getattr(state, f"{name}_err")).all()
     assert state.R0_err.max() < 0.1
+
+
+def test_older_files_get_their_own_particle_numbers_again():
+    """Each file holds a checksum of them. These two are from the first version with `measure`."""
+    skewed = kz.LatticeGas({"+": (3, 1), "0": (0, 0), "-": (2, 1)}, plain_ahr(1, 1, 0).rates)
+    for gas, rho, checksum in [
+        (skewed, [1.295, 0.536], 3866490972),
+        (kz.load(EXAMPLES / "three_species.toml"), [0.28, 0.19, 0.334], 2616625987),
+    ]:
+        design = Design(gas, np.array(rho), Sizing(448 if gas is skewed else 256, whitened=False))
+        assert zlib.crc32(np.array(design.counts, "<i8").tobytes()) == checksum
 
 
 HOPS = {"A 0 -> 0 A": 1, "B 0 -> 0 B": 0.9}
