@@ -7,9 +7,9 @@ from ..common.checks import Array, Number
 from ..common.display import number
 from ..mc.runs.estimates import block_error, shifts_of
 from ..mc.runs.run import Run
-from ..theory.scaling.baik_rains import baik_rains_cumulants, height_scales
 from ..theory.scaling.classes import Classes
 from ..theory.scaling.currents import current_law
+from ..theory.scaling.height_laws import BAIK_RAINS, Law, height_scales
 from ..theory.scaling.pattern import pattern_of
 from .exponents import exponents
 from .text import cells
@@ -29,7 +29,20 @@ def height_exponents(run: Run) -> tuple[Array, Array]:
 def heights_of(run: Run, classes: Classes, threshold: Number | None) -> Dataset:
     """Return the shape of ξ = h / (Gt)^(1/3), z, and the current with its law, by time and mode."""
     G = np.asarray(run.subject.G, float)
-    scales, cumulants = height_scales(G, classes, run.times), run.height_cumulants.values
+    arrays = scaled_shape(run, height_scales(G, classes, run.times))
+    arrays["z_height"], arrays["z_height_err"] = height_exponents(run)
+    for name in ("current", "current_err"):
+        arrays[name] = np.einsum("taa->ta", getattr(run, name).values)
+    coupled = pattern_of(run.subject, threshold).coupled
+    arrays["current_law"] = current_law(np.where(coupled, G, 0), classes, run.times)
+    coordinates = {"time": run.times, "mode": run.current["mode"].values}
+    labelled = {name: DataArray(array, coordinates) for name, array in arrays.items()}
+    return Dataset(labelled, attrs=shape_of(BAIK_RAINS))
+
+
+def scaled_shape(run: Run, scales: Array) -> dict[str, Array]:
+    """Return the `SHAPE` of h / scales, with errors. Where a scale is NaN, two of them are too."""
+    cumulants = run.height_cumulants.values
     shifts, counts = shifts_of("height_cumulants", run.setup, run.sums)
     # Without a predicted scale, the skewness and the kurtosis are still those of h.
     scales, has_scale = np.nan_to_num(scales, nan=1), np.isfinite(scales)
@@ -40,14 +53,11 @@ def heights_of(run: Run, classes: Classes, threshold: Number | None) -> Dataset:
     arrays = {}
     for k, name in enumerate(SHAPE):
         arrays[name], arrays[f"{name}_err"] = values[..., k], errors[..., k]
-    arrays["z_height"], arrays["z_height_err"] = height_exponents(run)
-    for name in ("current", "current_err"):
-        arrays[name] = np.einsum("taa->ta", getattr(run, name).values)
-    coupled = pattern_of(run.subject, threshold).coupled
-    arrays["current_law"] = current_law(np.where(coupled, G, 0), classes, run.times)
-    coordinates = {"time": run.times, "mode": run.current["mode"].values}
-    limits = dict(zip(SHAPE, _shape(baik_rains_cumulants(), np.ones(())).tolist(), strict=True))
-    return Dataset({k: DataArray(a, coordinates) for k, a in arrays.items()}, attrs=limits)
+    return arrays
+
+
+def shape_of(law: Law) -> dict[str, float]:
+    return dict(zip(SHAPE, _shape(law.cumulants, np.ones(())).tolist(), strict=True))
 
 
 def _shape(cumulants: Array, scales: Array) -> Array:

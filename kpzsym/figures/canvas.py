@@ -53,10 +53,11 @@ class Canvas:
         return self.drawn_on
 
     def panels(
-        self, count: int, columns: int, *, single: bool = False
+        self, count: int, columns: int | None = None, *, single: bool = False
     ) -> tuple[Figure, list[Axes]]:
         """Return `count` axes. With `single`, one axes from the caller may stand for them all."""
         if self.ax is None:
+            columns = columns or _columns(count)
             rows, width, places = _layout(count, columns)
             figure = self.figure(*_panel_size(rows, columns))
             grid = figure.add_gridspec(rows, width)
@@ -70,10 +71,9 @@ class Canvas:
         self.drawn_on = figure = axes[0].get_figure(root=True)
         return figure, axes
 
-    def panels_with_residuals(
-        self, count: int, columns: int
-    ) -> tuple[Figure, list[Axes], list[Axes]]:
+    def panels_with_residuals(self, count: int) -> tuple[Figure, list[Axes], list[Axes]]:
         """Return `count` axes of a new figure, and a low one under each."""
+        columns = _columns(count)
         rows, width, places = _layout(count, columns)
         figure = self.figure(*_panel_size(rows, columns, height=3.3))
         grid = figure.add_gridspec(2 * rows, width, height_ratios=[1.7, 1] * rows)
@@ -90,12 +90,7 @@ class Canvas:
             axes[0].legend(handles=handles, frameon=False, fontsize="small")
         else:
             figure: Any = axes[0].figure
-            longest = max(
-                len(re.sub(r"\\[a-z]+|[$_^{} ]", "", str(h.get_label()))) for h in handles
-            )
-            inches = max(1.3, 0.7 + 0.07 * longest)  # for an entry: its mark, and its letters
-            rows = math.ceil(len(handles) / max(1, int(figure.get_figwidth() / inches)))
-            columns = math.ceil(len(handles) / rows)
+            columns = _legend_columns(handles, figure.get_figwidth())
             figure.legend(handles=handles, loc="outside upper center", ncols=columns, frameon=False)
 
 
@@ -108,6 +103,21 @@ def drawing(ax: Panels, out: PathLike | None) -> Iterator[Canvas]:
         yield canvas
     if path is not None and canvas.drawn_on is not None:
         save_figure(canvas.drawn_on, path)
+
+
+def _legend_columns(handles: Sequence[Handle], inches: float) -> int:
+    """Return the columns of the legend with the fewest rows that fits this width."""
+    letters = [len(re.sub(r"\\[a-z]+|[$_^{}]", "", str(each.get_label()))) for each in handles]
+    widths = 0.68 + 0.075 * np.array(letters)  # of the mark with its gaps, and of a letter
+    for rows in range(1, len(handles)):
+        columns = np.array_split(widths, math.ceil(len(handles) / rows))
+        if sum(column.max() for column in columns) < inches:
+            return len(columns)
+    return 1
+
+
+def _columns(count: int) -> int:
+    return 2 if count == 4 else min(count, 3)
 
 
 def _layout(count: int, columns: int) -> tuple[int, int, list[tuple[int, slice]]]:

@@ -1,4 +1,4 @@
-"""Which times and modes of a result are drawn, and how a time is written."""
+"""Which times and modes of a result are drawn, and how a time is written and shaded."""
 
 import math
 
@@ -6,6 +6,8 @@ import numpy as np
 
 from ..common.checks import Array, Number, Numbers, time_points, whole
 from ..common.errors import InputError
+
+_LIGHTEST = 0.72
 
 
 def chosen_modes(count: int, mode: Number | None) -> list[int]:
@@ -32,6 +34,11 @@ def later_times(times: Array, time: Numbers | None) -> list[int]:
     if not chosen:
         raise InputError("this figure needs a time above 0: at t = 0 nothing has a width yet")
     return chosen
+
+
+def grey(k: int, count: int) -> str:
+    """Return the shade of time number k. Later ones are darker; colour is left to predictions."""
+    return str(_LIGHTEST * (count - 1 - k) / (count - 1 or 1))
 
 
 def time_text(time: float) -> str:

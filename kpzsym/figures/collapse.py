@@ -11,11 +11,10 @@ from ..common.checks import Array, Numbers
 from ..theory.scaling.corrected import CorrectedPeak
 from ..theory.scaling.peaks import ModeClass, exponent_text, reference
 from .canvas import DASHES, Canvas, Handle, colour, points, space_ticks
-from .choices import later_times, time_text
+from .choices import grey, later_times, time_text
 from .series import Observed, Series, joined, show_tails
 
 _MOST_LABELS = 8  # times in the legend
-_LIGHTEST = 0.72  # of the greys
 _KPZ_EXPONENT = 3 / 2
 
 
@@ -29,7 +28,7 @@ def plot_collapse(
 ) -> Figure:
     """Draw a panel for each of these modes, with its corrected peak, if any, at the last time."""
     chosen = later_times(source.times, time)
-    figure, axes = canvas.panels(len(classes), 2 if len(classes) == 4 else min(len(classes), 3))
+    figure, axes = canvas.panels(len(classes))
     keys: dict[str, str] = {}
     for ax, mode in zip(axes, classes, strict=True):
         marks, predictions = _draw_mode(ax, source, mode, corrected.get(mode.mode - 1), chosen, log)
@@ -63,9 +62,7 @@ def _draw_mode(
         # All times share the panel, so each gets fewer points.
         binned = peak.binned(peak.bin_size((high - low) * length * len(peaks)))
         shown.append(binned.scaled(length).within((low, high), log))
-        # The colour is left to the predictions. Times are grey, and later ones darker.
-        grey = _LIGHTEST * (len(peaks) - 1 - k) / (len(peaks) - 1 or 1)
-        style = {"color": str(grey), "label": f"$t = {time_text(times[k])}$"}
+        style = {"color": grey(k, len(peaks)), "label": f"$t = {time_text(times[k])}$"}
         dashed = {"linestyle": DASHES[1 + k % 3], "linewidth": 1.1, "zorder": 3}
         marks.append(shown[-1].draw(ax, points(k) | style, dashed | style))
 

@@ -47,15 +47,14 @@ def plot_peaks(
     chosen = chosen_times(source.times, time)
     if len(chosen) > _MOST_PANELS and canvas.ax is None:
         raise LimitError(f"{len(chosen)} times are too many to draw; choose up to {_MOST_PANELS}")
-    columns = 2 if len(chosen) == 4 else min(len(chosen), 3)
     exists = np.array(
         [[any(c.entry(i, a, a) is not None for a in modes) for c in curves] for i in chosen], bool
     )
     lower: list[Axes] = []
     if canvas.ax is None and exists.any(axis=1).all():
-        figure, axes, lower = canvas.panels_with_residuals(len(chosen), columns)
+        figure, axes, lower = canvas.panels_with_residuals(len(chosen))
     else:
-        figure, axes = canvas.panels(len(chosen), columns, single=True)
+        figure, axes = canvas.panels(len(chosen), single=True)
 
     marks: dict[int, Handle] = {}
     shown: dict[Axes, list[Series]] = {ax: [] for ax in axes}

@@ -1,91 +1,94 @@
-"""The distributions of the heights, over the Baik–Rains law."""
+"""The distributions of the heights, over their laws."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from xarray import DataArray
 
-from ..common.checks import Array, Number, Numbers
+from ..common.checks import Array, Numbers
 from ..common.errors import InputError
 from ..mc.runs.run import Run
 from ..theory.models.gas.measured import RelaxingGas
 from ..theory.models.lattice import Lattice
-from ..theory.scaling.baik_rains import f_baik_rains, height_scales
 from ..theory.scaling.classes import Classes
-from .canvas import Canvas, Handle, points
-from .choices import chosen_modes, later_times, time_text
+from ..theory.scaling.height_laws import BAIK_RAINS, Law, height_scales
+from .canvas import Canvas, Handle, colour, points
+from .choices import grey, later_times, time_text
 
 _POINTS_IN_A_WIDTH = 3
+_LOWEST = 1e-6  # of the densities that are shown
 
 
 @dataclass(frozen=True)
-class Heights:
-    """A density (time, mode, h), and ``scales[time, mode]``, NaN where a mode is not KPZ.
+class Height:
+    """One panel: the density (time, h) of the height of the mode with the index `a`.
 
-    `periods` are the steps in which each mode's height changes, or 0 if it is continuous.
+    It is drawn as (h − shifts) / scales, over its `law`, if it has one. Without `scales`, one for
+    each time, it is drawn about its mean and in units of its width. `period` is the step in which
+    it changes, or 0 if it is continuous.
     """
 
+    title: str
+    a: int
     pdf: DataArray
-    scales: Array
-    periods: Array
+    period: float
+    scales: Array | None = None
+    shifts: Array | None = None
+    law: Law | None = None
+    label: str = r"$h\,/\,(Gt)^{1/3}$"
 
 
-def heights_in(run: Run, classes: Classes) -> Heights:
+def stationary_heights(run: Run, classes: Classes) -> list[Height]:
+    """Return a panel for each mode."""
     if run.height_pdf is None:
         raise InputError("this run has no heights; simulate with --currents (currents=True)")
     scales = height_scales(np.asarray(run.subject.G, float), classes, run.times)
     is_lattice = isinstance(run.subject.system(), Lattice | RelaxingGas)
-    periods = np.abs(np.asarray(run.setup.R)).max(axis=1) if is_lattice else np.zeros(len(classes))
-    return Heights(run.height_pdf, scales, periods)
+    periods = np.abs(np.asarray(run.setup.R)).max(axis=1) * is_lattice
+    heights = []
+    for a, period in enumerate(periods):
+        height = Height(f"mode {a + 1}", a, run.height_pdf[:, a], period)
+        is_kpz = np.isfinite(scales[:, a]).any()
+        heights.append(replace(height, scales=scales[:, a], law=BAIK_RAINS) if is_kpz else height)
+    return heights
 
 
-def plot_heights(
-    canvas: Canvas, heights: Heights, time: Numbers | None, mode: Number | None
-) -> Figure:
-    """Draw a panel for each mode, with a series for each time."""
-    modes = chosen_modes(heights.scales.shape[1], mode)
-    figure, axes = canvas.panels(len(modes), 2 if len(modes) == 4 else min(len(modes), 3))
-    handles = []
-    for a, ax in zip(modes, axes, strict=True):
-        handles.append(draw_heights(ax, heights, a, time))
-        ax.set_title(f"mode {a + 1}", fontsize="medium")
+def plot_heights(canvas: Canvas, heights: Sequence[Height], time: Numbers | None) -> Figure:
+    """Draw each in a panel, with a series for each time."""
+    figure, axes = canvas.panels(len(heights))
+    handles = [draw_height(ax, each, time) for ax, each in zip(axes, heights, strict=True)]
     canvas.legend(axes, max(handles, key=len))
     return figure
 
 
-def plot_cases(cases: Mapping[str, Heights], time: Numbers) -> Figure:
-    """Draw mode 1 of several runs, each under its title."""
-    canvas = Canvas()
-    figure, axes = canvas.panels(len(cases), len(cases))
-    for ax, (title, heights) in zip(axes, cases.items(), strict=True):
-        handles = draw_heights(ax, heights, 0, time)
-        ax.set_title(title, fontsize="medium")
-    canvas.legend(axes, handles)
-    return figure
-
-
-def draw_heights(ax: Axes, heights: Heights, mode: int, time: Numbers | None) -> list[Handle]:
-    times, h = heights.pdf["time"].values, heights.pdf["h"].values
-    is_kpz = np.isfinite(heights.scales[:, mode]).any()
-    handles: list[Handle] = []
-    for k, i in enumerate(later_times(times, time)):
-        weights = heights.pdf.values[i, mode] * (h[1] - h[0])
-        width = np.sqrt(weights @ h**2 - (weights @ h) ** 2)
+def draw_height(ax: Axes, height: Height, time: Numbers | None) -> list[Handle]:
+    times, h = height.pdf["time"].values, height.pdf["h"].values
+    chosen, handles = later_times(times, time), []
+    for k, i in enumerate(chosen):
+        weights = height.pdf.values[i] * (h[1] - h[0])
+        mean = weights @ h
+        width = np.sqrt(max(0, weights @ h**2 - mean**2))
         if width > 0:
-            scale = heights.scales[i, mode] if is_kpz else width
-            x, density = _coarse(
-                h[1:-1], weights[1:-1], width / _POINTS_IN_A_WIDTH, heights.periods[mode]
-            )
+            shift = 0 if height.shifts is None else height.shifts[i]
+            shift, scale = (mean, width) if height.scales is None else (shift, height.scales[i])
+            x, density = _coarse(h[1:-1], weights[1:-1], width / _POINTS_IN_A_WIDTH, height.period)
+            style = points(k) | {"color": grey(k, len(chosen))}
             label = f"$t = {time_text(times[i])}$"
-            handles.append(ax.errorbar(x / scale, density * abs(scale), label=label, **points(k)))
-    if is_kpz:
-        xi = np.linspace(-5, 7, 241)
-        handles += ax.plot(xi, f_baik_rains(xi), "k", linewidth=0.8, label="Baik–Rains")
-    label = r"$h\,/\,(Gt)^{1/3}$" if is_kpz else r"$h\,/\,\sqrt{{\rm Var}\,h}$"
-    ax.set(xlabel=label, ylabel="density", yscale="log", xlim=(-5, 7), ylim=(1e-6, 1))
+            handles.append(
+                ax.errorbar((x - shift) / scale, density * abs(scale), label=label, **style)
+            )
+    low, high = (-5, 7) if height.scales is None or height.law is BAIK_RAINS else (-7, 5)
+    if height.law is not None:
+        xi = np.linspace(low, high, 241)
+        line = {"color": colour(height.a), "linewidth": 1.4, "label": height.law.name}
+        handles += ax.plot(xi, height.law.density(xi), **line)
+    in_widths = r"$(h - \langle h \rangle)\,/\,\sqrt{{\rm Var}\,h}$"
+    ax.set_xlabel(in_widths if height.scales is None else height.label)
+    ax.set(ylabel="density", yscale="log", xlim=(low, high), ylim=(_LOWEST, 1))
+    ax.set_title(height.title, fontsize="medium")
     return handles
 
 

@@ -19,7 +19,7 @@ from .canvas import Panels, drawing
 from .choices import chosen_modes
 from .collapse import plot_collapse
 from .correlators import Curve, plot_matrix, plot_peaks
-from .heights import heights_in, plot_heights
+from .heights import plot_heights, stationary_heights
 from .series import Observed
 
 
@@ -88,7 +88,9 @@ def draw_with(
     with drawing(ax, out) as canvas:
         if kind == "heights":
             assert isinstance(result, Run)  # a solution has no such option
-            return plot_heights(canvas, heights_in(result, theory.classes()), time, mode)
+            heights = stationary_heights(result, theory.classes())
+            chosen = [heights[a] for a in chosen_modes(len(heights), mode)]
+            return plot_heights(canvas, chosen, time)
         source = Observed(result)
         modes = chosen_modes(source.modes, mode)
         if kind == "peaks":

@@ -3,6 +3,7 @@
 Read `cases.py` first.
 """
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -13,9 +14,9 @@ from ..analysis.convergence import corrections
 from ..common.checks import time_points, whole
 from ..common.errors import InputError
 from ..common.progress import say
-from ..figures.canvas import save_figure
+from ..figures.canvas import Canvas, save_figure
 from ..figures.convergence import plot_closures
-from ..figures.heights import heights_in, plot_cases
+from ..figures.heights import plot_heights, stationary_heights
 from ..figures.scaling import plot_scaling
 from ..files.output import check_writable, replacing
 from ..files.paths import as_path
@@ -102,20 +103,24 @@ def _draw(comparisons: dict[Case, Comparison], folder: Path) -> None:
         comparison.plot(time=MATRIX_TIME, matrix=True, out=folder / f"matrix-{case.name}.png")
         comparison.plot(time=PEAK_TIMES, out=folder / f"peaks-{case.name}.png")
         comparison.plot(time=PEAK_TIMES, collapse=True, out=folder / f"collapse-{case.name}.png")
-    heights = {
-        rf"$\alpha=\beta={case.alpha},\ q={case.q}$": heights_in(each.run, each.classes)
+    heights = [
+        replace(stationary_heights(each.run, each.classes)[0], title=_title(case))
         for case, each in comparisons.items()
         if each.run.height_pdf is not None
-    }
+    ]
     if heights:
-        save_figure(plot_cases(heights, PEAK_TIMES), folder / "heights.png")
+        save_figure(plot_heights(Canvas(), heights, PEAK_TIMES), folder / "heights.png")
     columns = {}
     for case in CASES[-2:]:  # one with G¹₂₂ = 0, and one without
         run = comparisons[case].run
         coupling = run.equation.G[0, 1, 1]
-        title = rf"$\alpha=\beta={case.alpha},\ q={case.q}$:  $G^1_{{22}}={coupling:z.3g}$"
+        title = f"{_title(case)}:  $G^1_{{22}}={coupling:z.3g}$"
         columns[title] = corrections(run).dataset(), _on_the_line(comparisons[case])
     save_figure(plot_closures(columns), folder / "effective-lambda.png")
+
+
+def _title(case: Case) -> str:
+    return rf"$\alpha=\beta={case.alpha},\ q={case.q}$"
 
 
 def _on_the_line(comparison: Comparison) -> dict[str, Dataset]:

@@ -10,15 +10,11 @@ in which nothing cancels in either tail.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from functools import cache
-
 import numpy as np
 
 from ...common.checks import Array, Numbers
 from ...common.settings import with_numpy_defaults
-from .painleve import Painleve, cumulants_of, density_at
-from .peaks import ModeClass
+from .painleve import Painleve, density_at
 
 
 @with_numpy_defaults
@@ -44,21 +40,6 @@ def f_baik_rains(x: Numbers) -> Array:
     0.3757652867
     """
     return density_at(x, _density)
-
-
-@cache
-def baik_rains_cumulants() -> Array:
-    """Return the cumulants of orders 1 to 4."""
-    return cumulants_of(_density)
-
-
-def height_scales(G: Array, classes: Sequence[ModeClass], times: Array) -> Array:
-    """Return (G^α_αα t)^(1/3) as [time, mode], and NaN at t = 0 or for a mode that is not KPZ."""
-    # A rotated mixture of KPZ modes has the sum of their heights, which has another law.
-    is_kpz = np.array([each.kind in ("kpz", "modified kpz") and not each.parts for each in classes])
-    is_kpz &= [not mode.parts for mode in classes]  # a sum of two heights has another law
-    scales = np.cbrt(np.outer(times, np.einsum("aaa->a", G)))
-    return np.where(is_kpz & (times[:, None] > 0), scales, np.nan)
 
 
 def _density(p: Painleve) -> Array:

@@ -45,15 +45,6 @@ def density_at(x: Numbers, density: Callable[[Painleve], Array]) -> Array:
     return values[()]
 
 
-def cumulants_of(density: Callable[[Painleve], Array]) -> Array:
-    """Return a density's cumulants of orders 1 to 4."""
-    s = np.arange(-120, 201) / 10  # on which the trapezoid rule is exact to rounding
-    f = density_at(s, density)
-    mean = np.trapezoid(s * f, s)
-    second, third, fourth = (np.trapezoid((s - mean) ** k * f, s) for k in (2, 3, 4))
-    return np.array([np.round(mean, 11), second, third, fourth - 3 * second**2])
-
-
 def _far_right(s: Array) -> Painleve:
     from scipy.special import airy
 

@@ -3,14 +3,12 @@
 In the notation of `painleve.py`, the GUE law is F, and the GOE law is √(F √w).
 """
 
-from functools import cache
-
 import numpy as np
 
 from ...common.checks import Array, Number, Numbers, real, shown
 from ...common.errors import InputError
 from ...common.settings import with_numpy_defaults
-from .painleve import Painleve, cumulants_of, density_at
+from .painleve import Painleve, density_at
 
 
 @with_numpy_defaults
@@ -42,12 +40,6 @@ def f_tracy_widom(x: Numbers, beta: Number = 2) -> Array:
     if ensemble not in (1, 2):
         raise InputError(f"beta = {shown(beta)} must be 1, for the GOE law, or 2, for the GUE law")
     return density_at(x, _goe if ensemble == 1 else _gue)
-
-
-@cache
-def tracy_widom_cumulants(beta: int) -> Array:
-    """Return the cumulants of orders 1 to 4."""
-    return cumulants_of(_goe if beta == 1 else _gue)
 
 
 def _gue(p: Painleve) -> Array:

@@ -4,7 +4,7 @@ import pytest
 from scipy.special import airy
 
 import kpzsym as kz
-from kpzsym.theory.scaling.tracy_widom import tracy_widom_cumulants
+from kpzsym.theory.scaling.height_laws import GOE, GUE
 
 # The mean, variance, skewness and excess kurtosis, from the tables of M. Prähofer and H. Spohn.
 MOMENTS = {
@@ -33,7 +33,7 @@ def test_against_fredholm_determinants(beta):
 
 @pytest.mark.parametrize("beta", [1, 2])
 def test_published_moments(beta):
-    k1, k2, k3, k4 = tracy_widom_cumulants(beta)
+    k1, k2, k3, k4 = (GOE if beta == 1 else GUE).cumulants
     np.testing.assert_allclose([k1, k2, k3 / k2**1.5, k4 / k2**2], MOMENTS[beta], 0, 1e-10)
 
 
