@@ -11,16 +11,16 @@ from functools import lru_cache
 import numpy as np
 
 from ...common.checks import Array, Indices
-from ...common.errors import ConvergenceError, InputError
-from ...theory.algebra.callables import to_numpy
-from ...theory.models.chain.landscape import landmarks
-from ...theory.models.chain.potential import STRETCH, Piece, pieces
+from ...common.errors import ConvergenceError, InputError, LimitError
+from ...theory.models.chain.landscape import in_doubles, landmarks
+from ...theory.models.chain.potential import Piece, pieces
 from ...theory.models.chain.system import ChainSystem
 
 _NEGLIGIBLE = 1e-20  # of the weight, in one step
 _WASTE = 3e-5  # of the proposals, that one step may have rejected
 _PROBES = np.linspace(1e-6, 1 - 1e-6, 7)  # across a step
 _MOST_STEPS = 10**6
+_STRONGEST_POLE = 0.55  # it has under 10⁻⁶ of its weight within 10⁻¹⁴, which doubles blur
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,20 +68,20 @@ def potential(chain: ChainSystem, r: Array) -> Array:
         for low, high, V in parts:
             inside = (low <= r) & (r <= high)
             if inside.all():
-                return V(r)[0] + np.zeros(r.shape)
-            values[inside] = V(r[inside])[0]
+                return V(r)
+            values[inside] = V(r[inside])
     return values
 
 
 @lru_cache(maxsize=8)
 def _functions(chain: ChainSystem) -> list[tuple[float, float, Callable]]:
-    return [(float(p.low), float(p.high), to_numpy([STRETCH], [p.V])) for p in pieces(chain.V)]
+    return [(float(p.low), float(p.high), in_doubles(p.V)) for p in pieces(chain.V)]
 
 
 def _exponent(chain: ChainSystem, x: Array) -> Array:
     with np.errstate(all="ignore"):
         U = chain.beta * (potential(chain, x) + chain.pressure * x)
-    return np.where(np.isnan(U), np.inf, U)  # V overflows only where it is huge
+    return np.where(U > -np.inf, U, np.inf)  # doubles fail where V is huge, or right at a pole
 
 
 @lru_cache(maxsize=8)
@@ -116,7 +116,14 @@ def _staircase(chain: ChainSystem) -> _Staircase:
 def _first_cuts(piece: Piece, chain: ChainSystem) -> Array:
     """Cut at the wells, and ever more finely towards them and towards the ends."""
     low, high = float(piece.low), float(piece.high)
-    marks = np.array([low, *landmarks(piece, chain.pressure, chain.beta).points, high])
-    marks, distances = marks[np.isfinite(marks)], np.geomspace(1e-30, 1e30, 121)
+    found = landmarks(piece, chain.pressure, chain.beta)
+    for end, power in found.powers.items():
+        if end.is_finite and end != 0 and power > _STRONGEST_POLE:
+            raise LimitError(
+                f"the weight grows as the distance from x = {end} to the power {-power:.3g}, and "
+                f"doubles can sample it only up to {-_STRONGEST_POLE}; shift x so that this is 0"
+            )
+    marks = np.array([low, *found.points, high])
+    marks, distances = marks[np.isfinite(marks)], found.unit * np.geomspace(1e-30, 1e30, 121)
     cuts = np.unique(np.add.outer(marks, [*-distances, 0, *distances]))
     return cuts[(low <= cuts) & (cuts <= high)]

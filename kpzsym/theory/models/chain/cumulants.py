@@ -12,7 +12,7 @@ from ...algebra.functions.named import Named, new_function, rebuilt
 from ...algebra.precision import Context, context
 from ...sheets.program import Statement
 from ...sheets.special import Remark, Special
-from . import exported, gibbs
+from . import definitions, exported, gibbs
 from .potential import STRETCH, parameters_of, with_values
 
 COORDINATES = pressure, beta = sympy.symbols("pressure beta")
@@ -50,13 +50,13 @@ class _Cumulant(Special):
         return self.potential, self.orders
 
     def definition(self) -> list[Remark]:
-        return exported.definition(self._V, any(self.orders))
+        return definitions.definition(self._V, any(self.orders))
 
     def as_integral(self) -> sympy.Expr | None:
         if any(self.orders):
             return None
-        lower = {key: cumulant(self.potential, *key)(*self.args) for key in exported.FIRST}
-        return exported.integral(self._V, self.args[0], self.args[1], self.counts, lower)
+        lower = {key: cumulant(self.potential, *key)(*self.args) for key in definitions.FIRST}
+        return definitions.integral(self._V, self.args[0], self.args[1], self.counts, lower)
 
     def routine(self, wanted: Mapping[sympy.Symbol, Special]) -> list[Statement]:
         if any(self.orders):
@@ -94,20 +94,23 @@ def _in_parameters(point: Point, V: sympy.Expr, key: tuple, orders: tuple, order
     """Take differences at a higher precision, which also serves if a jump of V moves."""
     outer = point.ctx or context(17)
     ctx = context((outer.dps + 5) * (1 + sum(orders) / 2))
-    step = ctx.mpf(2) ** -int(outer.prec / 2 + 8)
+    share = ctx.mpf(2) ** -int(outer.prec / 2 + 8)
 
-    def difference(values: list, remaining: list[int]) -> Value:
+    def difference(values: list, steps: list, remaining: list[int]) -> Value:
         if not any(remaining):
             return _precise(V, order, ctx, *values)[key]
         index = next(i for i, count in enumerate(remaining) if count)
         fewer = [count - (i == index) for i, count in enumerate(remaining)]
         above, below = values.copy(), values.copy()
+        step = steps[index]
         above[index + 2] += step
         below[index + 2] -= step
-        return (difference(above, fewer) - difference(below, fewer)) / (2 * step)
+        return (difference(above, steps, fewer) - difference(below, steps, fewer)) / (2 * step)
 
     def derivative(*values: Value) -> Value:
-        return outer.mpf(difference([ctx.mpf(value) for value in values], list(orders)))
+        # Each step is a share of its parameter, whatever the units, and is a power of two.
+        steps = [ctx.ldexp(share, ctx.mag(value) if value else 0) for value in values[2:]]
+        return outer.mpf(difference([ctx.mpf(value) for value in values], steps, list(orders)))
 
     if point.ctx is None:
         return np.vectorize(lambda *values: float(derivative(*map(float, values))))(*point.values)

@@ -1,33 +1,44 @@
-"""Integrates the cumulants of the stretch x and the potential V in a chain's Gibbs measure."""
+"""Integrates the cumulants of the stretch x and the potential V in a chain's Gibbs measure.
+
+`at`, tables, `evalf` and `lambdify` all come here. The step of the rule in `spans.py` is halved
+until a span's moments settle, and a span that is slow to settle is cut in two.
+"""
 
 import math
-from collections.abc import Iterator, Sequence
-from functools import cache
-from itertools import pairwise, product
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 import sympy
 
-from ....common.checks import Array
 from ....common.errors import ConvergenceError
-from ...algebra.callables import Point, Value
-from ...algebra.precision import Context, context, converted
-from .landscape import landmarks
-from .potential import STRETCH, Piece, pieces, with_values
+from ...algebra.callables import Value
+from ...algebra.precision import Context, context
+from .ends import margin, require_convergence
+from .landscape import place, surveyed
+from .potential import with_values
+from .spans import Samples, Span, Weight, digits_in, samples, spans_of
 
-_MAX_HALVINGS = 11
+Counts = tuple[int, int]  # of stretches and of potentials in a moment or a cumulant
+
+_FIRST_LEVELS = 3  # of the rule, which every span gets
+_MOST_CUTS = 40  # each takes a sharp feature a factor two nearer to the end of a span
+_TAIL_CUT = 15  # counts as so many, since a tail that does not settle is rough all along
+_DOUBLES_RESOLVE = 100  # the mean of x or of βV over its spread, up to which 13 digits are left
+
+
+def counts_up_to(order: int) -> list[Counts]:
+    return [(j, k) for j, k in product(range(order + 1), repeat=2) if j + k <= order]
 
 
 def many_cumulants(V: sympy.Expr, values: Sequence[Value], order: int) -> dict:
-    """Do as `cumulants` in doubles, for arrays of P, β and V's parameters."""
+    """Do as `cumulants`, for arrays of P, β and V's parameters."""
     P, *others = np.broadcast_arrays(*values)
     found = []
     for one_P, one_beta, *numbers in zip(P.flat, *(each.flat for each in others), strict=True):
-        potential = with_values(V, numbers)
-        entry = cumulants(potential, one_P, one_beta, order, None)
-        if entry[1, 0] ** 2 > 1e4 * entry[2, 0]:  # doubles cannot place nodes in so narrow a well
-            precise = context(30)
-            entry = cumulants(potential, precise.mpf(one_P), precise.mpf(one_beta), order, precise)
+        entry = _as_doubles(with_values(V, numbers), float(one_P), float(one_beta), order)
         # The odd cumulants of an even potential decide signs in R, so they must be exactly 0.
         x, energy = math.sqrt(entry[2, 0]), math.sqrt(abs(entry[0, 2]))
         noise = {(j, k): 1e-14 * x**j * energy**k for j, k in entry}
@@ -35,111 +46,98 @@ def many_cumulants(V: sympy.Expr, values: Sequence[Value], order: int) -> dict:
     return {key: np.reshape([entry[key] for entry in found], P.shape) for key in found[0]}
 
 
+def _as_doubles(V: sympy.Expr, P: float, beta: float, order: int) -> dict:
+    """Work in doubles where they will do, and otherwise in 30 digits."""
+    ends = [each for marks in surveyed(V, P, beta).values() for each in marks.powers.items()]
+    if all(margin(end, power, order) > 0.999 for end, power in ends):
+        with suppress(ConvergenceError):
+            found = cumulants(V, P, beta, order, None)
+            offsets = found[1, 0] / math.sqrt(found[2, 0]), beta * found[0, 1] / 10
+            if max(map(abs, offsets)) < _DOUBLES_RESOLVE:
+                return found
+    precise = context(30)
+    return cumulants(V, precise.mpf(P), precise.mpf(beta), order, precise)
+
+
 def cumulants(V: sympy.Expr, P: Value, beta: Value, order: int, ctx: Context) -> dict:
-    """Integrate by the double-exponential rule, halving its step until the moments settle."""
-    marked = {piece: landmarks(piece, float(P), float(beta)) for piece in pieces(V)}
-    peak, digits = min(marks.lowest for marks in marked.values()), ctx.dps if ctx else 16
-    spans = [span for piece, marks in marked.items() for span in _spans(piece, marks.points, ctx)]
-    keys = [key for key in product(range(order + 1), repeat=2) if sum(key) <= order]
-    totals, sizes = (np.zeros((len(spans), len(keys)), object if ctx else float) for _ in range(2))
-    centre, going = None, list(range(len(spans)))
-    for level in range(_MAX_HALVINGS):
-        samples = [_samples(spans[i], P, beta, peak, level, ctx) for i in going]
-        if centre is None:
-            # Moments about the most likely point do not cancel when the well is narrow.
-            weight, x, energy = map(np.concatenate, zip(*samples, strict=True))
-            centre = x[weight.argmax()], energy[weight.argmax()]
-        before = totals.copy()
-        for i, (weight, x, energy) in zip(going, samples, strict=True):
-            terms = _terms(weight, x - centre[0], energy - centre[1], keys)
-            totals[i] = totals[i] / 2 + terms.sum(axis=1)
-            if level < 3:
-                sizes[i] = sizes[i] / 2 + np.abs(terms).sum(axis=1)
+    """Return the cumulants up to an order by their `Counts`, and log Z as (0, 0)."""
+    where, survey = place(float(P), float(beta)), surveyed(V, float(P), float(beta))
+    spans = []
+    for piece, marks in survey.items():
+        for end, power in marks.powers.items():
+            require_convergence(end, power, order, where)
+        spans += spans_of(piece, marks, order, ctx)
+    lowest = min(survey.values(), key=lambda marks: marks.lowest)
+    weight = Weight(P, beta, lowest.lowest, lowest.unit, ctx)
+
+    # Moments about the most likely point do not cancel when the well is narrow.
+    coarse = [samples(span, weight, 0) for span in spans]
+    weights, x, energy = map(np.concatenate, zip(*coarse, strict=True))
+    centre, keys = (x[weights.argmax()], energy[weights.argmax()]), counts_up_to(order)
+    going = [
+        _Moments.begun(span, first, weight, centre, keys)
+        for span, first in zip(spans, coarse, strict=True)
+    ]
+    # Rounding errors in a large U limit the digits that can settle.
+    digits = digits_in(ctx) - max(0, round(math.log10(1 + abs(weight.lowest))) - 3)
+    allowed = sum(moments.sizes for moments in going) / 10**digits
+    last_level, total, cuts = math.ceil(math.log2(digits)) + 1, 0 * allowed, 0
+    while going:
+        moments = going.pop()
+        if moments.has_settled(allowed):
+            total = total + moments.sums
+        elif moments.level < last_level:
+            moments.add(samples(moments.span, weight, moments.level + 1))
+            going.append(moments)
+        elif (cuts := cuts + (_TAIL_CUT if moments.span.is_tail else 1)) <= _MOST_CUTS:
+            for half in moments.span.halves():
+                going.append(_Moments.begun(half, samples(half, weight, 0), weight, centre, keys))
+        else:
+            raise ConvergenceError(
+                f"the Gibbs integral does not converge {where}: V is too rough "
+                f"{'beyond' if moments.span.is_tail else 'near'} x = {float(moments.span.start):.6g}"
+            )
+    return from_moments(dict(zip(keys, total, strict=True)), centre, weight.lowest, ctx)
+
+
+@dataclass
+class _Moments:
+    """A span's sums at one level of the rule, their last changes, and the sums of absolute values."""
+
+    span: Span
+    centre: tuple[Value, Value]
+    keys: list[Counts]
+    level: int = -1
+    sums: Value = 0
+    changes: Value = 0
+    sizes: Value = 0
+
+    @classmethod
+    def begun(
+        cls, span: Span, first: Samples, weight: Weight, centre: tuple, keys: list[Counts]
+    ) -> "_Moments":
+        moments = cls(span, centre, keys)
+        moments.add(first)
+        for level in range(1, _FIRST_LEVELS):
+            moments.add(samples(span, weight, level))
+        return moments
+
+    def add(self, new: Samples) -> None:
+        """Halve the step, with the nodes that this adds."""
+        weight, x, energy = new[0], new[1] - self.centre[0], new[2] - self.centre[1]
+        terms = {(0, 0): weight}
+        for j, k in self.keys[1:]:
+            terms[j, k] = terms[j, k - 1] * energy if k else terms[j - 1, k] * x
+        table, before = np.array(list(terms.values())), self.sums
+        self.level, self.sums = self.level + 1, self.sums / 2 + table.sum(axis=1)
+        self.changes = abs(self.sums - before)
+        if self.level < _FIRST_LEVELS:
+            self.sizes = self.sizes / 2 + np.abs(table).sum(axis=1)
+
+    def has_settled(self, allowed: np.ndarray) -> bool:
         # A halving nearly doubles a span's digits; count on half of that gain.
-        changes, allowed = abs(totals - before), sizes.sum(axis=0) / 10**digits
-        rough = changes * (changes / np.where(sizes > 0, sizes, 1)) ** 0.5 > allowed
-        going = [i for i in going if level < 2 or rough[i].any()]
-        if not going:
-            moments = dict(zip(keys, totals.sum(axis=0), strict=True))
-            return from_moments(moments, centre, peak, ctx)
-    raise ConvergenceError(
-        f"the Gibbs integral does not converge at pressure = {float(P):g}, beta = {float(beta):g}: "
-        "V is too rough, or the weight falls too slowly"
-    )
-
-
-def _spans(piece: Piece, marks: Array, ctx: Context) -> Iterator[tuple]:
-    """Yield V, a start, and a signed length, which for an infinite span is only a scale."""
-    ends = [end for end in (piece.low, piece.high) if end.is_finite]
-    exact = [converted(end, ctx) if ctx else float(end) for end in ends]
-    width = float(np.ptp(marks)) or 1.0
-    inner = list(marks)
-    for end in exact:
-        inner = _apart_from(float(end), inner)
-    points = sorted([*exact, *map(ctx.mpf if ctx else float, inner)])
-    for low, high in pairwise(points):
-        yield piece.V, low, high, 0
-    if not piece.low.is_finite:
-        yield piece.V, points[0], None, -(points[1] - points[0] if points[1:] else width)
-    if not piece.high.is_finite:
-        yield piece.V, points[-1], None, points[-1] - points[-2] if points[1:] else width
-
-
-def _apart_from(end: float, marks: list[float]) -> list[float]:
-    """Drop the marks that only repeat the end of a piece, as the least of a rising V does."""
-    marks = sorted(marks, key=lambda mark: abs(mark - end))
-    while marks:
-        following = abs(marks[1] - end) if len(marks) > 1 else 1
-        if abs(marks[0] - end) > 1e-3 * following:
-            break
-        marks = marks[1:]
-    return marks
-
-
-@cache
-def _nodes(level: int, ctx: Context) -> tuple[np.ndarray, np.ndarray]:
-    """Return u = exp(π sinh t) and d log u at the nodes t that a level adds."""
-    reach = math.asinh(2 * (ctx.dps if ctx else 16) * math.log(10) / math.pi)
-    step = 0.5 ** (level + 1)
-    k = np.arange(-int(reach / step), int(reach / step) + 1)
-    t = (k[k % 2 == 1] if level else k) * step
-    if ctx is None:
-        return np.exp(np.pi * np.sinh(t)), step * np.pi * np.cosh(t)
-    u = [ctx.exp(ctx.pi * ctx.sinh(node)) for node in t]
-    return np.array(u), np.array([step * ctx.pi * ctx.cosh(node) for node in t])
-
-
-def _samples(span: tuple, P: Value, beta: Value, peak: float, level: int, ctx: Context) -> tuple:
-    """Return the weight, x and V at the nodes of a span where the weight counts."""
-    V, low, high, scale = span
-    u, du = _nodes(level, ctx)
-    if high is None:
-        x, dx = u * scale + low, du * u * abs(scale)
-    else:
-        near = np.minimum(u, 1 / u) / (1 + np.minimum(u, 1 / u)) * (high - low)
-        x, dx = np.where(u < 1, near + low, -near + high), du * u / (1 + u) ** 2 * (high - low)
-    inside = (x != low) & (x != high)
-    x, dx = x[inside], dx[inside]
-    with np.errstate(all="ignore"):
-        rough = x.astype(float)
-        energy = np.broadcast_to(Point([STRETCH], [rough])(V), x.shape)
-        exponent = float(beta) * (energy + float(P) * rough) - peak
-        # Doubles find the nodes that are negligible even in a third moment. They overflow to NaN
-        # only far out, or at a pole.
-        counts = exponent - 4 * np.log1p(np.abs(rough)) < 2.5 * (ctx.dps if ctx else 16) + 100
-    x, dx, energy = x[counts], dx[counts], energy[counts]
-    if ctx is None:
-        return dx * np.exp(-exponent[counts]), x, energy
-    energy = np.array([Point([STRETCH], [node], ctx)(V) for node in x], object)
-    weight = np.array([ctx.exp(peak - beta * U) for U in energy + x * P], object)
-    return dx * weight, x, energy
-
-
-def _terms(weight: np.ndarray, x: np.ndarray, energy: np.ndarray, keys: list) -> np.ndarray:
-    terms = {(0, 0): weight}
-    for j, k in keys[1:]:
-        terms[j, k] = terms[j, k - 1] * energy if k else terms[j - 1, k] * x
-    return np.array(list(terms.values()))
+        gain = (self.changes / np.where(self.sizes > 0, self.sizes, 1)) ** 0.5
+        return bool((self.changes * gain <= allowed).all())
 
 
 def from_moments(sums: dict, centre: tuple, peak: Value, ctx: Context) -> dict:

@@ -15,13 +15,16 @@ import sympy
 from ....common.checks import Array, Indices
 from ....common.errors import InputError, LimitError
 from ...algebra.callables import to_numpy
-from .potential import STRETCH, Piece
+from .ends import end_power, require_convergence
+from .overflow import without_overflow
+from .potential import STRETCH, Piece, pieces
 
 MAX_DEPTH = 1e12  # of U; past it, rounding hides the shape of a well
 MAX_WELLS = 500
 _MOST_CENTRES = 40
 _HALVINGS = 60  # take any step of the grid down to rounding
-# The distances from a centre at which U is probed: 20 to a decade, and evenly nearby.
+_ANY_SCALE = np.geomspace(1e-60, 1e60, 481)  # the distances among which the unit is sought
+# The distances from a centre at which U is probed, in that unit: 20 to a decade, and evenly nearby.
 _GRADED = np.geomspace(1e-30, 1e30, 1201)
 _EVEN = np.linspace(0, 50, 5001)
 # Heights above the lowest point at which the range is cut. exp(−8000) is beyond any precision.
@@ -30,102 +33,176 @@ _LEVELS = np.array([6, 40, 200, 1000, 8000])
 
 @dataclass(frozen=True)
 class Landmarks:
-    """Points that cut a piece into spans on which the weight is tame, and the least value of U."""
+    """What a survey finds on a piece.
+
+    Attributes
+    ----------
+    points
+        They cut the piece into spans on which the weight is tame.
+    wells
+        Those of the points at which U has a minimum.
+    features
+        The places where the argument of a function in V turns or changes sign, if they have weight.
+    lowest
+        The least value of U.
+    unit
+        A power of 1000 near the length over which the weight is spread.
+    powers
+        For each end of the piece, the p with which the weight goes as distance⁻ᵖ there.
+    """
 
     points: Array
+    wells: Array
+    features: Array
     lowest: float
+    unit: float
+    powers: dict[sympy.Expr, float]
+
+
+def surveyed(V: sympy.Expr, pressure: float, beta: float) -> dict[Piece, Landmarks]:
+    """Survey each piece. Raises if the Gibbs integral, or a third moment that G needs, diverges."""
+    found = {piece: landmarks(piece, pressure, beta) for piece in pieces(V)}
+    lowest = min(marks.lowest for marks in found.values())
+    if abs(lowest) > MAX_DEPTH:
+        raise LimitError(
+            f"{place(pressure, beta)}, the least value of beta (V + pressure x) is {lowest:.3g}, "
+            f"beyond the limit of ±{MAX_DEPTH:g}; shift x or V to the well"
+        )
+    return found
+
+
+def place(pressure: float, beta: float) -> str:
+    return f"at pressure = {pressure:g}, beta = {beta:g}"
 
 
 @lru_cache(maxsize=256)
 def landmarks(piece: Piece, pressure: float, beta: float) -> Landmarks:
-    """Survey a piece. Raises if the Gibbs integral, or a third moment that G needs, diverges."""
-    where = f"at pressure = {pressure:g}, beta = {beta:g}"
-    potential, slope = _functions(piece.V)
+    where, low, high = place(pressure, beta), float(piece.low), float(piece.high)
+    potential, slope = in_doubles(piece.V), in_doubles(piece.V.diff(STRETCH))
 
     def exponent(x: Array) -> Array:
-        return beta * (potential(x)[0] + pressure * x)
+        return beta * (potential(x) + pressure * x)
 
-    def probe(x: Array) -> tuple[Array, Array]:
-        x = np.unique(x[(float(piece.low) < x) & (x < float(piece.high))])
+    def probe(*points: Array) -> tuple[Array, Array]:
+        """Return the points in order, and U, wherever doubles give it."""
+        x = np.unique(np.concatenate(points))
+        x = x[(low < x) & (x < high)]
         U = exponent(x)
-        return x, U
+        return x[U > -np.inf], U[U > -np.inf]
 
     with np.errstate(all="ignore"):
-        ends = [end for end in map(float, (piece.low, 0, piece.high)) if np.isfinite(end)]
-        x, U = probe(_around(np.array(ends), even=True))
-        _check(piece, x, U, where)
+        ends = np.array([end for end in (low, 0, high) if np.isfinite(end)])
         centres = _centres(piece.V, pressure)
-        x, U = probe(np.concatenate([x, _around(centres, even=True)]))
+        unit = _unit(exponent, np.concatenate([ends, centres]), low, high)
+        graded = unit * _GRADED
+        both = np.concatenate([graded, *(each * _EVEN for each in {unit, *_inner_units(piece.V)})])
+        _require_real(piece, exponent, _around(ends, both), unit)
+        powers = {end: end_power(piece, end, exponent, unit) for end in (piece.low, piece.high)}
+        for end, power in powers.items():
+            require_convergence(end, power, 3, where)
+        x, U = probe(_around(ends, both), _around(centres, both), np.array([(low + high) / 2]))
         for _ in range(2):  # the second look is centred on the deepest well that the first found
-            minima = _minima(lambda x: slope(x)[0] + pressure + 0 * x, x)
-            x, U = probe(np.concatenate([x, minima]))
-            x, U = probe(np.concatenate([x, _around(x[[np.nanargmin(U)]], even=True)]))
-        x, U = x[~np.isnan(U)], U[~np.isnan(U)]
-        if U.min() < -MAX_DEPTH:
-            raise LimitError(
-                f"{where}, beta (V + pressure x) falls to {U.min():.3g}, beyond the limit of "
-                f"-{MAX_DEPTH:g}; shift x or V to the well"
-            )
+            x, U = probe(x, _minima(lambda x: slope(x) + pressure, x))
+            x, U = probe(x, _around(x[[U.argmin()]], both))
         wells = _wells(U)
         if np.count_nonzero(U[wells] < U.min() + _LEVELS[2]) > MAX_WELLS:
             raise LimitError(f"{where}, V has more than the limit of {MAX_WELLS} wells that count")
         # A well may be far narrower than the grid.
-        x, U = probe(np.concatenate([x, _around(x[wells[:_MOST_CENTRES]], even=False)]))
-        x, U = x[~np.isnan(U)], U[~np.isnan(U)]
-        level = np.searchsorted(_LEVELS, U - U.min())
-        marks = np.union1d(np.flatnonzero(np.diff(level)), _wells(U))
-    return Landmarks(x[marks], float(U.min()))
+        x, U = probe(x, _around(x[wells[:_MOST_CENTRES]], graded))
+        wells, level = _wells(U), np.searchsorted(_LEVELS, U - U.min())
+        marks = np.union1d(np.flatnonzero(np.diff(level)), wells)
+        features, heights = probe(_features(piece.V))
+    features = features[heights < U.min() + _LEVELS[2]]
+    return Landmarks(x[marks], x[wells], features, float(U.min()), unit, powers)
 
 
 def wells_of(piece: Piece) -> list[float]:
-    """Return the deepest minima of V itself."""
-    potential, slope = _functions(piece.V)
+    """Return the deepest minima of V itself, and its features."""
+    potential, slope = in_doubles(piece.V), in_doubles(piece.V.diff(STRETCH))
     with np.errstate(all="ignore"):
-        x = np.unique(_around(_centres(piece.V, 0), even=True))
-        minima = _minima(
-            lambda x: slope(x)[0] + 0 * x, x[(float(piece.low) < x) & (x < float(piece.high))]
-        )
-        minima = np.unique(minima[np.abs(minima) < 1e9].round(9))
-        depths = potential(minima)[0] + 0 * minima
-    return sorted(minima[np.argsort(depths)][:_MOST_CENTRES].tolist())
+        even = [unit * _EVEN for unit in {1, *_inner_units(piece.V)}]
+        distances = np.concatenate([1e-30 * _GRADED, 1e30 * _GRADED, *even])
+        x = np.unique(_around(_centres(piece.V, 0), distances))
+        x = x[(float(piece.low) < x) & (x < float(piece.high))]
+        minima = _minima(slope, x[slope(x) != 0])  # a slope that underflows has not turned
+        minima = minima[np.argsort(potential(minima))][:_MOST_CENTRES]
+    found = {0.0 if abs(x) < 1e-60 else float(f"{x:.12g}") for x in (*minima, *_features(piece.V))}
+    return sorted(x for x in found if float(piece.low) < x < float(piece.high))
 
 
-@lru_cache(maxsize=256)
-def _functions(V: sympy.Expr) -> tuple[Callable, Callable]:
-    return to_numpy([STRETCH], [V]), to_numpy([STRETCH], [V.diff(STRETCH)])
+@lru_cache(maxsize=512)
+def in_doubles(formula: sympy.Expr) -> Callable[[Array], Array]:
+    """Return a formula in the stretch as a function of arrays."""
+    function = to_numpy([STRETCH], [without_overflow(formula)])
+    return lambda x: function(x)[0] + np.zeros(np.shape(x))
 
 
-def _around(centres: Array, even: bool) -> Array:
-    distances = np.concatenate([_GRADED, _EVEN if even else [0]])
-    return np.add.outer(centres, np.concatenate([-distances, distances])).ravel()
+def _around(centres: Array, distances: Array) -> Array:
+    return np.add.outer(centres, np.concatenate([-distances, [0], distances])).ravel()
+
+
+def _unit(exponent: Callable[[Array], Array], centres: Array, low: float, high: float) -> float:
+    """Find the distance from a centre at which a decade holds the most weight."""
+    steps = np.concatenate([-_ANY_SCALE, _ANY_SCALE])
+    x = np.add.outer(centres, steps)
+    inside = (low < x) & (x < high) & (x != centres[:, None])
+    log_weights = np.log(np.abs(steps)) - exponent(x)
+    log_weights[~(inside & np.isfinite(log_weights))] = -np.inf
+    return _power_of_1000(abs(steps[log_weights.max(axis=0).argmax()]))
+
+
+def _inner_units(V: sympy.Expr) -> set[float]:
+    """Find the lengths over which the arguments of functions, as in cos(20 x), change by 1."""
+    arguments = [_polynomial_part(function.args[0]) for function in V.atoms(sympy.Function)]
+    return {_power_of_1000(abs(c[0]) ** (-1 / (len(c) - 1))) for c in arguments if len(c) > 1}
+
+
+def _power_of_1000(length: float) -> float:
+    return 1000.0 ** np.clip(np.rint(np.log10(length) / 3), -20, 20)
+
+
+def _features(V: sympy.Expr) -> Array:
+    return np.empty(0) if V.is_polynomial(STRETCH) else _roots(_inner_polynomials(V))
 
 
 def _centres(V: sympy.Expr, pressure: float) -> Array:
     """Return the critical points of V + Px's rational part, and the roots of V's polynomials."""
     numerator, denominator = _rational_slope(V)
-    polynomials = [np.polyadd(numerator, pressure * denominator), *_inner_polynomials(V)]
+    slope = np.polyadd(numerator, pressure * denominator)
+    return _roots([np.array([1.0, 0.0]), slope, *_inner_polynomials(V)])
+
+
+def _roots(polynomials: list[Array]) -> Array:
     # Rounding moves a multiple root off the real line, so every root counts with its real part.
-    roots = [np.roots(each).real for each in polynomials if np.isfinite(each).all()]
-    return np.array(list(dict.fromkeys(np.concatenate([[0.0], *roots])))[:_MOST_CENTRES])
+    found: list[float] = []
+    for coefficients in (np.trim_zeros(each, "f") for each in polynomials):
+        if coefficients.size and np.isfinite(coefficients / coefficients[0]).all():
+            found += np.roots(coefficients).real.tolist()
+    return np.array(list(dict.fromkeys(found))[:_MOST_CENTRES])
 
 
 @lru_cache(maxsize=256)
 def _rational_slope(V: sympy.Expr) -> tuple[Array, Array]:
     terms = [term for term in sympy.Add.make_args(V) if term.is_rational_function(STRETCH)]
     numerator, denominator = sympy.together(sympy.Add(*terms).diff(STRETCH)).as_numer_denom()
-    return _coefficients(numerator), _coefficients(denominator)
+    leading = sympy.Poly(denominator, STRETCH).LC()  # which may be too large for a double
+    return _coefficients(numerator / leading), _coefficients(denominator / leading)
 
 
 @lru_cache(maxsize=256)
 def _inner_polynomials(V: sympy.Expr) -> list[Array]:
     """Return the polynomial part of each argument of a function or a power, and its derivative."""
-    found: list[np.ndarray] = []
+    found: list[Array] = []
     for outer in sorted(V.atoms(sympy.Function, sympy.Pow), key=sympy.default_sort_key):
-        for argument in outer.args:
-            terms = [term for term in sympy.Add.make_args(argument) if term.is_polynomial(STRETCH)]
-            coefficients = _coefficients(sympy.Add(*terms))
+        for coefficients in map(_polynomial_part, outer.args):
             found += [coefficients, np.polyder(coefficients)]
     return found
+
+
+@lru_cache(maxsize=256)
+def _polynomial_part(formula: sympy.Expr) -> Array:
+    terms = [term for term in sympy.Add.make_args(formula) if term.is_polynomial(STRETCH)]
+    return _coefficients(sympy.Add(*terms))
 
 
 def _coefficients(polynomial: sympy.Expr) -> Array:
@@ -155,29 +232,13 @@ def _wells(U: Array) -> Indices:
     return wells[np.argsort(U[wells])]
 
 
-def _check(piece: Piece, x: Array, U: Array, where: str) -> None:
-    if np.isnan(U).any():
-        nearest = x[np.isnan(U)][np.abs(np.abs(x[np.isnan(U)]) - 1).argmin()]
-        if piece.V.subs(STRETCH, nearest).evalf().is_real is not True:
+def _require_real(piece: Piece, exponent: Callable[[Array], Array], x: Array, unit: float) -> None:
+    x = x[(float(piece.low) < x) & (x < float(piece.high))]
+    undefined = x[np.isnan(exponent(x))]
+    if undefined.size:
+        nearest = undefined[np.abs(np.log(np.abs(undefined) / unit)).argmin()]
+        if piece.V.subs(STRETCH, sympy.Float(nearest, 50)).evalf().is_real is not True:
             raise InputError(
                 f"V is not real at x = {nearest:.6g}; for a hard core, make it oo there, as in "
                 "Piecewise((oo, x < 0), (..., True))"
             )
-    x, U = x[~np.isnan(U)], U[~np.isnan(U)]
-    for end, outer, inner in ((piece.low, 0, 20), (piece.high, -1, -21)):
-        if np.isposinf(U[outer]):
-            continue
-        with np.errstate(all="ignore"):
-            distances = np.abs(x[[outer, inner]] - (float(end) if end.is_finite else 0))
-            power = (U[outer] - U[inner]) / np.log(distances[0] / distances[1])
-        # The weight goes as distance^(−power). Rounding near a finite end must not count.
-        if end.is_finite and (abs(U[outer] - U[inner]) < 0.1 or power < 1):
-            continue
-        if end.is_finite or not power > 4:
-            moments = "" if end.is_finite or not power > 1 else "'s third moment"
-            raise InputError(
-                f"the Gibbs integral{moments} diverges {where}: exp(-beta (V + pressure x)) "
-                f"{'is too large' if end.is_finite else 'does not fall fast enough'} as x -> {end}"
-            )
-    if np.isneginf(U).any():
-        raise InputError(f"the Gibbs integral diverges {where}: V is not bounded below")

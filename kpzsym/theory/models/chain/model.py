@@ -26,7 +26,7 @@ from ...hydro.quantities import all_but
 from ..base import Located, Model, Symbolic
 from ..state import Controls, State
 from .cumulants import COORDINATES, beta, cumulant, pressure
-from .landscape import landmarks
+from .landscape import surveyed
 from .potential import STRETCH, parameters_of, pieces, read_potential
 from .system import ChainSystem, integrable_name
 
@@ -168,8 +168,7 @@ class Chain(Model):
         return [beta, *self._masses]
 
     def check(self, controls: Controls) -> None:
-        for piece in pieces(self.V):
-            landmarks(piece, float(controls["pressure"][0]), float(controls["beta"][0]))
+        surveyed(self.V, float(controls["pressure"][0]), float(controls["beta"][0]))
 
     def locate(self, controls: Controls, digits: int, start: Sequence) -> Sequence:
         return at_digits([*controls["pressure"], *controls["beta"]], digits)

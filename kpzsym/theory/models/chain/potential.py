@@ -48,6 +48,12 @@ def with_values(V: sympy.Expr, values: Sequence[Number]) -> sympy.Expr:
     return substitute(V, {symbol: exact.number(value, symbol.name) for symbol, value in pairs}, "V")
 
 
+def cases_of(V: sympy.Expr) -> list[tuple[sympy.Expr, sympy.Basic]]:
+    """List V's formulas, each with its condition, as in a Piecewise."""
+    folded = sympy.piecewise_fold(V)
+    return [tuple(case) for case in folded.args] if folded.is_Piecewise else [(V, sympy.true)]
+
+
 @lru_cache(maxsize=256)
 def pieces(V: sympy.Expr) -> tuple[Piece, ...]:
     """Cut the line at V's kinks, jumps and poles, and leave out the hard core."""
