@@ -81,7 +81,8 @@ def _functions(chain: ChainSystem) -> list[tuple[float, float, Callable]]:
 def _exponent(chain: ChainSystem, x: Array) -> Array:
     with np.errstate(all="ignore"):
         U = chain.beta * (potential(chain, x) + chain.pressure * x)
-    return np.where(U > -np.inf, U, np.inf)  # doubles fail where V is huge, or right at a pole
+    # Doubles fail only where V is huge, or right at a pole.
+    return np.where(np.isfinite(U), U, np.inf)
 
 
 @lru_cache(maxsize=8)

@@ -8,11 +8,12 @@ from numpy.typing import DTypeLike
 
 from ...common.checks import Array
 from ...common.errors import LimitError
-from ...theory.models.chain.system import ChainSystem
+from ...theory.models.chain.system import ChainSystem, force_jumps
 from ..jit.streams import generator
 from .forces import force_of
 from .gibbs import draw, potential
 from .splitting import Splitting
+from .waves import ALLOWED_WAVE_ERROR, wave_error
 
 # A ring's change of energy over its thermal spread, as the root of its mean square.
 ALLOWED_ERROR = 5e-5
@@ -20,7 +21,8 @@ _AIM = 0.55 * ALLOWED_ERROR  # a trial is noisy, and misses the rarest collision
 _SITES, _LONGEST = 2**14, 1024  # of all rings in a trial, and of one
 _SHORT, _LONG = 100, 6000  # steps
 _RUNGS = 16  # steps to choose from within a factor 2; with few, every machine chooses alike
-_SMALLEST = 2.0**-10  # of the natural time
+_SMALLEST = 2.0**-20  # of the natural time, which may hold a thousand collisions' lengths
+_SMALLEST_WITH_JUMPS = 2.0**-10  # of the force, where the error falls only as dt
 
 
 def energies(chain: ChainSystem, masses: Array, r: Array, p: Array) -> Array:
@@ -35,12 +37,24 @@ def squared_error(chain: ChainSystem, first: Array, last: Array) -> float:
 
 @lru_cache(maxsize=32)
 def time_step(chain: ChainSystem, L: int, time: float) -> float:
-    """Return the longest step that keeps the energy error within its aim."""
+    """Return the longest step that keeps the errors of the energy and the waves within bounds."""
+    rung = _rung_for_the_energy(chain, L, time)
+    times = np.geomspace(1e-6, 1, 19) * time
+    while any(wave_error(chain, _step(rung), t) > ALLOWED_WAVE_ERROR for t in times[::-1]):
+        rung -= 1
+    return _step(rung)
+
+
+def _step(rung: int) -> float:
+    return float(f"{2 ** (rung / _RUNGS):.3g}")
+
+
+def _rung_for_the_energy(chain: ChainSystem, L: int, time: float) -> int:
     natural = _natural_time(chain)
     rung = math.floor(_RUNGS * math.log2(natural))
     for most in (_SHORT, _LONG):
         while True:
-            dt = float(f"{2 ** (rung / _RUNGS):.3g}")
+            dt = _step(rung)
             steps = max(1, min(most, math.ceil(time / dt)))
             error = _trial(chain, dt, max(steps, _SHORT), np.float64, min(L + L % 2, _LONGEST))
             if most == _LONG:
@@ -50,12 +64,22 @@ def time_step(chain: ChainSystem, L: int, time: float) -> float:
                 break
             # The error falls as dt⁴ in the end, but as fast as dt¹⁶ while hard collisions set it.
             rung -= max(1, int(min(_RUNGS * math.log2(error / _AIM) / 12, _RUNGS)))
-            if dt < _SMALLEST * natural:
-                raise LimitError(
-                    f"the energy is not conserved to {ALLOWED_ERROR:g} even at dt = {dt:g}, as "
-                    "happens if the force jumps; smooth V, or give a dt of your own"
-                )
-    return dt
+            _require_a_useful_step(chain, dt, natural)
+    return rung
+
+
+def _require_a_useful_step(chain: ChainSystem, dt: float, natural: float) -> None:
+    failure = f"the energy is not conserved to {ALLOWED_ERROR:g} even at dt = {dt:g}"
+    if dt < _SMALLEST_WITH_JUMPS * natural and (jumps := force_jumps(chain.V)):
+        raise LimitError(
+            f"{failure}, since the force jumps at x = {float(jumps[0]):g}; smooth V, or give a dt "
+            "of your own"
+        )
+    if dt < _SMALLEST * natural:
+        raise LimitError(
+            f"{failure}: V is too steep for so wide a spread of the stretches; use a hard "
+            "core with no forces, or give a dt of your own"
+        )
 
 
 @lru_cache(maxsize=32)

@@ -1,6 +1,6 @@
 """The quadrature of `gibbs.py` as a program, for code that stands alone and works in doubles.
 
-It cuts the line at V's edges and wells, and goes outwards to find where the weight no longer counts.
+It cuts the line at V's edges and wells, and goes outwards until the weight no longer counts.
 It sums the moments on each span by the rule of `spans.py`, and halves the step until they settle.
 """
 

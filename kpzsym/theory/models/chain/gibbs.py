@@ -93,16 +93,17 @@ def cumulants(V: sympy.Expr, P: Value, beta: Value, order: int, ctx: Context) ->
             for half in moments.span.halves():
                 going.append(_Moments.begun(half, samples(half, weight, 0), weight, centre, keys))
         else:
+            side = "beyond" if moments.span.is_tail else "near"
             raise ConvergenceError(
-                f"the Gibbs integral does not converge {where}: V is too rough "
-                f"{'beyond' if moments.span.is_tail else 'near'} x = {float(moments.span.start):.6g}"
+                f"the Gibbs integral does not converge {where}: V is too rough {side} "
+                f"x = {float(moments.span.start):.6g}"
             )
     return from_moments(dict(zip(keys, total, strict=True)), centre, weight.lowest, ctx)
 
 
 @dataclass
 class _Moments:
-    """A span's sums at one level of the rule, their last changes, and the sums of absolute values."""
+    """A span's sums at one level of the rule, their last changes, and their sizes without signs."""
 
     span: Span
     centre: tuple[Value, Value]

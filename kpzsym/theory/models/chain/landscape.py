@@ -88,7 +88,8 @@ def landmarks(piece: Piece, pressure: float, beta: float) -> Landmarks:
         x = np.unique(np.concatenate(points))
         x = x[(low < x) & (x < high)]
         U = exponent(x)
-        return x[U > -np.inf], U[U > -np.inf]
+        known = ~(np.isnan(U) | np.isneginf(U))
+        return x[known], U[known]
 
     with np.errstate(all="ignore"):
         ends = np.array([end for end in (low, 0, high) if np.isfinite(end)])

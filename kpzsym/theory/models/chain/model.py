@@ -145,6 +145,18 @@ class Chain(Model):
     def defining_values(self) -> Sequence[sympy.Expr]:
         return [*self._masses, *self.V.atoms(sympy.Rational)]
 
+    def input_sizes(self, controls: Controls) -> Sequence[sympy.Expr]:
+        """Measure V and P in the state's own length and energy, so that units cost no digits."""
+        (P,), (inverse_temperature,) = controls["pressure"], controls["beta"]
+        survey = surveyed(self.V, float(P), float(inverse_temperature))
+        unit = exact.number(min(survey.values(), key=lambda marks: marks.lowest).unit, "unit")
+        sizes = [inverse_temperature * P * unit]
+        for piece in survey:
+            sizes += [end / unit for end in (piece.low, piece.high) if end.is_finite]
+            U = inverse_temperature * piece.V.xreplace({STRETCH: unit * STRETCH})
+            sizes += U.atoms(sympy.Rational)
+        return sizes
+
     def arguments(self) -> dict[str, Any]:
         return {"V": str(self.V), "mass": [exact.text(mass) for mass in self._masses]}
 

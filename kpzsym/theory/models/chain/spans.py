@@ -25,7 +25,7 @@ Samples = tuple[np.ndarray, np.ndarray, np.ndarray]  # the rule's weights, x and
 
 @dataclass(frozen=True)
 class Weight:
-    """exp(lowest − β(V + Px)), which is spread over about a `unit`, in mpmath or else in doubles."""
+    """exp(lowest − β(V + Px)), spread over about a `unit`, in mpmath or else in doubles."""
 
     P: Value
     beta: Value
@@ -36,7 +36,7 @@ class Weight:
 
 @dataclass(frozen=True)
 class Span:
-    """The line from `start` to `stop`. If it is a `tail` it goes on for ever, and `stop` is a scale.
+    """The line from `start` to `stop`. A tail goes on for ever, and `stop` gives its scale.
 
     `margin` is the digits that a decade of x gains at the slower of the piece's ends that it has.
     Where V `is_singular` at an end, nodes near it need more digits than the sums.

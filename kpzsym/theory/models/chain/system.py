@@ -1,7 +1,6 @@
 """A chain at one state, as a simulation needs it, and the kinds of dynamics that it can have."""
 
 from dataclasses import dataclass
-from itertools import pairwise
 
 import sympy
 
@@ -33,20 +32,33 @@ def has_forces(V: sympy.Expr) -> bool:
 
 def require_no_jumps(V: sympy.Expr) -> None:
     """Refuse a potential that steps, or whose forces do not keep the chain from a hard core."""
+    for end, values in _on_both_sides(V, 0).items():
+        if _differ(*[*values, sympy.oo][:2]):
+            raise InputError(
+                f"V = {shown(V)} has both jumps and forces, with a jump at x = {float(end):g}. "
+                "A chain can be simulated if V is continuous, or if it is piecewise constant"
+            )
+
+
+def force_jumps(V: sympy.Expr) -> list[sympy.Expr]:
+    """List the stretches at which V has a corner."""
+    sides = _on_both_sides(V, 1).items()
+    return [end for end, values in sides if len(values) == 2 and _differ(*values)]
+
+
+def _on_both_sides(V: sympy.Expr, order: int) -> dict[sympy.Expr, list[sympy.Expr]]:
+    """Give a derivative's limits at each edge. Beside a hard core there is only one."""
     sides: dict[sympy.Expr, list[sympy.Expr]] = {}
     for piece in pieces(V):
         for end, side in ((piece.low, "+"), (piece.high, "-")):
             if end.is_finite:
-                sides.setdefault(end, []).append(_limit(piece.V, end, side))
-    for end, values in sides.items():
-        for one, other in pairwise([*values, sympy.oo][:2]):
-            if one != other and not (
-                one.is_finite and other.is_finite and abs(one - other) < 1e-12
-            ):
-                raise InputError(
-                    f"V = {shown(V)} has both jumps and forces, with a jump at x = {float(end):g}. "
-                    "A chain can be simulated if V is continuous, or if it is piecewise constant"
-                )
+                sides.setdefault(end, []).append(_limit(piece.V.diff(STRETCH, order), end, side))
+    return sides
+
+
+def _differ(one: sympy.Expr, other: sympy.Expr) -> bool:
+    """Allow for typed decimals. The limits on a simulation's variances keep V's unit near 1."""
+    return one != other and not (one.is_finite and other.is_finite and abs(one - other) < 1e-12)
 
 
 def _limit(V: sympy.Expr, end: sympy.Expr, side: str) -> sympy.Expr:
