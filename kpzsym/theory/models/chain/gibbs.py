@@ -5,7 +5,7 @@ until a span's moments settle, and a span that is slow to settle is cut in two.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import product
@@ -106,6 +106,7 @@ class _Moments:
     """A span's sums at one level of the rule, their last changes, and their sizes without signs."""
 
     span: Span
+    ctx: Context
     centre: tuple[Value, Value]
     keys: list[Counts]
     level: int = -1
@@ -117,7 +118,7 @@ class _Moments:
     def begun(
         cls, span: Span, first: Samples, weight: Weight, centre: tuple, keys: list[Counts]
     ) -> "_Moments":
-        moments = cls(span, centre, keys)
+        moments = cls(span, weight.ctx, centre, keys)
         moments.add(first)
         for level in range(1, _FIRST_LEVELS):
             moments.add(samples(span, weight, level))
@@ -129,11 +130,14 @@ class _Moments:
         terms = {(0, 0): weight}
         for j, k in self.keys[1:]:
             terms[j, k] = terms[j, k - 1] * energy if k else terms[j - 1, k] * x
-        table, before = np.array(list(terms.values())), self.sums
-        self.level, self.sums = self.level + 1, self.sums / 2 + table.sum(axis=1)
+        before = self.sums
+        self.level, self.sums = self.level + 1, self.sums / 2 + self._totals(terms.values())
         self.changes = abs(self.sums - before)
         if self.level < _FIRST_LEVELS:
-            self.sizes = self.sizes / 2 + np.abs(table).sum(axis=1)
+            self.sizes = self.sizes / 2 + self._totals(map(np.abs, terms.values()))
+
+    def _totals(self, rows: Iterable[np.ndarray]) -> np.ndarray:
+        return np.array([self.ctx.fsum(row) if self.ctx else row.sum() for row in rows])
 
     def has_settled(self, allowed: np.ndarray) -> bool:
         # A halving nearly doubles a span's digits; count on half of that gain.

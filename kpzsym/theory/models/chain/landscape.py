@@ -29,6 +29,7 @@ _GRADED = np.geomspace(1e-30, 1e30, 1201)
 _EVEN = np.linspace(0, 50, 5001)
 # Heights above the lowest point at which the range is cut. exp(−8000) is beyond any precision.
 _LEVELS = np.array([6, 40, 200, 1000, 8000])
+_NONE = np.empty(0)
 
 
 @dataclass(frozen=True)
@@ -83,13 +84,13 @@ def landmarks(piece: Piece, pressure: float, beta: float) -> Landmarks:
     def exponent(x: Array) -> Array:
         return beta * (potential(x) + pressure * x)
 
-    def probe(*points: Array) -> tuple[Array, Array]:
-        """Return the points in order, and U, wherever doubles give it."""
-        x = np.unique(np.concatenate(points))
-        x = x[(low < x) & (x < high)]
-        U = exponent(x)
-        known = ~(np.isnan(U) | np.isneginf(U))
-        return x[known], U[known]
+    def probe(new: Array, x: Array = _NONE, U: Array = _NONE) -> tuple[Array, Array]:
+        """Add points to the sorted x and its U, if they are in the piece and doubles give U."""
+        new = np.unique(new[(low < new) & (new < high)])
+        places = x.searchsorted(new)
+        values = exponent(new)
+        kept = (places == x.searchsorted(new, "right")) & ~np.isnan(values) & ~np.isneginf(values)
+        return np.insert(x, places[kept], new[kept]), np.insert(U, places[kept], values[kept])
 
     with np.errstate(all="ignore"):
         ends = np.array([end for end in (low, 0, high) if np.isfinite(end)])
@@ -101,15 +102,18 @@ def landmarks(piece: Piece, pressure: float, beta: float) -> Landmarks:
         powers = {end: end_power(piece, end, exponent, unit) for end in (piece.low, piece.high)}
         for end, power in powers.items():
             require_convergence(end, power, 3, where)
-        x, U = probe(_around(ends, both), _around(centres, both), np.array([(low + high) / 2]))
+        x, U = probe(np.append(_around(np.union1d(ends, centres), both), (low + high) / 2))
+        deepest = None
         for _ in range(2):  # the second look is centred on the deepest well that the first found
-            x, U = probe(x, _minima(lambda x: slope(x) + pressure, x))
-            x, U = probe(x, _around(x[[U.argmin()]], both))
+            x, U = probe(_minima(lambda x: slope(x) + pressure, x), x, U)
+            if x[U.argmin()] != deepest:
+                deepest = x[U.argmin()]
+                x, U = probe(_around(np.array([deepest]), both), x, U)
         wells = _wells(U)
         if np.count_nonzero(U[wells] < U.min() + _LEVELS[2]) > MAX_WELLS:
             raise LimitError(f"{where}, V has more than the limit of {MAX_WELLS} wells that count")
         # A well may be far narrower than the grid.
-        x, U = probe(x, _around(x[wells[:_MOST_CENTRES]], graded))
+        x, U = probe(_around(x[wells[:_MOST_CENTRES]], graded), x, U)
         wells, level = _wells(U), np.searchsorted(_LEVELS, U - U.min())
         marks = np.union1d(np.flatnonzero(np.diff(level)), wells)
         features, heights = probe(_features(piece.V))
@@ -163,7 +167,7 @@ def _power_of_1000(length: float) -> float:
 
 
 def _features(V: sympy.Expr) -> Array:
-    return np.empty(0) if V.is_polynomial(STRETCH) else _roots(_inner_polynomials(V))
+    return _NONE if V.is_polynomial(STRETCH) else _roots(_inner_polynomials(V))
 
 
 def _centres(V: sympy.Expr, pressure: float) -> Array:

@@ -20,6 +20,8 @@ from .ends import margin
 from .landscape import Landmarks, in_doubles
 from .potential import STRETCH, Piece
 
+_SPARE_DECADES = 6  # for a weight that lies in a small part of its span
+
 Samples = tuple[np.ndarray, np.ndarray, np.ndarray]  # the rule's weights, x and V
 
 
@@ -102,15 +104,10 @@ def _short_of_the_tail(marks: Array, found: Landmarks, side: int) -> Array:
 def samples(span: Span, weight: Weight, level: int) -> Samples:
     """Return the nodes that a level adds, where the weight counts."""
     ctx, digits = weight.ctx, digits_in(weight.ctx)
-    u, du = _nodes(level, math.ceil(digits * max(2, 1.5 / span.margin)), ctx)
+    decades = math.ceil(digits * max(1, 1.2 / span.margin)) + _SPARE_DECADES
+    from_stop, shares, share_widths = _nodes(level, decades, span.is_tail, ctx)
     length = _number(span.stop - span.start, ctx)
-    if span.is_tail:
-        from_stop, offsets, dx = np.zeros(u.size, bool), u * length, du * u * abs(length)
-    else:
-        # Each node is placed from its nearer end, so that rounding does not move it past that.
-        from_stop, near = u > 1, np.minimum(u, 1 / u)
-        offsets = np.where(from_stop, -near, near) / (1 + near) * length
-        dx = du * u / (1 + u) ** 2 * abs(length)
+    offsets = shares * length
     ends = np.where(from_stop, _number(span.stop, ctx), _number(span.start, ctx))
     x = ends + offsets
     with np.errstate(all="ignore"):
@@ -121,10 +118,10 @@ def samples(span: Span, weight: Weight, level: int) -> Samples:
         counts = U - 4 * np.log1p(np.abs(rough) / weight.unit) < 2.5 * digits + 100
     if ctx is None:
         counts &= np.isfinite(U)
-        return dx[counts] * np.exp(-U[counts]), x[counts], energy[counts]
+        return abs(length) * share_widths[counts] * np.exp(-U[counts]), x[counts], energy[counts]
     # Doubles fail very near a pole, and very far out. That matters if the weight is slow to fall.
     counts[~np.isfinite(U)] = span.margin < digits
-    x, dx = x[counts], dx[counts]
+    x, dx = x[counts], share_widths[counts] * abs(length)
     if span.is_singular:
         nodes = zip(from_stop[counts], offsets[counts], strict=True)
         energies = [_beside(span, span.stop if late else span.start, d, ctx) for late, d in nodes]
@@ -149,13 +146,21 @@ def _number(value: sympy.Expr, ctx: Context) -> Value:
 
 
 @lru_cache(maxsize=256)
-def _nodes(level: int, decades: int, ctx: Context) -> tuple[np.ndarray, np.ndarray]:
-    """Return u and d log u at the nodes that a level adds, for u within so many decades of 1."""
+def _nodes(level: int, decades: int, is_tail: bool, ctx: Context) -> tuple[np.ndarray, ...]:
+    """Return the nodes that a level adds to a span of length 1, with u so many decades from 1.
+
+    Each is placed from its nearer end, so that rounding does not move it past that. The three
+    arrays tell whether that is the stop, the signed distance from it, and the rule's weight.
+    """
     reach = math.asinh(decades * math.log(10) / math.pi)
     step = 0.5 ** (level + 1)
     k = np.arange(-int(reach / step), int(reach / step) + 1)
     t = (k[k % 2 == 1] if level else k) * step
     if ctx is None:
-        return np.exp(np.pi * np.sinh(t)), step * np.pi * np.cosh(t)
-    u = [ctx.exp(ctx.pi * ctx.sinh(node)) for node in t]
-    return np.array(u), np.array([step * ctx.pi * ctx.cosh(node) for node in t])
+        u, log_steps = np.exp(np.pi * np.sinh(t)), step * np.pi * np.cosh(t)
+    else:
+        u = np.array([ctx.exp(ctx.pi * ctx.sinh(node)) for node in t])
+        log_steps = np.array([step * ctx.pi * ctx.cosh(node) for node in t])
+    if is_tail:
+        return np.zeros(t.size, bool), u, log_steps * u
+    return t > 0, np.where(t > 0, -1, u) / (1 + u), log_steps * u / (1 + u) ** 2

@@ -31,7 +31,7 @@ def test_a_pole_at_each_wall():
 def test_a_weight_that_is_a_power_at_the_walls(V, power):
     """(1 − x²)^power has the variance 1/(2 power + 3)."""
     table = kz.table(kz.Chain(V), pressure=0, beta=1, columns="C")
-    assert table.iloc[0, 2] == pytest.approx(1 / (2 * power + 3), rel=1e-13)
+    assert table.C_stretch_stretch[0] == pytest.approx(1 / (2 * power + 3), rel=1e-13)
 
 
 @pytest.mark.parametrize("pressure, beta", [(0.2, 0.5), (0.9, 0.01)])
