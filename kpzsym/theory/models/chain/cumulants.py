@@ -13,12 +13,13 @@ from ...algebra.precision import Context, context
 from ...sheets.program import Statement
 from ...sheets.special import Remark, Special
 from . import definitions, exported, gibbs
+from .closed import closed_cumulant
 from .potential import STRETCH, parameters_of, with_values
 
 COORDINATES = pressure, beta = sympy.symbols("pressure beta")
 
 
-class _Cumulant(Special):
+class Cumulant(Special):
     """⟨x; …; x; V; …; V⟩ for the weight exp(−β(V + Px)), or its derivative in V's parameters."""
 
     potential: ClassVar[sympy.Expr]
@@ -46,26 +47,40 @@ class _Cumulant(Special):
                 point.memo[V] = _precise(V, order, point.ctx, *point.values)
         return point.memo[V][cls.counts]
 
+    def doit(self, **hints: object) -> sympy.Expr:
+        """Return the closed form, if there is one."""
+        P, inverse_temperature, *values = self.args
+        # A derivative in a parameter needs that parameter as a symbol.
+        V = self.potential if any(self.orders) else self.V
+        if (closed := closed_cumulant(V, self.counts, P, inverse_temperature)) is None:
+            return self
+        if not any(self.orders):
+            return closed
+        symbols = self.own_variables[2:]
+        derivative = closed.diff(*zip(symbols, self.orders[2:], strict=True))
+        return derivative.xreplace(dict(zip(symbols, values, strict=True)))
+
     def family(self) -> object:
         return self.potential, self.orders
 
     def definition(self) -> list[Remark]:
-        return definitions.definition(self._V, any(self.orders))
+        return definitions.definition(self.V, any(self.orders))
 
     def as_integral(self) -> sympy.Expr | None:
         if any(self.orders):
             return None
         lower = {key: cumulant(self.potential, *key)(*self.args) for key in definitions.FIRST}
-        return definitions.integral(self._V, self.args[0], self.args[1], self.counts, lower)
+        return definitions.integral(self.V, self.args[0], self.args[1], self.counts, lower)
 
     def routine(self, wanted: Mapping[sympy.Symbol, Special]) -> list[Statement]:
         if any(self.orders):
             return super().routine(wanted)
         counts = {symbol: function.counts for symbol, function in wanted.items()}
-        return exported.quadrature(self._V, self.args[0], self.args[1], counts)
+        return exported.quadrature(self.V, self.args[0], self.args[1], counts)
 
     @property
-    def _V(self) -> sympy.Expr:
+    def V(self) -> sympy.Expr:
+        """The potential, with the values that its parameters have here."""
         return self.potential.xreplace(
             dict(zip(self.own_variables[2:], self.args[2:], strict=True))
         )
@@ -78,7 +93,7 @@ def cumulant(V: sympy.Expr, j: int, k: int) -> type[Named]:
     tex = rf"\langle {';'.join(letters)} \rangle" if letters else r"\log Z"
     name = f"kappa_{''.join(letters)}" if letters else "log_Z"
     # The derivatives in the parameters are made from the same parent, so it holds V and the counts.
-    parent = sympy.FunctionClass(name, (_Cumulant,), {"potential": V, "counts": (j, k)})
+    parent = sympy.FunctionClass(name, (Cumulant,), {"potential": V, "counts": (j, k)})
     variables = (*COORDINATES, *parameters_of(V))
     return new_function(parent, name, variables, tex=tex, recipe=(cumulant, (V, j, k)))
 

@@ -146,8 +146,14 @@ class _Moments:
 
 
 def from_moments(sums: dict, centre: tuple, peak: Value, ctx: Context) -> dict:
-    """Turn moments about `centre` into cumulants, by the usual recursion."""
-    moments = {key: value / sums[0, 0] for key, value in sums.items()}
+    """Turn sums of moments about `centre`, with the weight exp(peak − U), into cumulants."""
+    found = recursion({key: value / sums[0, 0] for key, value in sums.items()})
+    found[1, 0], found[0, 1] = found[1, 0] + centre[0], found[0, 1] + centre[1]
+    return found | {(0, 0): (ctx or math).log(sums[0, 0]) - peak}
+
+
+def recursion(moments: dict) -> dict:
+    """Turn moments of any type, listed in the order of `counts_up_to`, into cumulants."""
     found: dict = {}
     for j, k in list(moments)[1:]:
         a, b = (j - 1, k) if j else (j, k - 1)
@@ -157,5 +163,4 @@ def from_moments(sums: dict, centre: tuple, peak: Value, ctx: Context) -> dict:
             if m or n
         )
         found[j, k] = moments[j, k] - sum(lower)
-    found[1, 0], found[0, 1] = found[1, 0] + centre[0], found[0, 1] + centre[1]
-    return found | {(0, 0): (ctx or math).log(sums[0, 0]) - peak}
+    return found

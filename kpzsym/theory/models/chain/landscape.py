@@ -123,6 +123,13 @@ def landmarks(piece: Piece, pressure: float, beta: float) -> Landmarks:
 
 def wells_of(piece: Piece) -> list[float]:
     """Return the deepest minima of V itself, and its features."""
+    with np.errstate(all="ignore"):
+        found = {float(f"{x:.12g}") for x in (*minima_of(piece), *_features(piece.V))}
+    return sorted(x for x in found if float(piece.low) < x < float(piece.high))
+
+
+def minima_of(piece: Piece) -> list[float]:
+    """Return the deepest minima of V itself, at any scale."""
     potential, slope = in_doubles(piece.V), in_doubles(piece.V.diff(STRETCH))
     with np.errstate(all="ignore"):
         even = [unit * _EVEN for unit in {1, *_inner_units(piece.V)}]
@@ -131,8 +138,7 @@ def wells_of(piece: Piece) -> list[float]:
         x = x[(float(piece.low) < x) & (x < float(piece.high))]
         minima = _minima(slope, x[slope(x) != 0])  # a slope that underflows has not turned
         minima = minima[np.argsort(potential(minima))][:_MOST_CENTRES]
-    found = {0.0 if abs(x) < 1e-60 else float(f"{x:.12g}") for x in (*minima, *_features(piece.V))}
-    return sorted(x for x in found if float(piece.low) < x < float(piece.high))
+    return np.where(np.abs(minima) < 1e-60, 0.0, minima).tolist()
 
 
 @lru_cache(maxsize=512)

@@ -11,7 +11,8 @@ import numpy as np
 import sympy
 
 from ....common.checks import Array, Number, Numbers, shown
-from ....common.errors import InputError, Refusal
+from ....common.errors import InputError, LimitError, Refusal
+from ....common.progress import working
 from ....common.names import require_distinct
 from ...algebra import exact, parameters
 from ...algebra.factoring import factor
@@ -25,6 +26,7 @@ from ...hydro.modes import Linear, Modes
 from ...hydro.quantities import all_but
 from ..base import Located, Model, Symbolic
 from ..state import Controls, State
+from .cold.expansion import MAX_ORDER, low_temperature
 from .cumulants import COORDINATES, beta, cumulant, pressure
 from .landscape import surveyed
 from .potential import STRETCH, parameters_of, pieces, read_potential
@@ -122,6 +124,48 @@ class Chain(Model):
         With `digits`, up to 1000, it holds mpmath numbers with that many digits right.
         """
         return self.state_for(digits, pressure=pressure, beta=beta, **others)
+
+    def low_temperature(
+        self, expression: sympy.Basic, pressure: Number = 0, order: Number = 1
+    ) -> sympy.Basic:
+        """Return a quantity's series in the temperature, as a plain sum with no O term.
+
+        V + Px must have one lowest well, with a smooth and curved bottom. If it holds symbols, that
+        is taken to be the only well that does not move with them or, failing that, the lowest when
+        they are all about 1. A well that has no short formula gives coefficients of 15 digits.
+
+        Parameters
+        ----------
+        expression
+            A quantity such as ``chain.c``, a matrix of them, or sums, products and powers of them.
+        pressure
+            A number or a formula.
+        order
+            The highest power of 1/β that is kept, up to 6. λ and G have half-integer powers.
+
+        Examples
+        --------
+        >>> import kpzsym as kz
+        >>> chain = kz.Chain("x**2/2 + a*x**3/3 + b*x**4/4")
+        >>> chain.low_temperature(chain.c)
+        1 - 3*(a**2 - b)/(2*beta)
+        >>> chain.low_temperature(chain.lam[0])
+        Abs(a)/sqrt(beta)
+        """
+        P, highest = exact.formula(pressure, "pressure"), exact.number(order, "order")
+        if P.has(beta) or STRETCH.name in parameters.names_in(P):
+            raise InputError(f"pressure = {P} cannot hold beta or the stretch x")
+        if not highest.is_Rational or highest > MAX_ORDER:
+            raise LimitError(f"order = {highest} must be a fraction, and at most {MAX_ORDER}")
+        if not isinstance(expression, sympy.Basic | sympy.MatrixBase | list | tuple):
+            raise InputError(
+                f"low_temperature takes a quantity, such as chain.c, not {shown(expression)}"
+            )
+        P = P.xreplace(
+            {s: own for s in P.free_symbols for own in self.parameters if own.name == s.name}
+        )
+        with working("expanding in the temperature"):
+            return low_temperature(expression, P, highest, self._masses)
 
     def read_controls(self, given: Mapping[str, Numbers]) -> Controls:
         (P,), (inverse_temperature,) = (exact.entries(given[k], k, 1) for k in ("pressure", "beta"))
@@ -236,10 +280,22 @@ def _derive(V: sympy.Expr, mass: sympy.Expr, free: tuple[sympy.Symbol, ...]) -> 
     given = {
         name: getattr(moving, name).xreplace(rest).applyfunc(factor) for name in ("rho", "J", "C")
     }
-    c = given["c"] = sympy.sqrt(factor((resting.A * resting.A).trace() / 2))
+    square = factor((resting.A * resting.A).trace() / 2)
+    c = sympy.sqrt(square)
+    given["c"] = sympy.sqrt(_led_by(cumulant(V, 0, 2)(*log_Z.args), square))
 
     def diagonalise(linear: Linear) -> Modes:
         sound = naming("v", "", "1", c)
         return Modes(linear, [sound, sympy.S.Zero, -sound], naming, pivots=(0, 2, 0))
 
     return Derivation(variables, given, resting, diagonalise)
+
+
+def _led_by(variance: sympy.Expr, ratio: sympy.Expr) -> sympy.Expr:
+    """Give V's variance the coefficient 1 in each sum, so that closed forms cancel on their own."""
+    factors = []
+    for base, power in ratio.as_powers_dict().items():
+        lead = base.coeff(variance) if base.is_Add and base.has(variance) else 1
+        terms = (term / lead for term in sympy.Add.make_args(base))
+        factors += [lead**power, sympy.Add(*terms) ** power]
+    return sympy.Mul(*factors)

@@ -74,9 +74,7 @@ def _cut(piece: Piece) -> list[Piece]:
         if (edge := edge_of(part)) is not None and edge.has(STRETCH):
             parts = []
             for low, high in pairwise(_ends(piece, [edge])):
-                V = piece.V.xreplace(
-                    {part: _resolved(part, edge.subs(STRETCH, _within(low, high)))}
-                )
+                V = piece.V.xreplace({part: resolved(part, edge.subs(STRETCH, _within(low, high)))})
                 parts += _cut(Piece(low, high, V))
             return parts
     if piece.V.has(sympy.nan):
@@ -100,7 +98,7 @@ def edge_of(part: sympy.Basic) -> sympy.Expr | None:
     return None
 
 
-def _resolved(part: sympy.Basic, edge: sympy.Expr) -> sympy.Basic:
+def resolved(part: sympy.Basic, edge: sympy.Expr) -> sympy.Basic:
     """The case that holds where its `edge_of` has this value."""
     sign = sympy.sign(edge)
     if isinstance(part, sympy.Abs):
@@ -109,6 +107,25 @@ def _resolved(part: sympy.Basic, edge: sympy.Expr) -> sympy.Basic:
         first, second, *others = part.args
         return part.func(first if (sign > 0) == isinstance(part, sympy.Max) else second, *others)
     return part.func(sign, 0) if part.is_Relational else part.func(sign)
+
+
+def is_a_case(part: sympy.Basic) -> bool:
+    """Tell whether a part of V makes a case distinction in the stretch."""
+    return (edge := edge_of(part)) is not None and edge.has(STRETCH)
+
+
+def as_toda(V: sympy.Expr) -> tuple[sympy.Expr, ...] | None:
+    """Read V as strength × exp(rate x) + slope x + constant, and return those four."""
+    if any(map(is_a_case, sympy.preorder_traversal(V))):
+        return None
+    terms = sympy.Add.make_args(sympy.expand_mul(V))
+    line = sympy.Add(*(term for term in terms if term.is_polynomial(STRETCH)))
+    others = [term for term in terms if not term.is_polynomial(STRETCH)]
+    rates = {sympy.powsimp(term.diff(STRETCH) / term) for term in others}
+    if len(rates) != 1 or (rate := rates.pop()).has(STRETCH) or line.diff(STRETCH, 2) != 0:
+        return None
+    strength = sympy.Add(*others).subs(STRETCH, 0)
+    return strength, rate, line.diff(STRETCH), line.subs(STRETCH, 0)
 
 
 def _within(low: sympy.Expr, high: sympy.Expr) -> sympy.Expr:

@@ -6,8 +6,7 @@ import sympy
 
 from ....common.checks import shown
 from ....common.errors import InputError
-from ...algebra.exact import is_zero
-from .potential import STRETCH, pieces
+from .potential import STRETCH, as_toda, pieces
 
 
 @dataclass(frozen=True)
@@ -71,7 +70,6 @@ def integrable_name(V: sympy.Expr, masses: tuple[sympy.Expr, ...]) -> str | None
     piece, *others = pieces(V)
     if others:
         return None
-    stiffness = piece.V.diff(STRETCH, 2)
     is_unbounded = piece.low.is_infinite and piece.high.is_infinite
     if is_unbounded and piece.V.is_polynomial(STRETCH) and sympy.degree(piece.V, STRETCH) == 2:
         return "the harmonic chain"
@@ -79,12 +77,4 @@ def integrable_name(V: sympy.Expr, masses: tuple[sympy.Expr, ...]) -> str | None
         return None
     if not piece.V.has(STRETCH):
         return "a chain of hard points of one mass"
-    # Only a e^(bx) has f f″ = f′².
-    slope = stiffness.diff(STRETCH)
-    if (
-        is_unbounded
-        and piece.V.has(sympy.exp)
-        and is_zero(sympy.expand(stiffness * slope.diff(STRETCH) - slope**2))
-    ):
-        return "the Toda chain of one mass"
-    return None
+    return "the Toda chain of one mass" if is_unbounded and as_toda(piece.V) else None

@@ -80,8 +80,9 @@ def test_two_chains_in_one_lambdified_formula():
 
 
 def test_a_derivative_in_a_tiny_parameter():
-    slope = kz.Chain("k*x**2/2").c.diff("k").subs({"k": 1e-40, "pressure": 0, "beta": 1})
-    assert float(slope.evalf(8)) == pytest.approx(0.5e20, rel=1e-7)
+    point = {"k": 1e-40, "pressure": 0, "beta": 1}
+    slope = kz.Chain("oo if x < 0 else k*x").rho[0].diff("k").subs(point)
+    assert sympy.lambdify([], slope)() == pytest.approx(-1e80, rel=1e-12)
 
 
 def test_exported_code_does_not_overflow():
