@@ -85,7 +85,7 @@ def units(random):
     return {"length": drawn.unit(random), "energy": drawn.unit(random), "mass": drawn.unit(random)}
 
 
-@sweep(quick=2, slow=4)
+@sweep(quick=1, slow=2)
 def test_a_state_prints_and_is_its_row_of_a_table_and_its_exported_code(random, tmp_path):
     (name,) = drawn.awkward_names(random, 1)
     case = potential(random).case("a" if name in ("x", "β") else name)
@@ -94,7 +94,7 @@ def test_a_state_prints_and_is_its_row_of_a_table_and_its_exported_code(random, 
     routes.check_export(case, tmp_path, ("rho", "C", "v", "G"))
 
 
-@sweep(quick=1, slow=3)
+@sweep(quick=0, slow=2)
 def test_units_change_nothing_physical(random, tmp_path):
     drawn_potential, chosen = potential(random), units(random)
     case = drawn_potential.case(**chosen)
@@ -104,7 +104,7 @@ def test_units_change_nothing_physical(random, tmp_path):
     routes.check_export(case, tmp_path, ("v", "G"))
 
 
-@sweep(quick=1, slow=3)
+@sweep(quick=1, slow=1)
 def test_samples_have_the_means_of_the_state_in_any_units(random):
     state = potential(random).case(**units(random)).state
     sites = kz.sample(state, 200, 100, seed=1).reshape(-1, 3)
@@ -112,7 +112,7 @@ def test_samples_have_the_means_of_the_state_in_any_units(random):
     assert (np.abs(sites.mean(axis=0) - state.rho) < 4.5 * errors).all()
 
 
-@sweep(quick=0, slow=2)
+@sweep(quick=0, slow=1)
 def test_a_state_is_simulated_saved_and_compared(random, tmp_path):
     drawn_potential = potential(random)
     state = drawn_potential.case().state

@@ -102,7 +102,9 @@ def cumulant(V: sympy.Expr, j: int, k: int) -> type[Named]:
 def _precise(
     V: sympy.Expr, order: int, ctx: Context, P: Value, beta: Value, *values: Value
 ) -> dict:
-    return gibbs.cumulants(with_values(V, values), P, beta, order, ctx)
+    # Taken for short decimals, two values a small step apart would be another step apart.
+    fractions = [sympy.Rational(sympy.Float(value, precision=ctx.prec)) for value in values]
+    return gibbs.cumulants(with_values(V, fractions), P, beta, order, ctx)
 
 
 def _in_parameters(point: Point, V: sympy.Expr, key: tuple, orders: tuple, order: int) -> Value:

@@ -12,8 +12,8 @@ import sympy
 
 from ....common.checks import Array, Number, Numbers, shown
 from ....common.errors import InputError, LimitError, Refusal
-from ....common.progress import working
 from ....common.names import require_distinct
+from ....common.progress import working
 from ...algebra import exact, parameters
 from ...algebra.factoring import factor
 from ...algebra.parameters import Bound

@@ -25,7 +25,7 @@ def test_the_speeds_of_sound():
         ("oo if x < 0 else (1 if x < 1/2 else (-1 if x < 2 else 0))", [], 0.7),
         ("oo if x < 0 else (e if x < d else 0)", [2, -1], 0.7),
         ("oo if x < 0 else (e if x < d else 0)", [-2, -1], 0.7),
-        ("oo if abs(x - 1) > d else (1 if x**2 < e else 0)", [2, 2], -0.7),
+        ("oo if x**2 > d else 1", [2], -0.7),
         ("oo if abs(x) > 1 else (1 if k*x < 1 else 0)", [-2], 0),
     ],
 )

@@ -83,7 +83,7 @@ class _Expansion:
     def _of(self, part: sympy.Expr) -> Series:
         if part == beta:
             return Series({-sympy.S.One: sympy.S.One}, self.depth)
-        if part == pressure and self.P != pressure:
+        if part == pressure and pressure != self.P:
             return self._zero + self._as_real(self.P)
         if part.is_Symbol:
             return self._zero + self._as_real(part)
@@ -104,7 +104,7 @@ class _Expansion:
         if not part.has(beta):
             return self._zero + self._as_real(part.xreplace({pressure: self.P}))
         raise InputError(
-            f"low_temperature takes sums, products and powers of a chain's quantities, not {part.func}"
+            f"low_temperature takes sums, products and powers of quantities, but not {part.func}"
         )
 
     def _sign(self, part: sympy.Expr) -> sympy.Expr:
@@ -138,8 +138,8 @@ class _Expansion:
         taylor = [_taylor(formula, bottom, n) for n in range(2 * powers + 1)]
         if taylor[2] == 0:
             raise InputError(
-                f"the lowest well of V has no curvature at x = {bottom.evalf(6)}, so there is no series "
-                "in whole powers of the temperature"
+                f"the lowest well of V has no curvature at x = {bottom.evalf(6)}, so there is no "
+                "series in whole powers of the temperature"
             )
         if any(term.is_number and term.has(sympy.Add, sympy.Function) for term in taylor[2:]):
             taylor = [term.evalf(DIGITS) for term in taylor]  # an exact series would fill pages
