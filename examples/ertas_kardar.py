@@ -2,7 +2,7 @@
 
     python examples/ertas_kardar.py [RUNS]
 
-writes ertas_kardar.png. The velocities are equal, so `universality` cannot name the classes.
+writes ertas_kardar.png. The velocities are equal, so only the cyclic case has a class.
 """
 
 import sys

@@ -21,8 +21,8 @@ _RANGE = 16  # the fitted D stays within this factor of the bare one
 _FIRST_STEP, _LARGEST_STEP, _CLOSE = 0.3, 1.0, 0.005  # in log D
 _SOLVES = 10
 _BARE_TOL = 1e-4
-# The true error is some ten times less, and moves the fit by much less than `_CLOSE`.
-_FIT_TOL = 1e-3
+# The true error is some thirty times less, and moves the fit by much less than `_CLOSE`.
+_FIT_TOL = 3e-3
 
 
 @dataclass(frozen=True, eq=False)

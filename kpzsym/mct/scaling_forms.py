@@ -34,7 +34,7 @@ def scaling_forms(
         matrix = scaling_matrix(pattern, kpz_shape)
     except (ConvergenceError, LimitError):
         return classes  # these modes then have no form, which a report says
-    y = _SPAN * np.linalg.norm(pattern.blocks.G) ** (2 / 3)
+    y = _SPAN * np.linalg.norm(pattern.ties.G) ** (2 / 3)
     modes = list(classes)
     for a in matrix.modes:
         if modes[a].kind in _NOTES:

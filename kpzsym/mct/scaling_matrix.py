@@ -23,9 +23,9 @@ from ..common.progress import working
 from ..common.settings import with_numpy_defaults
 from ..theory.hydro.equation import Couplings
 from ..theory.hydro.quantities import kpz_scale
-from ..theory.scaling.blocks import rotated
 from ..theory.scaling.pattern import Pattern, pattern_of
 from ..theory.scaling.peaks import Shape
+from ..theory.scaling.ties import rotated
 from .grids.axes import Axis, log_axis, sinh_axis
 from .iteration import Unresolved, iterate
 from .problem import closed
@@ -106,11 +106,11 @@ def fixed_point(
 
 def scaling_matrix(pattern: Pattern, kpz_shape: Shape = f_mc) -> ScalingMatrix:
     """Put the parts together: a KPZ part has `kpz_shape`, and joined ones their fixed point."""
-    blocks, pieces = pattern.blocks, []
+    ties, pieces = pattern.ties, []
     is_solved = np.isin(pattern.parts.kinds, ["kpz", "coupled kpz"]) & ~pattern.parts.is_deformed
-    for group in sorted({tuple(blocks.group(int(part))) for part in np.flatnonzero(is_solved)}):
-        G = blocks.G[np.ix_(group, group, group)]
-        axes = blocks.axes[:, list(group)]
+    for group in sorted({tuple(ties.group(int(part))) for part in np.flatnonzero(is_solved)}):
+        G = ties.G[np.ix_(group, group, group)]
+        axes = ties.axes[:, list(group)]
         if len(group) == 1:
             piece, width = partial(_lone, kpz_shape), kpz_scale(G.item()) ** (2 / 3)
         else:
@@ -119,7 +119,7 @@ def scaling_matrix(pattern: Pattern, kpz_shape: Shape = f_mc) -> ScalingMatrix:
             piece = _joined(rotated(G, turn) / sizes[0], sizes[-1] / sizes[0])
             axes, width = axes @ turn, sizes[0] ** (2 / 3)
         pieces.append((axes, partial(_widened, piece, width)))
-    return ScalingMatrix(np.flatnonzero(~blocks.axes[:, ~is_solved].any(axis=1)), pieces)
+    return ScalingMatrix(np.flatnonzero(~ties.axes[:, ~is_solved].any(axis=1)), pieces)
 
 
 def _lone(shape: Shape, y: Array) -> Array:

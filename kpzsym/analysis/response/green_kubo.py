@@ -1,5 +1,7 @@
 """`transport`: the running diffusion matrix, and the total-current correlation."""
 
+from __future__ import annotations
+
 import warnings
 
 import numpy as np

@@ -1,5 +1,7 @@
 """`spectrum`: the dynamic structure factor, at one loop or from a run."""
 
+from __future__ import annotations
+
 import numpy as np
 from xarray import DataArray
 

@@ -15,13 +15,13 @@ from ...common.errors import InputError
 from ...common.settings import with_numpy_defaults
 from ..hydro.equation import CoupledKPZ, Couplings
 from ..hydro.quantities import kpz_scale
-from .blocks import Mask
 from .corrected import TOO_LARGE, corrected_peak
 from .kpz_scaling import f_kpz
 from .levy import drive_of, kernel_amplitude, stable_square
 from .mixtures import mode_of_parts
 from .pattern import SWEEPS, Pattern, both_cases, doubts, pattern_of
 from .peaks import ModeClass, Shape
+from .ties import Mask
 
 
 class Classes(Displayed, tuple[ModeClass, ...]):
@@ -119,7 +119,7 @@ def _classes_of_parts(
     amplitude: str,
 ) -> list[ModeClass]:
     """Return the class of each part, which is a mode unless a rotation splits its block."""
-    v, G, D = np.asarray(equation.v, float), pattern.blocks.G.copy(), pattern.blocks.D
+    v, G, D = np.asarray(equation.v, float), pattern.ties.G.copy(), pattern.ties.D
     parts = pattern.parts
     kinds, z, outside = parts.kinds, parts.z, parts.outside
     # What a block gives a Lévy peak through the overlap of two of its parts is not known.

@@ -4,15 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from .blocks import invariants
 from .pattern import Pattern
 from .peaks import ModeClass
+from .ties import invariants
 
 
 def mode_of_parts(pattern: Pattern, parts: list[ModeClass], a: int) -> ModeClass:
     """Return the class of mode a. Its peak is the sum of the parts', with the weights cos²."""
     kind, z = pattern.kinds[a], pattern.z[a]
-    mixture = tuple((pattern.blocks.axes[a, p] ** 2, parts[p]) for p in pattern.blocks.parts_of(a))
+    mixture = tuple((pattern.ties.axes[a, p] ** 2, parts[p]) for p in pattern.ties.parts_of(a))
     first = replace(mixture[0][1], mode=a + 1)
     if kind == "coupled kpz":
         return ModeClass(a + 1, kind, first.v, z, None, None, _coupled_note(pattern, a))
@@ -33,14 +33,14 @@ def _part_text(weight: float, part: ModeClass) -> str:
 
 
 def _coupled_note(pattern: Pattern, a: int) -> str:
-    blocks = pattern.blocks
-    part = next(int(p) for p in blocks.parts_of(a) if pattern.parts.is_joined[p])
-    group = blocks.group(part)
+    ties = pattern.ties
+    part = next(int(p) for p in ties.parts_of(a) if pattern.parts.is_joined[p])
+    group = ties.group(part)
     note = "no rotation splits the modes of this velocity"
     if pattern.tied[a].sum() >= group.size:
         note += " into single ones"
     if group.size == 2:
-        mixing, second = invariants(blocks.G[np.ix_(group, group, group)])
+        mixing, second = invariants(ties.G[np.ix_(group, group, group)])
         note += f", with the invariants G1_22/G1_11 = {mixing:.6g}, |G2_22|/G1_11 = {second:.6g}"
     if pattern.parts.is_deformed[part]:
         return f"{note}; a diffusive mode deforms their peaks"

@@ -8,8 +8,8 @@ from ...common.checks import Array, Number, real
 from ...common.display import with_error
 from ...common.errors import InputError
 from ..hydro.equation import Couplings
-from .blocks import Blocks, Mask, find_blocks
 from .peaks import exponent_text
+from .ties import Mask, Ties, split_ties
 
 SWEEPS = 100  # the maps for z and for log λ contract by at least 2/3 a sweep
 
@@ -25,19 +25,19 @@ class Parts:
     ``drives[α, β]`` is true if G^α_ββ counts, or G^α_βγ for a KPZ-like pair of one block.
     """
 
-    def __init__(self, blocks: Blocks, tied: Mask, threshold: float) -> None:
-        self.coupled: Mask = blocks.G != 0
-        self.in_block: Mask = blocks.joined.diagonal()
-        self.is_joined: Mask = blocks.joined.sum(axis=1) > 1
+    def __init__(self, ties: Ties, tied: Mask, threshold: float) -> None:
+        self.coupled: Mask = ties.G != 0
+        self.in_block: Mask = ties.joined.diagonal()
+        self.is_joined: Mask = ties.joined.sum(axis=1) > 1
         # Peaks that travel together with z = 3/2 overlap as much as each does with itself.
         together = tied & self.in_block & self.in_block[:, None]
         self.overlaps: Mask = (self.coupled & together).any(axis=2)
-        self.drives: Mask = np.einsum("abb->ab", self.coupled) | self.overlaps | blocks.joined
-        self.outside = self._outside(blocks.D, tied & ~together, threshold)
-        self.outside |= blocks.joined @ self.outside
+        self.drives: Mask = np.einsum("abb->ab", self.coupled) | self.overlaps | ties.joined
+        self.outside = self._outside(ties.D, tied & ~together, threshold)
+        self.outside |= ties.joined @ self.outside
         self.z = _exponents(self.drives)
         deformed = self.drives @ ~self.drives.any(axis=1)
-        self.is_deformed: Mask = deformed | blocks.joined @ deformed
+        self.is_deformed: Mask = deformed | ties.joined @ deformed
         self.kinds = [self._kind(part) for part in range(len(tied))]
 
     def _outside(self, D: Array | None, tied: Mask, threshold: float) -> Mask:
@@ -71,11 +71,11 @@ class Pattern:
         self.coupled: Mask = self.sizes > threshold
         self.tied: Mask = (self.gaps <= threshold) & ~np.eye(v.size, dtype=bool)
         self.drives: Mask = np.einsum("abb->ab", self.coupled)
-        self.blocks = find_blocks(np.where(self.coupled, G, 0), D, self.tied, threshold)
-        self.parts = Parts(self.blocks, self.tied, threshold)
+        self.ties = split_ties(np.where(self.coupled, G, 0), D, self.tied, threshold)
+        self.parts = Parts(self.ties, self.tied, threshold)
         self.kinds = [self._kind(mode) for mode in range(v.size)]
         self.outside: Mask = np.array(self.kinds) == "unclassified"
-        self.z = [min(self.parts.z[p] for p in self.blocks.parts_of(a)) for a in range(v.size)]
+        self.z = [min(self.parts.z[p] for p in self.ties.parts_of(a)) for a in range(v.size)]
 
     def __str__(self) -> str:
         return ", ".join(f"mode {mode + 1} {self.class_of(mode)}" for mode in range(len(self.z)))
@@ -85,7 +85,7 @@ class Pattern:
         return self.kinds[mode] + exponent
 
     def _kind(self, mode: int) -> str:
-        parts = self.blocks.parts_of(mode)
+        parts = self.ties.parts_of(mode)
         kinds = {self.parts.kinds[part] for part in parts}
         if parts.size == 1:
             return kinds.pop()
@@ -93,8 +93,8 @@ class Pattern:
             return "unclassified"
         if "coupled kpz" in kinds:
             return "coupled kpz"
-        strengths = np.abs(np.einsum("ppp->p", self.blocks.G)[parts])
-        is_one_peak = np.ptp(strengths) <= 2 * self.blocks.tolerance * strengths.max()
+        strengths = np.abs(np.einsum("ppp->p", self.ties.G)[parts])
+        is_one_peak = np.ptp(strengths) <= 2 * self.ties.tolerance * strengths.max()
         return "kpz" if kinds == {"kpz"} and is_one_peak else "mixed kpz"
 
 
@@ -164,7 +164,7 @@ def doubts(equation: Couplings, threshold: Number | None) -> list[str]:
                 f"are: {if_not_zero}. Make it exactly zero, or pass threshold=0"
             )
     # A block that is coupled, or split by a rotation, has a note of its own instead.
-    is_plain = (pattern.blocks.axes.diagonal() == 1) & ~pattern.parts.is_joined
+    is_plain = (pattern.ties.axes.diagonal() == 1) & ~pattern.parts.is_joined
     is_coupled = pattern.coupled.any(axis=(1, 2))
     if (pattern.tied.any(axis=1) & is_coupled & is_plain).any() or pattern.outside.any():
         names = ", ".join(f"mode {mode + 1}" for mode in np.flatnonzero(pattern.outside))

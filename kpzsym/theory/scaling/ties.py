@@ -17,7 +17,7 @@ _ROUNDING = 1e-10  # of the largest coupling: what a rotation in doubles may lea
 
 
 @dataclass(frozen=True, eq=False)
-class Blocks:
+class Ties:
     """The equations in the basis of the parts. A mode in no block is its own part.
 
     Attributes
@@ -47,7 +47,7 @@ class Blocks:
         return np.union1d(np.flatnonzero(self.joined[part]), [part])
 
 
-def find_blocks(G: Array, D: Array | None, tied: Mask, threshold: float) -> Blocks:
+def split_ties(G: Array, D: Array | None, tied: Mask, threshold: float) -> Ties:
     """Split each block. `G` already has zeros for the entries below the threshold."""
     n, tolerance = len(G), max(threshold, _ROUNDING)
     least = tolerance * np.abs(G).max()
@@ -64,7 +64,7 @@ def find_blocks(G: Array, D: Array | None, tied: Mask, threshold: float) -> Bloc
         is_rounded = is_turned[:, None, None] | is_turned[:, None] | is_turned
         G[is_rounded & (np.abs(G) <= least)] = 0
         axes[np.abs(axes) <= tolerance] = 0
-    return Blocks(axes, G, D, joined, tolerance)
+    return Ties(axes, G, D, joined, tolerance)
 
 
 def rotated(G: Array, axes: Array) -> Array:
