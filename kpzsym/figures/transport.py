@@ -1,6 +1,7 @@
 """Spectra and transport coefficients, each beside its asymptotic law."""
 
 from collections.abc import Hashable
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -16,7 +17,7 @@ from .canvas import Handle, Panels, colour, drawing, points, space_ticks
 _MOST_PANELS = 6
 _MOST_POINTS = 400
 _VISIBLE = 0.01  # of the lowest peak; the frequencies beyond are left out
-_LAW = {"linestyle": (0, (1, 1.2)), "linewidth": 1.3}
+_LAW: dict[str, Any] = {"linestyle": (0, (1, 1.2)), "linewidth": 1.3}
 
 
 def draw_spectrum(
@@ -53,7 +54,7 @@ def draw_transport(found: Dataset, *, ax: Panels = None, out: PathLike | None = 
         for panel, (name, label) in zip(axes, labels.items(), strict=False):
             values, law = _diagonal(found[name]), _diagonal(found[f"{name}_law"])
             errors = _diagonal(found[f"{name}_err"]) if f"{name}_err" in found else None
-            for a in np.flatnonzero((values > 0).any(axis=0)):
+            for a in np.flatnonzero((values > 0).any(axis=0)).tolist():
                 shown = values[:, a] > 0
                 spread = None if errors is None else errors[shown, a]
                 text = _name(dim, found[dim].values[a])

@@ -67,7 +67,7 @@ class Problem:
             M[start : start + _CACHED] = products.T @ self.coefficients.T
         return M.reshape(S.shape)
 
-    def resolvent(self, M: Complex, z: Complex, k: Array, velocity: float) -> Complex:
+    def resolvent(self, M: Complex, z: NDArray, k: Array, velocity: float) -> Complex:
         """Return S[z, k] from M[z, k], in a frame that moves at `velocity`."""
         matrix = {}
         for place, (a, b) in enumerate(self.entries):

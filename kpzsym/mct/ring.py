@@ -46,7 +46,7 @@ class Ring:
         return self.line.unresolved_velocity()
 
     def solve(self, coarser: Self | None = None) -> None:
-        self.line.solve(coarser and coarser.line)
+        self.line.solve(None if coarser is None else coarser.line)
 
     def profiles(self, times: Array) -> list[Profile]:
         early = times[times <= self.meeting]
@@ -58,7 +58,7 @@ class Ring:
         transforms = self.line.transforms(early) if early.size else []
         step = 2 * np.pi / self.L
         return transforms + [
-            Transform(partial(_picked, modes, step), step * np.arange(len(modes)))
+            Transform(partial(_picked, modes, step), step * np.arange(len(modes), dtype=float))
             for modes in self._modes(times[early.size :])
         ]
 

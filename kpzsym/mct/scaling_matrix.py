@@ -106,7 +106,9 @@ def fixed_point(
 
 def scaling_matrix(pattern: Pattern, kpz_shape: Shape = f_mc) -> ScalingMatrix:
     """Put the parts together: a KPZ part has `kpz_shape`, and joined ones their fixed point."""
-    ties, pieces = pattern.ties, []
+    ties = pattern.ties
+    pieces: list[tuple[Array, Piece]] = []
+    piece: Piece
     is_solved = np.isin(pattern.parts.kinds, ["kpz", "coupled kpz"]) & ~pattern.parts.is_deformed
     for group in sorted({tuple(ties.group(int(part))) for part in np.flatnonzero(is_solved)}):
         G = ties.G[np.ix_(group, group, group)]

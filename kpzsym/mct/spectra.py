@@ -63,7 +63,7 @@ def one_loop_spectrum(
     rates = np.linalg.eigvalsh(equation.D) if closure == "full" else np.diag(equation.D)
     with np.errstate(all="ignore"):
         first = 1 / (rates.max() * highest**2)
-        last = _lifetime(rates.min(), lowest, np.log(30 / tol))
+        last = _lifetime(rates.min(), np.abs(k), np.log(30 / tol)).max()
     if not 0 < first < last < np.inf:
         raise LimitError(f"at k = {lowest:.3g}, the time 1/(Dk²) is beyond the range of a float")
     scaled = in_units(equation, closure, first, last)
@@ -77,12 +77,12 @@ def one_loop_spectrum(
     return S[:, : omega.size] * last, error
 
 
-def _lifetime(D: float, k: float | Array, folds: float) -> Array:
+def _lifetime(D: float, k: Array, folds: float) -> Array:
     """Return a time by which M̂(k, t) has fallen by exp(−`folds`).
 
     A wave splits into ever longer ones, so the decay can be as slow as exp(−√(Dk²t)).
     """
-    return np.asarray(folds**2 / (D * np.square(k)))[()]
+    return folds**2 / (D * k**2)
 
 
 def _spectrum(k: Array, omega: Array, line: Line) -> Array:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ...common.checks import Array, shown
+from ...common.checks import shown
 from ...common.errors import InputError
 from ...common.labelled import mode_numbers
 from ...mc.runs.run import Run
@@ -20,7 +20,7 @@ class Basis:
 
     dim: str
     labels: NDArray
-    from_modes: Array
+    from_modes: NDArray
 
     @property
     def coordinates(self) -> dict[str, NDArray]:

@@ -138,13 +138,14 @@ def _terms(subject: Couplings, shape: Shape) -> list[tuple[float, Array]]:
 
 def _laws(terms: list[tuple[float, Array]], times: Array, basis: Basis) -> dict[str, NDArray]:
     t = times[:, None, None]
-    return {
-        f"{name}_law": sum(
+    laws = {}
+    for name, order in _ORDERS.items():
+        parts = [
             basis.of(matrix) * _falling(power, order) * t ** (power - order) / 2
             for power, matrix in terms
-        )
-        for name, order in _ORDERS.items()
-    }
+        ]
+        laws[f"{name}_law"] = np.sum(parts, axis=0)
+    return laws
 
 
 def _falling(power: Array | float, order: int) -> Array:

@@ -22,7 +22,7 @@ def current_terms(
     """
     v = np.array([mode.v for mode in classes])
     is_unknown = G[:, (v[:, None] == v) & ~np.eye(v.size, dtype=bool)].any(axis=1)
-    is_unknown |= [mode.z is None or bool(mode.parts) for mode in classes]
+    is_unknown |= np.array([mode.z is None or bool(mode.parts) for mode in classes])
     diffusion = [_known(mode.lam) if mode.kind == "diffusive" else 0 for mode in classes]
     terms = [(1.0, 2 * np.diag(np.where(is_unknown, np.nan, diffusion)))]
     for b, driver in enumerate(classes):

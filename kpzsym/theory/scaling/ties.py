@@ -97,7 +97,7 @@ def _groups(tied: Mask) -> list[Indices]:
 
 
 def _joined(G: Array, least: float) -> Mask:
-    return _closed((np.abs(G) > least).any(axis=2))
+    return _closed(np.abs(G).max(axis=2) > least)
 
 
 def _closed(linked: Mask) -> Mask:
