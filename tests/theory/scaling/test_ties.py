@@ -19,7 +19,7 @@ def numbers_in(note):
 def test_the_ertas_kardar_point_is_two_equal_kpz_peaks():
     classes = kz.universality(equation([0, 0], G111=0.75, G122=0.75, G212=0.75))
     assert [(mode.kind, mode.lam) for mode in classes] == [("kpz", pytest.approx(3))] * 2
-    with pytest.raises(kz.InputError, match="modes of one velocity"):
+    with pytest.raises(kz.InputError, match="equal velocities"):
         classes[0].peak(X, 10, corrected=True)
 
 
