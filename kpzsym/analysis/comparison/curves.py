@@ -1,8 +1,8 @@
 """The predictions in a comparison's figure, and their names. Importing this loads Matplotlib."""
 
 from ...common.checks import Array
-from ...figures.correlators import Curve
 from ...figures.peaks import Theory
+from ...figures.peaks.correlators import Curve
 from .findings import Findings
 
 _FORMS = {"kpz": r"$f_{\rm KPZ}$", "coupled kpz": "one-loop fixed point"}

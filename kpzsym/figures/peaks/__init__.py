@@ -1,26 +1,29 @@
-"""The figures of a stationary run and of a solution: which one the options ask for."""
+"""The figures of a stationary run and of a solution: which one the options ask for.
+
+Read `correlators.py` next.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 from matplotlib.figure import Figure
 
-from ..common.checks import Number, Numbers
-from ..common.errors import InputError
-from ..files.paths import PathLike
-from ..mc.runs.run import Run
-from ..mct.scaling_forms import scaling_forms
-from ..mct.scaling_function import f_mc
-from ..mct.solution import Solution
-from ..theory.scaling.classes import Classes
-from ..theory.scaling.corrected import CorrectedPeak
-from ..theory.scaling.kpz_scaling import f_kpz
-from .canvas import Panels, drawing
-from .choices import chosen_modes
+from ...common.checks import Number, Numbers
+from ...common.errors import InputError
+from ...files.paths import PathLike
+from ...mc.runs.run import Run
+from ...mct.scaling_forms import scaling_forms
+from ...mct.scaling_function import f_mc
+from ...mct.solution import Solution
+from ...theory.scaling.classes import Classes
+from ...theory.scaling.corrected import CorrectedPeak
+from ...theory.scaling.kpz_scaling import f_kpz
+from ..canvas import Panels, drawing
+from ..choices import chosen_modes
+from ..heights import plot_heights, stationary_heights
+from ..series import Observed
 from .collapse import plot_collapse
 from .correlators import Curve, plot_matrix, plot_peaks
-from .heights import plot_heights, stationary_heights
-from .series import Observed
 
 
 @dataclass(frozen=True)

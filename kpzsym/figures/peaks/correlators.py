@@ -8,11 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from ..common.checks import Array, Numbers
-from ..common.errors import InputError, LimitError
-from .canvas import GUIDE, Canvas, Handle, colour, line, points, space_ticks
-from .choices import chosen_times, time_text
-from .series import Observed, Series, Span, joined, show_tails
+from ...common.checks import Array, Numbers
+from ...common.errors import InputError, LimitError
+from ..canvas import GUIDE, Canvas, Handle, colour, line, points, space_ticks
+from ..choices import chosen_times, time_text
+from ..series import Observed, Series, Span, joined, show_tails
 
 _MOST_PANELS = 24
 _TALLEST = 2.5  # times the data

@@ -7,12 +7,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from ..common.checks import Array, Numbers
-from ..theory.scaling.corrected import CorrectedPeak
-from ..theory.scaling.peaks import ModeClass, exponent_text, reference
-from .canvas import DASHES, Canvas, Handle, colour, points, space_ticks
-from .choices import grey, later_times, time_text
-from .series import Observed, Series, joined, show_tails
+from ...common.checks import Array, Numbers
+from ...theory.scaling.corrected import CorrectedPeak
+from ...theory.scaling.peaks import ModeClass, exponent_text, reference
+from ..canvas import DASHES, Canvas, Handle, colour, points, space_ticks
+from ..choices import grey, later_times, time_text
+from ..series import Observed, Series, joined, show_tails
 
 _MOST_LABELS = 8  # times in the legend
 _KPZ_EXPONENT = 3 / 2
