@@ -34,6 +34,7 @@ ORDER = {
         {"symbolic"},
         {"models"},
         {"arrangements"},
+        {"euler"},
     ],
     ("mc",): [
         {"jit"},

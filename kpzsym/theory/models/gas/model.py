@@ -180,6 +180,10 @@ class LatticeGas(LatticeModel, Displayed):
             f"convex hull of the charges {_listed(sorted(set(self._charges)))}"
         )
 
+    def corners(self) -> list[tuple[sympy.Rational, ...]]:
+        """Return points whose convex hull holds the densities of all states with formulas."""
+        return self._family.corners()
+
     def faces(self) -> Array:
         """Return a row (normal, offset) for each face of the charges' hull, negative inside."""
         return faces_of(self._charges)

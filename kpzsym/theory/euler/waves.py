@@ -1,0 +1,185 @@
+"""`Waves`: the solution of the Euler equations from a wall."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Literal, overload
+
+import numpy as np
+from scipy.interpolate import PPoly
+
+from ...common.checks import Array, Numbers, reals
+from ...common.display import Displayed
+from ...common.settings import with_numpy_defaults
+from ..arrangements.wall import Wall
+
+Kind = Literal["shock", "rarefaction", "contact"]
+
+_HALVINGS = 46  # place a ray in a rarefaction to 1e-14 of its strength
+_PRINTED_RAYS = 9
+
+
+@dataclass(frozen=True)
+class Fan:
+    """The velocity and the densities in a rarefaction, as functions on an interval."""
+
+    interval: tuple[float, float]
+    velocity: PPoly
+    densities: PPoly
+
+    def rho(self, rays: Array) -> Array:
+        """Return ``[ray, field]``, by bisection, since the velocity may be stationary at an end."""
+        start, stop = self.interval
+        places, step = np.full(rays.size, (start + stop) / 2), (stop - start) / 4
+        for _ in range(_HALVINGS):
+            places -= step * np.sign(self.velocity(places) - rays)
+            step /= 2
+        return self.densities(places)
+
+
+@dataclass(frozen=True, eq=False)
+class Wave:
+    """A shock, a rarefaction or a contact.
+
+    Attributes
+    ----------
+    mode
+        From 1 for the fastest.
+    kind
+        "shock", "rarefaction" or "contact".
+    speeds
+        Of its left and its right end. They differ only for a rarefaction.
+    left, right
+        The densities at its ends.
+    """
+
+    mode: int
+    kind: Kind
+    speeds: tuple[float, float]
+    left: Array
+    right: Array
+    fan: Fan | None = field(default=None, repr=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """A solution by finite volumes: ``rho[cell, field]`` on the rays of the cells' centres.
+
+    `error` is the mean error between the rays `span`, and `reason` tells why it was needed.
+    """
+
+    rays: Array
+    rho: Array
+    span: tuple[float, float]
+    error: float
+    reason: str
+
+
+class Waves(Displayed, Sequence[Wave]):
+    """The waves from a wall, from left to right, as `riemann` returns them.
+
+    Each has a `mode`, from 1 for the fastest; a `kind`, which is "shock", "rarefaction" or
+    "contact"; the `speeds` of its two ends; and the densities `left` and `right` of it. A wave of
+    several parts has an entry for each, and a wave of no strength has none.
+
+    Attributes
+    ----------
+    wall
+        The wall that was solved.
+    plateaus
+        ``[plateau, field]``: the densities from the left side to the right one. There is no
+        plateau between two parts of a wave that touch.
+    finite_volumes
+        Whether the waves could not be joined. If so none is listed, and `plateaus` holds only the
+        two sides, but `rho` still gives the profile.
+    error
+        With finite volumes, an estimate of the mean error of `rho` over `span`, for the worst
+        field. It is larger near a jump. Otherwise it is 0, and all is right to about 1e-8.
+    span
+        The slowest and the fastest ray that the waves reach.
+    """
+
+    def __init__(
+        self, wall: Wall, waves: Sequence[Wave], cells: Cells | None = None, caveat: str = ""
+    ) -> None:
+        self.wall, self._waves, self._cells, self._caveat = wall, tuple(waves), cells, caveat
+        self.finite_volumes = cells is not None
+        self.error = cells.error if cells else 0.0
+        if cells:
+            self.span, self.plateaus = cells.span, np.array([wall.left.rho, wall.right.rho])
+        else:
+            self.span = (waves[0].speeds[0], waves[-1].speeds[1]) if waves else (0.0, 0.0)
+            ends = [wave.right for k, wave in enumerate(waves) if self._has_a_plateau_after(k)]
+            self.plateaus = np.array([wall.left.rho, *ends])
+
+    def __len__(self) -> int:
+        return len(self._waves)
+
+    @overload
+    def __getitem__(self, index: int) -> Wave: ...
+    @overload
+    def __getitem__(self, index: slice) -> Sequence[Wave]: ...
+    def __getitem__(self, index: int | slice) -> Wave | Sequence[Wave]:
+        return self._waves[index]
+
+    @with_numpy_defaults
+    def rho(self, rays: Numbers) -> Array:
+        """Return the densities ``[field, ray]`` on the rays x/t. On a jump, they are its left's."""
+        given = reals(rays, "rays")
+        flat = given.ravel()
+        if self._cells:
+            found = np.array([np.interp(flat, self._cells.rays, r) for r in self._cells.rho.T])
+            return found.reshape(len(found), *given.shape)
+        found = np.tile(self.wall.left.rho, (flat.size, 1))
+        for wave in self:
+            is_past = flat > wave.speeds[0]
+            found[is_past] = wave.right
+            if wave.fan and (inside := is_past & (flat < wave.speeds[1])).any():
+                found[inside] = wave.fan.rho(flat[inside])
+        return found.T.reshape(found.shape[1], *given.shape)
+
+    def notes(self) -> list[str]:
+        """List what a user must know before trusting the numbers."""
+        notes = [self._caveat] if self._caveat else []
+        if self._cells:
+            notes.append(
+                f"the waves could not be joined, since {self._cells.reason}; this is a solution "
+                f"by finite volumes, with a mean error of about {self.error:.1e} in the densities"
+            )
+        return notes
+
+    def _has_a_plateau_after(self, index: int) -> bool:
+        if index == len(self) - 1:
+            return True
+        wave, following = self[index], self[index + 1]
+        return wave.mode != following.mode or wave.speeds[1] < following.speeds[0]
+
+    def __repr__(self) -> str:
+        names = [f"rho_{name}" if name.isdecimal() else name for name in self.wall.model.fields]
+        names = [{"+": "rho_plus", "-": "rho_minus"}.get(name, name) for name in names]
+        rows = self._rows_of_rays(names) if self._cells else self._rows_of_waves(names)
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        lines = ["  ".join(["", *map(str.ljust, row, widths)]).rstrip() for row in rows]
+        notes = [f"Note: {note}." for note in self.notes()]
+        return "\n".join([f"Waves of {self.wall!r}", *lines, *notes])
+
+    def _rows_of_waves(self, names: list[str]) -> list[list[str]]:
+        rows = [["", "mode", "x/t", *names], ["left", "", "", *_texts(self.wall.left.rho)]]
+        for index, wave in enumerate(self):
+            speeds = " to ".join(_texts(wave.speeds if wave.fan else wave.speeds[:1]))
+            rows.append([wave.kind, str(wave.mode), speeds, *[""] * len(names)])
+            between = "plateau" if self._has_a_plateau_after(index) else ""
+            rows.append([between if wave is not self[-1] else "right", "", "", *_texts(wave.right)])
+        if not self:
+            rows.append(["right", "", "", *_texts(self.wall.right.rho)])
+        return rows
+
+    def _rows_of_rays(self, names: list[str]) -> list[list[str]]:
+        rays = np.linspace(*self.span, _PRINTED_RAYS)
+        table = np.column_stack([rays, self.rho(rays).T])
+        return [["x/t", *names], *(_texts(row, digits=3) for row in table)]
+
+
+def _texts(values: Sequence[float] | Array, digits: int = 6) -> list[str]:
+    return [f"{value:z.{digits}g}" for value in values]
