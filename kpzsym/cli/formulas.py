@@ -44,8 +44,8 @@ def command(
     Parameters
     ----------
     of
-        Quantities (nu, xi, rho, J, A, C, H, v, R0, R, G, lam, D), entries such as G1_22, or
-        formulas in entries. By default, all quantities.
+        Quantities (nu, xi, rho, J, A, C, H, v, R0, R, G, lam, D, kappa3, cubic, sigma2), entries
+        such as G1_22, or formulas in entries. By default, all quantities but the last three.
     format
         By default text, or what the name of --out implies.
     out

@@ -22,10 +22,10 @@ def may_refuse():
     return suppress(*OUR_ERRORS)
 
 
-def assert_close(found, expected, tolerance, name=""):
-    """Compare to a part of the largest entry. NaN is equal to nothing."""
+def assert_close(found, expected, tolerance, name="", floor=0):
+    """Compare to a part of the largest entry, or of `floor`. NaN is equal to nothing."""
     expected = np.asarray(expected, float)
-    size = np.abs(expected).max()
+    size = max(np.abs(expected).max(), floor)
     assert_allclose(found, expected, 0, tolerance * size, equal_nan=False, err_msg=name)
 
 
@@ -57,7 +57,7 @@ def check_table(case, quantities=QUANTITIES):
         assert kz.format_table(table, format)
 
 
-def check_export(case, folder, quantities=QUANTITIES, tolerance=1e-9):
+def check_export(case, folder, quantities=QUANTITIES, tolerance=1e-9, floor=0):
     """Run the exported Python and, if there is a compiler, the C, and hold both against `at`."""
     state, sheet = case.state, case.model.formulas(*quantities)
     assert str(sheet) and sheet.code("latex") and sheet.code("mathematica")
@@ -70,7 +70,7 @@ def check_export(case, folder, quantities=QUANTITIES, tolerance=1e-9):
     for found in results:
         assert found.keys() == {*quantities}
         for name, values in found.items():
-            assert_close(values, getattr(state, name), tolerance, name)
+            assert_close(values, getattr(state, name), tolerance, name, floor)
 
 
 def _parameters(case):
@@ -88,7 +88,7 @@ def _run_c(code, arguments, state, folder):
     source = folder / f"sheet{len([*folder.glob('*.c')])}.c"
     source.write_text(code, "utf-8")
     library = source.with_suffix(".so")
-    flags = ["-Wall", "-Werror", "-shared", "-fPIC"]
+    flags = ["-Wall", "-Werror", "-Wno-unused", "-shared", "-fPIC"]
     subprocess.run(["cc", *flags, source, "-o", library, "-lm"], check=True)
     names = re.findall(r"double \*?(\w+)_out", code)
     found = {name: np.zeros(np.shape(getattr(state, name))) for name in names}

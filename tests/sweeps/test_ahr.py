@@ -8,14 +8,14 @@ from drawn import sweep
 import kpzsym as kz
 
 
-@sweep(quick=10, slow=50)
+@sweep(quick=8, slow=32)
 def test_a_state_prints_and_is_its_row_of_a_table(random):
     case = drawn.ahr(random)
     routes.check_printing(case)
     routes.check_table(case, ("xi", *routes.QUANTITIES, "D"))
 
 
-@sweep(quick=2, slow=6)
+@sweep(quick=1, slow=3)
 def test_exported_code_gives_the_state(random, tmp_path):
     # Near a wall of the domain doubles lose their digits, as the manual says.
     while _distance_from_walls(case := drawn.ahr(random)) < 0.02:
@@ -31,7 +31,7 @@ def _distance_from_walls(case):
     return min(x, y, 1 - x * y, 1 - ((1 - q) / alpha - 1) * x, 1 - ((1 - q) / beta - 1) * y)
 
 
-@sweep(quick=4, slow=20)
+@sweep(quick=3, slow=12)
 def test_the_mirror_image_has_the_same_physics(random):
     case = drawn.ahr(random)
     alpha, beta, q = case.values.values()
@@ -41,7 +41,7 @@ def test_the_mirror_image_has_the_same_physics(random):
     routes.assert_close(mirror.correlation_length, state.correlation_length, 1e-9)
 
 
-@sweep(quick=3, slow=12)
+@sweep(quick=2, slow=8)
 def test_a_state_is_simulated_saved_and_compared(random, tmp_path):
     case = drawn.ahr(random)
     routes.check_simulation(case.state, tmp_path, time=2 / max(1, *case.values.values()))

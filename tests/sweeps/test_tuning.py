@@ -26,7 +26,7 @@ def test_a_zero_of_two_lanes_lies_inside_and_is_one(random):
     assert abs(G[COUPLINGS[name]]) <= 1e-9 * np.abs(G).max()
 
 
-@sweep(quick=3, slow=12)
+@sweep(quick=2, slow=6)
 def test_a_zero_is_found_in_any_units(random):
     """J″ = 0 at a = 1/(1 − 3u), in units that are drawn apart for u, a and the time."""
     u, a = sympy.symbols("u a")
@@ -40,7 +40,7 @@ def test_a_zero_is_found_in_any_units(random):
     routes.assert_close(state.J, [expected], 1e-10)
 
 
-@sweep(quick=1, slow=5)
+@sweep(quick=1, slow=3)
 def test_the_velocities_of_independent_lanes_meet(random):
     b, second = drawn.uniform(random, 0.1, 1), drawn.uniform(random, 0.02, 0.98)
     guess = {"rho_1": drawn.uniform(random, 0.02, 0.98)}

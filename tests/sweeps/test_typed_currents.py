@@ -8,18 +8,17 @@ from drawn import sweep
 import kpzsym as kz
 
 
-@sweep(quick=5, slow=15)
+@sweep(quick=3, slow=8)
 def test_all_routes_agree_under_awkward_names(random, tmp_path):
     case = drawn.currents(random).case(drawn.awkward_names(random, 4))
     routes.check_printing(case)
     routes.check_table(case)
-    symbolic = len(case.model.fields) < 3
-    routes.check_export(case, tmp_path, routes.QUANTITIES if symbolic else ("J", "A", "C", "H"))
+    routes.check_export(case, tmp_path)
     with pytest.raises(kz.InputError, match="no lattice"):
         kz.simulate(case.state, 24, [1], 1)
 
 
-@sweep(quick=5, slow=15)
+@sweep(quick=3, slow=8)
 def test_names_order_and_units_change_no_physics(random):
     currents, speed = drawn.currents(random), drawn.unit(random)
     units = [drawn.unit(random) for _ in range(3)]

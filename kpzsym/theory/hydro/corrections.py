@@ -17,6 +17,7 @@ from typing import Any, TypeAlias
 
 import sympy
 
+from ...common.errors import InputError
 from ..algebra.calculus import differentiate
 from ..algebra.callables import Point, Value
 from ..algebra.tidy import Shortener
@@ -65,7 +66,7 @@ def slopes_of(euler: Euler) -> Slopes:
                 derivative = reduce(differentiate, (coordinates[k] for k in by), entry)
                 if derivative != 0:
                     upper = "".join(fields[i] for i in index)
-                    lower = [coordinates[k].name for k in by]
+                    lower = [fields[k] for k in by]
                     found[*index, *by] = euler.shorten(letter, upper, lower, derivative)
         return {key: derivative for key, derivative in found.items() if derivative != 0}
 
@@ -76,6 +77,11 @@ def slopes_of(euler: Euler) -> Slopes:
         rho=derivatives("rho", {(i,): euler.rho[i] for i in range(n)}, 2, 3),
         J=derivatives("J", {(i,): euler.J[i] for i in range(n)}, 2, 3),
     )
+
+
+def require_distinct_velocities(v: Sequence[sympy.Expr]) -> None:
+    if len(set(v)) < len(v):
+        raise InputError(f"{UNDEFINED_AT_TIES}, as two modes of this model do at every state")
 
 
 def _unnamed(letter: str, upper: str, lower: Sequence[str], value: Value) -> Value:
@@ -90,7 +96,11 @@ def corrections_of(
     n, label = len(v), str(mode + 1)
 
     def named(letter: str, vector: Sequence[Value]) -> list[Value]:
-        return [shorten(letter, label, [str(i + 1)], entry) for i, entry in enumerate(vector)]
+        # A sum without terms is Python's 0, which needs no name.
+        return [
+            entry if isinstance(entry, int) else shorten(letter, label, [str(i + 1)], entry)
+            for i, entry in enumerate(vector)
+        ]
 
     def in_coordinates(change: Sequence[Value]) -> list[Value]:
         terms = slopes.W.items()
@@ -99,13 +109,13 @@ def corrections_of(
     def along(derivatives: Derivatives, *directions: Sequence[Value]) -> list[Value]:
         return [sum(_terms(derivatives, field, directions)) for field in range(n)]
 
-    # On the straight line ρ + s e_α the coordinates are c + s w + s² u/2 + ….
+    # On the straight line ρ + s e_α the coordinates are c + s w + s² d/2 + ….
     e = named("e", [sum(C[i, j] * R[mode, j] for j in range(n)) for i in range(n)])
     w = named("w", in_coordinates(e))
-    u = named("u", in_coordinates([-bend for bend in named("b", along(slopes.rho, w, w))]))
+    d = named("d", in_coordinates([-bend for bend in named("b", along(slopes.rho, w, w))]))
 
     def third(letter: str, derivatives: Derivatives) -> list[Value]:
-        pairs = zip(along(derivatives, w, w, w), along(derivatives, w, u), strict=True)
+        pairs = zip(along(derivatives, w, w, w), along(derivatives, w, d), strict=True)
         return named(letter, [straight + 3 * bent for straight, bent in pairs])
 
     # The coordinates' own term in s³ drops out of R_α · (J − v_α ρ), since R_α A = v_α R_α.

@@ -4,10 +4,14 @@ from collections.abc import Callable, Mapping
 from functools import cached_property
 
 import sympy
+from sympy import ImmutableMatrix as Matrix
 
-from .hydrodynamics import Euler
-from .modes import CrossingModes, Linear, Modes
-from .quantities import MODE_QUANTITIES
+from ...common.errors import LimitError
+from ..algebra.tidy import Naming
+from .corrections import corrections_of, require_distinct_velocities, slopes_of
+from .hydrodynamics import Euler, Matrices
+from .modes import PLAIN_OPERATIONS, CrossingModes, Linear, Modes, RationalModes
+from .quantities import CORRECTIONS, MODE_QUANTITIES
 
 
 class Derivation:
@@ -43,7 +47,23 @@ class Derivation:
     def __getitem__(self, name: str) -> sympy.Basic:
         if name in self.given:
             return self.given[name]
+        if name in CORRECTIONS:
+            if isinstance(self.modes, RationalModes | CrossingModes):
+                require_distinct_velocities(self["v"])
+                return getattr(self.modes, name)
+            if len(self.hydrodynamics.fields) > 1:
+                raise LimitError(f"{name} is too long to be written out for this model")
+            return self.corrections(self["G"], PLAIN_OPERATIONS)[name]
         return getattr(self.modes if name in MODE_QUANTITIES else self.hydrodynamics, name)
+
+    def corrections(self, G: Matrices, plain: int) -> dict[str, Matrix]:
+        """Return kappa3, cubic and sigma2. A stage of over `plain` operations gets a name."""
+        require_distinct_velocities(self["v"])
+        quantities = {name: self[name] for name in ("C", "v", "R")} | {"G": G}
+        slopes, naming = slopes_of(self.hydrodynamics), Naming(self.variables, plain)
+        modes = range(len(self.hydrodynamics.fields))
+        of_modes = [corrections_of(mode, slopes, quantities, naming) for mode in modes]
+        return {name: Matrix([each[name] for each in of_modes]) for name in CORRECTIONS}
 
     def entries(self, name: str) -> tuple[sympy.Expr, ...]:
         """Return a quantity's entries, row by row."""

@@ -11,8 +11,9 @@ from ...common.errors import LimitError
 from ..algebra.calculus import differentiate
 from ..algebra.factoring import factor, square_root
 from ..algebra.tidy import Naming, Shortener, factored
+from .corrections import sigma2_of
 from .hydrodynamics import AnyMatrix, Matrices, adjugate, determinant, form, symmetric
-from .quantities import MODE_QUANTITIES, kpz_scale
+from .quantities import CORRECTIONS, MODE_QUANTITIES, kpz_scale
 
 PLAIN_OPERATIONS = 400  # a longer entry of a small model is kept behind a name
 
@@ -138,6 +139,15 @@ class RationalModes(Modes):
         return (adjugate(self.R0) / determinant(self.R0)).applyfunc(factor)
 
     @cached_property
+    def _steps(self) -> Matrix:
+        return (self.linear.get("W") * self._columns).applyfunc(factor)
+
+    def _along(self, expression: sympy.Expr, mode: int) -> sympy.Expr:
+        """Return the derivative along r_α, a column of the inverse of R0."""
+        pairs = zip(self.linear.coordinates, self._steps[:, mode], strict=True)
+        return factor(sum(differentiate(expression, c) * step for c, step in pairs))
+
+    @cached_property
     def _couplings(self) -> list[Matrix]:
         """G for the rows of R0 in place of R's.
 
@@ -146,11 +156,7 @@ class RationalModes(Modes):
 
             2 G^α_βγ = δ_αβ ∂_γ v_α + (v_β − v_α) ⟨l_α, ∂_γ r_β⟩.
         """
-        steps = (self.linear.get("W") * self._columns).applyfunc(factor)
-
-        def along(expression: sympy.Expr, mode: int) -> sympy.Expr:
-            pairs = zip(self.linear.coordinates, steps[:, mode], strict=True)
-            return factor(sum(differentiate(expression, c) * step for c, step in pairs))
+        along = self._along
 
         def entry(alpha: int, beta: int, gamma: int) -> sympy.Expr:
             beta, gamma = (gamma, beta) if beta == alpha else (beta, gamma)
@@ -182,6 +188,31 @@ class RationalModes(Modes):
             self.n, lambda i, j: factor(diffusion(self.R0, noise, i, j)) / (norms[i] * norms[j])
         )
 
+    def _third_cumulant(self, mode: int) -> sympy.Expr:
+        """kappa3 times the norm of R0's row."""
+        slope = self.linear.get("C").applyfunc(lambda entry: self._along(entry, mode))
+        return factor(form(slope, self.R0[mode, :], self.R0[mode, :]))
+
+    @cached_property
+    def kappa3(self) -> Matrix:
+        return Matrix([self._third_cumulant(mode) / self._norms[mode] for mode in range(self.n)])
+
+    @cached_property
+    def cubic(self) -> Matrix:
+        """3 cubic = ∂G^α_αα/∂φ_α − G^α_αα kappa3/2, from the velocity along the wave curve."""
+        entries = []
+        for mode, norm in enumerate(self._norms):
+            own, variance = self._couplings[mode][mode, mode], factor(norm**2)
+            turning = self._along(variance, mode) - self._third_cumulant(mode)
+            entries.append(
+                factor(variance * self._along(own, mode) + own * factor(turning) / 2) / 3
+            )
+        return Matrix(entries)
+
+    @cached_property
+    def sigma2(self) -> Matrix:
+        return Matrix([factor(sympy.S(sigma2_of(self.v, self.G, mode))) for mode in range(self.n)])
+
 
 class CrossingModes:
     """Two modes whose velocities are rational and may cross: each entry is a Piecewise."""
@@ -190,7 +221,7 @@ class CrossingModes:
         self._first, self._second, self._condition = first, second, condition
 
     def __getattr__(self, name: str) -> Matrix | Matrices:
-        if name not in (*MODE_QUANTITIES, "H"):
+        if name not in (*MODE_QUANTITIES, *CORRECTIONS, "H"):
             raise AttributeError(name)
         return self._either(getattr(self._first, name), getattr(self._second, name))
 

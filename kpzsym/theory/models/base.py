@@ -15,7 +15,7 @@ from ...common.errors import InputError, LimitError
 from ...common.progress import working
 from ...common.settings import with_numpy_defaults
 from ..hydro.derivation import flat_entries
-from ..hydro.quantities import QUANTITIES
+from ..hydro.quantities import CORRECTIONS, QUANTITIES
 from ..scaling.pattern import tied_modes
 from ..sheets.request import sheet_of
 from ..sheets.sheet import Sheet
@@ -40,7 +40,7 @@ class Symbolic:
     def __get__(self, model: Model | None, owner: type) -> sympy.Basic:
         if model is None:
             return self
-        if self.name not in model.quantities:
+        if self.name not in (*model.quantities, *CORRECTIONS):
             raise AttributeError(f"a {type(model).__name__} has no {self.name}")
         if self.name not in model._derived:
             with working(f"deriving {self.name}"):
@@ -56,7 +56,7 @@ class Model(ModelParts):
 
     Attributes
     ----------
-    nu, xi, rho, J, A, C, H, v, R0, R, G, lam, D
+    nu, xi, rho, J, A, C, H, v, R0, R, G, lam, D, kappa3, cubic, sigma2
         SymPy objects. A `State` has the same as numbers.
     fields
         The names of the conserved fields.
@@ -83,6 +83,7 @@ class Model(ModelParts):
     nu, xi, rho, J = Symbolic(), Symbolic(), Symbolic(), Symbolic()
     A, C, H = Symbolic(), Symbolic(), Symbolic()
     v, R0, R, G, lam, D = Symbolic(), Symbolic(), Symbolic(), Symbolic(), Symbolic(), Symbolic()
+    kappa3, cubic, sigma2 = Symbolic(), Symbolic(), Symbolic()
 
     @abstractmethod
     def at(self, *arguments: Any, **controls: Any) -> State[Self]:
@@ -95,7 +96,8 @@ class Model(ModelParts):
         ----------
         *wanted
             Quantities such as "G", entries such as "G1_22", formulas in those such as
-            "lam_1/lam_2", or SymPy expressions and matrices. By default, every quantity.
+            "lam_1/lam_2", or SymPy expressions and matrices. By default, every quantity but
+            "kappa3", "cubic" and "sigma2".
 
         Returns
         -------

@@ -11,7 +11,7 @@ from ...common.checks import shown
 from ...common.errors import InputError, LimitError
 from ..algebra import exact
 from ..hydro.derivation import flat_entries
-from ..hydro.quantities import MODE_QUANTITIES, QUANTITIES, entries_of
+from ..hydro.quantities import CORRECTIONS, MODE_QUANTITIES, QUANTITIES, entries_of
 from .recognition import Known, in_short_stages
 from .sections import WORDS
 from .sheet import Request, Result, Sheet
@@ -45,10 +45,10 @@ def sheet_of(
 ) -> Sheet:
     """`derived` are the quantities that the user has seen, and may have put into an expression."""
     results: dict[str, np.ndarray] = {}
-    remarks = []
+    remarks, offered = [], _offered(model)
     for item in _flattened(wanted) or model.quantities:
         try:
-            if isinstance(item, str) and item in model.quantities:
+            if isinstance(item, str) and item in offered:
                 results[item] = _quantity(model, item)
             elif isinstance(item, str):
                 results[item] = _formula(model, item)
@@ -67,9 +67,13 @@ def sheet_of(
     if not others or used & {*model.coordinates}:
         inputs, domain = (*model.coordinates, *model.parameters, *others), list(model.domain())
         remarks = model.about_coordinates() + remarks
-    quantities = {key: name for name in model.quantities for key in entries_of(name, model.fields)}
+    quantities = {key: name for name in offered for key in entries_of(name, model.fields)}
     title = f"{_subject(results, quantities)} of {model.in_words}"
     return Sheet(Request(title, str(model), inputs, results, quantities, domain, remarks))
+
+
+def _offered(model: Source) -> tuple[str, ...]:
+    return *model.quantities, *CORRECTIONS
 
 
 def _subject(results: Mapping[str, np.ndarray], quantities: Mapping[str, str]) -> str:
@@ -112,7 +116,7 @@ def _quantity(model: Source, name: str) -> np.ndarray:
 
 def _formula(model: Source, text: str) -> np.ndarray:
     """Read an entry such as G1_22, or a formula in entries, coordinates and parameters."""
-    entries = {k: e for name in model.quantities for k, e in entries_of(name, model.fields).items()}
+    entries = {k: e for name in _offered(model) for k, e in entries_of(name, model.fields).items()}
     known = {symbol.name: symbol for symbol in (*model.coordinates, *model.parameters)}
     formula, values = exact.formula(text, "the formula"), {}
     for symbol in formula.free_symbols:
@@ -122,7 +126,7 @@ def _formula(model: Source, text: str) -> np.ndarray:
             values[symbol] = _quantity(model, entry.quantity)[entry.index].value
         else:
             raise InputError(
-                f"{model} has no {shown(symbol.name)}; give {', '.join(model.quantities)}, an "
+                f"{model} has no {shown(symbol.name)}; give {', '.join(_offered(model))}, an "
                 f"entry such as {next(iter(entries_of('G', model.fields)))}, or a formula in those"
             )
     name, tex = (text, entries[text].tex) if text in entries else ("result", r"\mathrm{result}")

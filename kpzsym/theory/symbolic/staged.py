@@ -11,7 +11,7 @@ from ..algebra.tidy import Naming
 from ..hydro.derivation import Derivation
 from ..hydro.hydrodynamics import Matrices, symmetric
 from ..hydro.modes import AnyModes, CrossingModes, Linear, RationalModes
-from ..hydro.quantities import MODE_QUANTITIES
+from ..hydro.quantities import CORRECTIONS, MODE_QUANTITIES
 from .few_fields import OneMode, TwoModes
 from .modes import StagedModes, named_entries
 from .roots import ModesInRoots
@@ -61,7 +61,10 @@ class Staged(Derivation):
             return symmetric(
                 noise.rows, lambda i, j: naming("Gamma", "", (fields[i], fields[j]), noise[i, j])
             )
-        if name not in MODE_QUANTITIES or self._factored is None:
+        if name in CORRECTIONS and (self._factored is None or len(self._fields) > 1):
+            G = self["G"] if self._factored else self._named("G", self["G"])
+            return self._named(name, self.corrections(G, plain=0)[name])
+        if name not in (*MODE_QUANTITIES, *CORRECTIONS) or self._factored is None:
             return super().__getitem__(name)
         factored = self._plain[name]
         if name == "v" or not self._plain["R0"].has(*self._can_vanish):

@@ -3,6 +3,7 @@
 import mpmath
 import numpy as np
 import pytest
+import sympy
 from numpy.testing import assert_allclose
 from scipy.integrate import solve_ivp
 
@@ -67,11 +68,44 @@ def test_hard_points_are_an_ideal_gas():
     assert state.cubic[1] == 0 and state.sigma2[0] == pytest.approx(state.sigma2[2])
 
 
+@pytest.mark.slow
 def test_a_chains_table_has_them():
     state = FPU.at(pressure=1, beta=2)
     row = kz.table(FPU, pressure=1, beta=2, columns=CORRECTIONS).iloc[0]
     assert_allclose(row, np.concatenate([state.corrections[k] for k in CORRECTIONS]), atol=1e-10)
     assert "kappa3_1" not in kz.table(kz.TASEP(), rho=0.3, columns="all")
+
+
+@pytest.mark.parametrize(
+    "model, controls",
+    [
+        pytest.param(kz.AHR(0.7, 1.6, 0), {"rho": (0.3, 0.2)}, marks=pytest.mark.slow),
+        (kz.AHR(0.3, 0.45, 0.25), {"rho": (0.3, 0.2)}),
+        (kz.AHR(2, 0.4, 0.3), {"rho": (0.3, 0.2)}),
+        (kz.TwoLane(2, 0), {"rho": (0.3, 0.2)}),
+        (kz.Hydrodynamics("u", "u/(1 + u)", "u*(1 + u)"), {"rho": 0.7}),
+        pytest.param(kz.Chain(FPU.V, 3), {"pressure": 1, "beta": 2}, marks=pytest.mark.slow),
+    ],
+)
+def test_the_formulas_and_the_exported_code_give_the_state(model, controls):
+    """AHR's and a chain's sheets are derived apart from the numbers, and so are factored forms."""
+    state, module = model.at(**controls), {}
+    exec(model.formulas(*CORRECTIONS).code("python"), module)
+    exported = module["evaluate"](*state.coordinates)
+    place = dict(zip(model.coordinates, map(sympy.Float, state.coordinates), strict=True))
+    for name in CORRECTIONS:
+        assert_allclose(exported[name], getattr(state, name), atol=1e-12)
+    formula = model.cubic[0].xreplace(place).evalf()
+    assert float(formula) == pytest.approx(state.cubic[0], abs=1e-12)
+
+
+def test_taseps_formulas_are_short_and_on_no_default_sheet():
+    model, rho = kz.TASEP(), sympy.Symbol("rho")
+    assert sympy.simplify(model.kappa3[0] ** 2 - (1 - 2 * rho) ** 2 / (rho * (1 - rho))) == 0
+    assert model.cubic[0] == model.sigma2[0] == 0 and "kappa3" not in str(model.formulas())
+    always_tied = kz.Hydrodynamics(("u", "w"), ["u", "w"], np.eye(2))
+    with pytest.raises(kz.InputError, match="shares its velocity"):
+        always_tied.formulas("sigma2")
 
 
 def test_all_digits_are_right():

@@ -16,7 +16,7 @@ from ...algebra.factoring import factor, refactored
 from ...algebra.parameters import Bound
 from ...algebra.precision import DOUBLE_DIGITS, Precise, context, digits_of, public
 from ...hydro.derivation import Derivation, flat_entries
-from ...hydro.quantities import suffix
+from ...hydro.quantities import CORRECTIONS, suffix
 from ...sheets.special import Remark
 from ..base import Located
 from ..lattice import Lattice, Move
@@ -27,6 +27,7 @@ from .clusters import HOLE, MINUS, PLUS, ClusterMeasure
 from .densities import in_densities
 from .fugacities import FUGACITIES, growth_rate, in_fugacities
 from .qsum import MAX_Q
+from .short.corrections import correction_forms
 from .short.general import general_forms
 from .short.rational import rational_forms
 from .short.twins import WITH_TWINS, with_twins
@@ -118,6 +119,8 @@ class AHR(LatticeModel):
 
     def symbolic(self, name: str) -> sympy.Basic:
         family = formulas.family_of(self.parameter_values())
+        if family == "general" and name in CORRECTIONS:
+            return correction_forms(family)[name].xreplace(self._rates)
         if family == "general" and name in WITH_TWINS:
             return with_twins(name).xreplace(self._rates)
         short = {s: value.xreplace(self._rates) for s, value in formulas.ABBREVIATIONS.items()}
@@ -130,7 +133,10 @@ class AHR(LatticeModel):
 
     def in_stages(self, name: str) -> tuple[sympy.Expr, ...]:
         family = formulas.family_of(self.parameter_values())
-        forms = general_forms() if family == "general" else rational_forms(family)
+        if name in CORRECTIONS:
+            forms = correction_forms(family)
+        else:
+            forms = general_forms() if family == "general" else rational_forms(family)
         return flat_entries(forms[name].xreplace(self._rates))
 
     def domain(self) -> Sequence[sympy.Expr]:

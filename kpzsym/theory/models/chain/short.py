@@ -4,13 +4,16 @@ All follows from the pressure as a function P(x, e) of the mean stretch and the 
 since the currents are −p/m, P and Pp/m. Numbers always come from the derived formulas.
 """
 
+from collections.abc import Sequence
 from functools import lru_cache
+from itertools import product
 
 import sympy
 from sympy import ImmutableMatrix as Matrix
 
 from ...algebra.functions.stage import Content, stage
 from ...algebra.tidy import Naming
+from ...hydro.corrections import cubic_from_couplings, sigma2_of
 from ...hydro.hydrodynamics import Matrices, form, symmetric
 from ...hydro.quantities import kpz_scale
 from ...symbolic.modes import named_entries, scaled_rows, sign_of
@@ -92,6 +95,39 @@ def short_forms(V: sympy.Expr, m: sympy.Expr, free: tuple) -> dict[str, sympy.Ba
 
     G = Matrices(*(Matrix(3, 3, lambda i, j, a=a: coupling(a, i, j)) for a in range(3)))
     own = named_entries("G", _FIELDS, variables, lambda *index: Content(G[index]))
+    v = Matrix([c, 0, -c])
+
+    def contracted(*vectors: Sequence[sympy.Expr]) -> sympy.Expr:
+        """The cumulant of these combinations of x and e."""
+        return sum(
+            kappa("x" * picks.count(0) + "e" * picks.count(1))
+            * sympy.prod(vector[i] for vector, i in zip(vectors, picks, strict=True))
+            for picks in product((0, 1), repeat=len(vectors))
+        )
+
+    def potentials(letter: str, change: Sequence[sympy.Expr]) -> list[sympy.Expr]:
+        """The change of the chemical potentials that gives this one of x and e."""
+        values = (Matrix(slopes) * Matrix(change) / Gamma).applyfunc(sympy.factor_terms)
+        return [
+            line(f"{letter}_{k}", f"{letter}_{k}", value)
+            for k, value in zip("xe", values, strict=True)
+        ]
+
+    # On the straight line along s, the chemical potentials have the derivatives g and h.
+    g = potentials("g", along["s"])
+    h = potentials("h", [-contracted(g, g, unit) for unit in ((1, 0), (0, 1))])
+    total = 3 * bent["s", "s"] * g[1] + 3 * m * c**2 * h[1] - 3 * contracted(g, g, h)
+    P_sss = line("P_sss", "P_{sss}", (total - contracted(g, g, g, g)) / beta)
+    # The currents' cubic terms along the sound, with what its kinetic energy takes from e.
+    kinetic = m * c**2 / 2
+    momentum = P_sss / 6 - kinetic * (P * P_ee - P_xe)
+    of_sound = momentum + P_e * (bent["s", "s"] / 2 - kinetic * P_e)
+    kappa3, cubic = [], []
+    for k in range(3):
+        row = R[k, 0], R[k, 2]
+        kappa3.append(contracted(row, row, row) + 3 * R[k, 1] ** 2 * R[k, 2] * m / beta**2)
+        direct = v[k] * n[k] * lengths[k] ** 3 * of_sound
+        cubic.append(direct + cubic_from_couplings(v, own, k) if ways[k] else 0)
     return {
         "rho": Matrix([kappa("x"), 0, kappa("e")]),
         "C": Matrix([[xx, 0, xe], [0, m / beta, 0], [xe, 0, ee]]),
@@ -102,9 +138,12 @@ def short_forms(V: sympy.Expr, m: sympy.Expr, free: tuple) -> dict[str, sympy.Ba
             Matrix([[0, P_x, 0], [P_x, 0, P_e], [0, P_e, 0]]) / m,
         ),
         "c": c,
-        "v": Matrix([c, 0, -c]),
+        "v": v,
         "R": R,
         "R0": scaled_rows(R, Naming(variables)),
         "G": own,
         "lam": Matrix([kpz_scale(own[k][k, k], sympy.sqrt) for k in range(3)]),
+        "kappa3": Matrix(kappa3),
+        "cubic": Matrix(cubic),
+        "sigma2": Matrix([sigma2_of(v, own, k) for k in range(3)]),
     }

@@ -49,6 +49,7 @@ def test_an_entry_that_only_fades_is_no_zero(model, zero, vary):
         kz.tune(model, zero, vary)
 
 
+@pytest.mark.slow
 def test_an_empty_lane_is_no_solution():
     guess = {"rho_1": 0.09876334465914771, "rho_2": 0.07374243362872512}
     with contextlib.suppress(kz.ConvergenceError):

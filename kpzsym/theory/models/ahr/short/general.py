@@ -14,6 +14,7 @@ from itertools import product
 
 import sympy
 from sympy import ImmutableMatrix as Matrix
+from sympy.utilities.iterables import multiset_partitions
 
 from ....hydro.hydrodynamics import Matrices, determinant, form, symmetric
 from .. import formulas
@@ -49,16 +50,15 @@ def f(*indices: int) -> sympy.Expr:
     """A derivative of log F, from those of F as a cumulant is from moments."""
     indices = tuple(sorted(indices))
     value = _moment(indices)
-    if len(indices) > 1:
-        value -= sympy.prod(map(f, indices))
-    if len(indices) == 3:
-        i, j, k = indices
-        value -= f(i) * f(j, k) + f(j) * f(i, k) + f(k) * f(i, j)
+    for blocks in multiset_partitions(len(indices)):
+        if len(blocks) > 1:
+            value -= sympy.prod(f(*(indices[place] for place in block)) for block in blocks)
     return _indexed("f", indices, value)
 
 
-def _derivatives(letter: str, z: sympy.Expr) -> list[sympy.Expr]:
-    """Return s, s′, s″ and s‴, or those of t."""
+def derivatives_of(coordinate: int) -> list[sympy.Expr]:
+    """Return s, s′, s″ and s‴ for the first coordinate, and those of t for the second."""
+    letter, z = "XY"[coordinate], (s, t)[coordinate]
     first = _indexed(letter, (0,), z * (1 - z))
     higher = first * (1 - 2 * z), first * (1 - 6 * first)
     return [z, first, _indexed(letter, (1,), higher[0]), _indexed(letter, (2,), higher[1])]
@@ -67,7 +67,7 @@ def _derivatives(letter: str, z: sympy.Expr) -> list[sympy.Expr]:
 @cache
 def general_forms() -> dict[str, sympy.Basic]:
     """Return every quantity in short stages."""
-    p = _derivatives("X", s), _derivatives("Y", t)  # p′ = (s, t)
+    p = derivatives_of(0), derivatives_of(1)  # p′ = (s, t)
 
     def Phi(order: int, index: int) -> sympy.Expr:  # Φ = (1 − q)(t − s)
         return (-1, 1)[index] * p[index][order] * (1 - q)
@@ -97,9 +97,8 @@ def general_forms() -> dict[str, sympy.Basic]:
     G = Matrices(*(Matrix([[a, b], [b, c]]) for a, b, c in (couplings[:3], couplings[3:])))
     slopes = Matrix([[f(0), 1 + f(1)], [1 + f(0), f(1)]])  # of μ₊ and μ₋
     R = Matrix(2, 2, named("R", [*(slopes * e[0]), *(slopes * e[1])]))
-    return completed(
-        line("nu", r"\nu", formulas.nu), named("xi", list(formulas.xi)), rho, J, v, R, G
-    )
+    nu, xi = line("nu", r"\nu", formulas.nu), named("xi", list(formulas.xi))
+    return completed(nu, xi, rho, J, v, R, G) | {"rho_0": rho0}
 
 
 _UPPER_TRIANGLES = [(alpha, *pair) for alpha in (0, 1) for pair in [(0, 0), (0, 1), (1, 1)]]
