@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
 from ...common.errors import InputError, prefixed
 from .run import Run
+from .setup import Setup
 from .sums import Sums
 
 
@@ -16,7 +19,8 @@ def merge(runs: Iterable[Run]) -> Run:
 
     The order does not matter. Runs that differ in anything but seed and length are refused, and
     so is a batch that would be counted twice. Times may differ by rounding; the result has those of
-    the first run.
+    the first run. Two releases may choose different time steps for a chain; their runs are joined
+    with a warning, and the result records the longer step.
 
     Parameters
     ----------
@@ -48,15 +52,31 @@ def merge_named(runs: Iterable[tuple[str, Run]]) -> Run:
             raise InputError(
                 f"{name} is a {type(run).__name__}; merge takes runs, as simulate and load return"
             )
-        setup = setup or run.setup
+        setup, other = _with_one_step(setup or run.setup, run.setup, name)
         with prefixed(f"cannot merge {name} with those before it: "):
-            if difference := run.setup.difference(setup):
+            if difference := other.difference(setup):
                 raise InputError(difference)
             sums.add(run.sums)
         engines.update(run.setup.engines)
         # R may differ in its last digits; choose one that does not depend on the order.
-        chosen = min(setup, run.setup, key=lambda each: np.asarray(each.R, float).tobytes())
-        setup = chosen.with_times_of(setup)
+        chosen = min(setup, other, key=lambda each: np.asarray(each.R, float).tobytes())
+        setup = chosen.with_times_of(setup).made_by(engines)
     if setup is None:
         raise InputError("merge needs at least one run")
-    return Run(setup.made_by(engines), sums)
+    return Run(setup, sums)
+
+
+def _with_one_step(one: Setup, other: Setup, name: str) -> tuple[Setup, Setup]:
+    """Give both the coarser numerics, if they are by different engines and differ in no more."""
+    if one.engines == other.engines or not all("bits" in s.settings for s in (one, other)):
+        return one, other
+    steps = one.settings["dt"], other.settings["dt"]
+    coarser = {"dt": max(steps), "bits": min(one.settings["bits"], other.settings["bits"])}
+    first, second = (replace(s, settings={**s.settings, **coarser}) for s in (one, other))
+    if steps[0] != steps[1] and not first.difference(second):
+        warnings.warn(
+            f"{name} has dt = {steps[1]:g} and those before it dt = {steps[0]:g}, as they are by "
+            f"different engines; the result has the error of dt = {max(steps):g}",
+            stacklevel=4,
+        )
+    return first, second

@@ -26,7 +26,7 @@ def definition(V: sympy.Expr, differentiated: bool) -> list[Remark]:
     )
     slope = "A parameter's name after a cumulant's is a derivative in it, which has no formula."
     own = [Remark(slope, "Derivatives in a parameter have no formula.")] if differentiated else []
-    return [*own, Remark(text, tex, V, "V")]
+    return [*own, Remark(text, tex, V, "V", ("V", "Z", "x", "f", "e"))]
 
 
 def integral(

@@ -30,6 +30,7 @@ from .cold.expansion import MAX_ORDER, low_temperature
 from .cumulants import COORDINATES, beta, cumulant, pressure
 from .landscape import surveyed
 from .potential import STRETCH, parameters_of, pieces, read_potential
+from .short import short_forms
 from .system import ChainSystem, integrable_name
 
 _LETTERS = ("x", "p", "e")
@@ -62,6 +63,7 @@ class Chain(Model):
     fields = ("stretch", "momentum", "energy")
     coordinates = COORDINATES
     kind = "chain"
+    in_words = "an anharmonic chain"
     quantities = all_but("nu", "xi", "D")
     control_sets = (("pressure", "beta"),)
     points_at_once = 16  # each is integrated by itself, so more would gain nothing
@@ -209,16 +211,8 @@ class Chain(Model):
         masses = [exact.from_text(text, "mass") for text in arguments["mass"]]
         return cls(exact.from_text(arguments["V"], "V"), masses)
 
-    def in_stages(self, name: str) -> tuple[sympy.Expr, ...]:
-        if name != "R0":
-            return super().in_stages(name)
-        # As in a state: the diagonal entry is 1 or, where it is zero, the first that is not.
-        R, rows = sympy.Matrix(3, 3, super().in_stages("R")), []
-        for mode, (first, second) in enumerate([(0, 1), (0, 2), (2, 0)]):
-            usual = R[mode, first]
-            pivot = sympy.Piecewise((usual, usual**2 > 0), (R[mode, second], True))
-            rows += list(R[mode, :] / pivot)
-        return tuple(rows)
+    def short_forms(self) -> Mapping[str, sympy.Basic]:
+        return short_forms(self.V, sum(self._masses) / len(self._masses), self.parameters)
 
     def domain(self) -> Sequence[sympy.Expr]:
         return [beta, *self._masses]
