@@ -30,7 +30,7 @@ def odd_part(run, mode):
     return factors
 
 
-runs = sys.argv[1] if len(sys.argv) > 1 else 2 * 10**6
+runs = sys.argv[1] if len(sys.argv) > 1 else 10**6
 for state, L, times in CASES:
     run = kz.simulate(state, L, times, runs, seed=1)
     comparison = kz.compare(run, closure="M0")
