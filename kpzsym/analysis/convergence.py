@@ -156,9 +156,10 @@ class Corrections(FitReport):
 
     @property
     def _exponents(self) -> tuple[Array, Array]:
-        """Where no width can be fitted, a run with currents gives d log t / d log Var h."""
+        """Where no λ is fitted, a run with currents gives the sharper d log t / d log Var h."""
         z, errors = self._fits.exponents
         if self._from_heights is None:
             return z, errors
         z_height, z_height_err = self._from_heights
-        return np.where(np.isnan(z), z_height, z), np.where(np.isnan(z), z_height_err, errors)
+        by_height = (np.isnan(z) | np.isnan(self._fits.lam)) & np.isfinite(z_height)
+        return np.where(by_height, z_height, z), np.where(by_height, z_height_err, errors)
