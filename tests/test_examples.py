@@ -33,6 +33,13 @@ def test_the_fitted_scale_of_the_first_peak(name, runs, low, high, tmp_path, mon
     assert low < (comparison.lam_fit / comparison.lam)[-1, 0] < high
 
 
+@pytest.mark.slow
+def test_the_coupled_pair_is_near_its_fixed_point(tmp_path, monkeypatch, capsys):
+    run_example("coupled_kpz", "500", tmp_path, monkeypatch)
+    widths = re.findall(r"fixed point, widened by (\S+)", capsys.readouterr().out)
+    assert list(map(float, widths)) == pytest.approx([1, 1], abs=0.15)
+
+
 def test_the_command_line_simulates_an_equation_from_its_file(tmp_path):
     options = ["-L", "32", "--times", "1", "--runs", "200", "--dt", "1/32", "--burn-in", "2"]
     main(["simulate", str(EXAMPLE.with_suffix(".toml")), *options, "--out", f"{tmp_path}/a.nc"])

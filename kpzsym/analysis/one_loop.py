@@ -21,8 +21,9 @@ _RANGE = 16  # the fitted D stays within this factor of the bare one
 _FIRST_STEP, _LARGEST_STEP, _CLOSE = 0.3, 1.0, 0.005  # in log D
 _SOLVES = 10
 _BARE_TOL = 1e-4
-# The true error is some thirty times less, and moves the fit by much less than `_CLOSE`.
-_FIT_TOL = 3e-3
+# The true error is then near 1e-4 of a peak, and moves the fit by less than a run's noise does.
+_FIT_TOL = 1e-2
+_APART = 0.1  # in log D: between closer solutions, their errors would spoil the slope
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,7 +124,7 @@ def _descend(solution: Callable[[float], Array], data: Array) -> tuple[float, Ar
 
     tried, limit = [0.0, _FIRST_STEP], math.log(_RANGE)
     for _ in range(_SOLVES):
-        nearest = sorted(tried, key=lambda each: abs(each - tried[-1]))[:3]
+        nearest = _spaced(tried)[:3]
         curve = polyfit(nearest, [solution(each) for each in nearest], len(nearest) - 1)
         step = minimize_scalar(
             lambda each, curve=curve: np.sum((polyval(each, curve) - data) ** 2),
@@ -139,6 +140,15 @@ def _descend(solution: Callable[[float], Array], data: Array) -> tuple[float, Ar
             return best, slope
         tried.append(target)
     raise ConvergenceError(f"the fit did not settle in {_SOLVES} solves")
+
+
+def _spaced(tried: list[float]) -> list[float]:
+    """Return the points from the latest outwards, without those that crowd a nearer one."""
+    kept: list[float] = []
+    for point in sorted(tried, key=lambda each: abs(each - tried[-1])):
+        if all(abs(point - other) > _APART for other in kept):
+            kept.append(point)
+    return kept
 
 
 def _fewer(count: int) -> list[int]:

@@ -28,3 +28,12 @@ def test_a_peak_of_no_known_class_gives_z_wherever_it_is():
     found = kz.corrections(made_up(equation([0, 0], G122=0.1, G212=0.2), 400, times, S=S))
     assert found.z_fit.values == pytest.approx(1.7, abs=0.03)
     assert np.isnan(found.lam_fit).all() and (found.z_fit_err < 0.01).all()
+
+
+def test_a_run_of_a_coupled_pair_is_held_against_the_fixed_point():
+    pair, times, x = cyclic_pair(-0.5, 0.7), np.array([8, 27]), np.arange(200) - 100
+    S = [kz.mct.fixed_point(pair, x / t ** (2 / 3)).values / t ** (2 / 3) for t in times]
+    found = kz.compare(made_up(pair, 200, times, S=np.array(S)))
+    assert found.distance("f_mc").max() < 1e-3
+    assert found.z_fit.values == pytest.approx(1.5, abs=1e-3)
+    assert any("fixed point stands in" in note for note in kz.corrections(found.run).notes)
