@@ -9,6 +9,7 @@ from sympy.polys.rings import PolyElement, PolyRing
 
 # A polynomial with more terms is left whole: finding its factors could take minutes.
 _LARGEST_TO_FACTOR = 120
+FEW_TERMS = 6  # the same limit for work with thousands of sums, such as a series
 
 
 def factor(expression: sympy.Expr, largest: int = _LARGEST_TO_FACTOR) -> sympy.Expr:

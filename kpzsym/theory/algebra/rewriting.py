@@ -1,12 +1,16 @@
 """Changes the variables of an expression, and keeps its rational parts factored."""
 
-from collections.abc import Mapping
-from functools import cache
+from collections.abc import Mapping, Sequence
+from functools import cache, lru_cache
 
 import sympy
 
-from .callables import PointFunction
+from .callables import PointFunction, outermost_named
 from .factoring import factor
+from .functions.stage import Stage
+
+_CANCELLATION = 10  # the most by which factoring is hoped to shorten an expression
+_LARGEST_TO_FACTOR = 30  # terms
 
 
 def rewritten(expression: sympy.Basic, values: Mapping[sympy.Symbol, sympy.Expr]) -> sympy.Basic:
@@ -22,10 +26,27 @@ def rewritten(expression: sympy.Basic, values: Mapping[sympy.Symbol, sympy.Expr]
             return changed(unfolded)
         if _is_rational(part):
             return factor(part.xreplace(values))
-        new = part.func(*map(changed, part.args))
+        new = part.func(*map(changed, _arguments(part)))
         return factor(new) if _is_rational(new) else new
 
     return changed(expression)
+
+
+@lru_cache(maxsize=4096)
+def in_factors(expression: sympy.Expr, longest: int) -> sympy.Expr | None:
+    """Write out all stages and factor, or return None once one has over `longest` operations."""
+    if isinstance(expression, Stage):
+        return in_factors(expression.unfolded(), longest)
+    values = {}
+    for part in outermost_named(expression):
+        values[part] = in_factors(part, longest) if isinstance(part, Stage) else part
+        if values[part] is None:
+            return None
+    plain = expression.xreplace(values)
+    if sympy.count_ops(plain) > _CANCELLATION * longest:
+        return None
+    factored = factor(plain, _LARGEST_TO_FACTOR)
+    return factored if sympy.count_ops(factored) <= longest else None
 
 
 def with_powers_of(
@@ -37,7 +58,7 @@ def with_powers_of(
 
     Factoring splits 1 − z² into (1 − z)(1 + z), so such factors are first joined again.
     """
-    powers = {symbol: sympy.Dummy(positive=True) for symbol in roots}
+    powers = {symbol: sympy.Dummy() for symbol in roots}
     taken = {symbol: sympy.root(powers[symbol], order) for symbol, (_, order) in roots.items()}
 
     def joined(part: sympy.Basic) -> sympy.Basic:
@@ -48,10 +69,18 @@ def with_powers_of(
         if _is_rational(part):
             over, under = (sympy.expand(side).xreplace(taken) for side in sympy.fraction(part))
             return over / under
-        return part.func(*map(joined, part.args))
+        return part.func(*map(joined, _arguments(part)))
 
     radicands = {powers[symbol]: radicand for symbol, (radicand, _) in roots.items()}
     return rewritten(joined(expression), radicands | dict(values))
+
+
+def _arguments(part: sympy.Basic) -> Sequence[sympy.Basic]:
+    """Return the arguments, with the rational terms of a sum or factors of a product as one."""
+    if not (part.is_Add or part.is_Mul):
+        return part.args
+    rational, others = sympy.sift(part.args, _is_rational, binary=True)
+    return [part.func(*rational), *others]
 
 
 def _is_rational(part: sympy.Basic) -> bool:

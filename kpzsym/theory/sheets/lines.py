@@ -1,7 +1,7 @@
 """Unfolds expressions in named stages into one equation for each stage."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from itertools import count
 from string import ascii_lowercase
@@ -28,7 +28,7 @@ class Lines:
     `headings` has the heading that a line's stage asks for, if any.
     """
 
-    def __init__(self, reserved: Iterable[str], purpose: Purpose) -> None:
+    def __init__(self, inputs: Sequence[sympy.Symbol], purpose: Purpose) -> None:
         self.right: dict[sympy.Symbol, sympy.Expr] = {}
         self.tex: dict[sympy.Symbol, str] = {}
         self.headings: dict[sympy.Symbol, str] = {}
@@ -36,7 +36,8 @@ class Lines:
         self.names: dict[sympy.Symbol, str] = {}
         self.results: list[sympy.Symbol] = []
         self.parts: set[sympy.Symbol] = set()
-        self.purpose, self._taken = purpose, set(reserved)
+        self.inputs, self.purpose = inputs, purpose
+        self._taken = {symbol.name for symbol in inputs}
         self._value_of: dict[sympy.Expr, sympy.Expr] = {}
         self._lefts: dict[tuple[str, sympy.Expr], sympy.Symbol] = {}
 

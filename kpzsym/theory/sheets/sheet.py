@@ -171,7 +171,7 @@ class Sheet:
 
 
 def _written(request: Request, purpose: Purpose) -> _Written:
-    lines = Lines((symbol.name for symbol in request.inputs), purpose)
+    lines = Lines(request.inputs, purpose)
     lefts: dict[Result, sympy.Symbol] = {}
     outputs = {key: np.empty(array.shape, object) for key, array in request.results.items()}
     for key, array in request.results.items():

@@ -1,15 +1,18 @@
 """Names what repeats in a sheet, and the parts of any line that is too long to read or to print."""
 
-from collections import Counter
+from collections import Counter, defaultdict
+from collections.abc import Sequence
 
 import sympy
 
+from ..algebra.factoring import factor
 from .lines import Lines, operations
 from .special import Special
 from .typeset import WIDTH, width
 
 MAX_OPERATIONS = 40
 _WORTH_A_NAME = 5  # operations in a sum that repeats
+_MANY_TERMS = 8
 _ROOTS, _DENOMINATORS, _SUMS = ("r", "s", "w"), ("Z", "Delta", "Omega"), tuple("XYBELMS")
 
 
@@ -18,6 +21,9 @@ def shorten(lines: Lines) -> None:
     for left, right in lines.right.items():
         if any(map(_is_root_of_a_square, right.atoms(sympy.Pow))):
             lines.right[left] = right.replace(_is_root_of_a_square, lambda r: abs(r.base.base))
+    if lines.purpose != "code":
+        for left, right in lines.right.items():
+            lines.right[left] = _collected(right, lines.inputs)
     _name_repeats(lines)
     if lines.purpose != "code":
         for left in list(lines.right):
@@ -35,6 +41,24 @@ def _is_root(part: sympy.Basic) -> bool:
 
 def _stays_whole(part: sympy.Basic) -> bool:
     return not part.args or isinstance(part, sympy.Integral | Special)
+
+
+def _collected(part: sympy.Expr, inputs: Sequence[sympy.Symbol]) -> sympy.Expr:
+    """Gather a long polynomial by the inputs in which it is linear, as most are in the rates."""
+    if part.is_Mul:
+        return sympy.Mul(*(_collected(each, inputs) for each in part.args))
+    if not part.is_Add or len(part.args) <= _MANY_TERMS:
+        return part
+    nonlinear = {s for each in part.atoms(sympy.Pow, sympy.Function) for s in each.free_symbols}
+    linear = [symbol for symbol in inputs if symbol not in nonlinear]
+    groups = defaultdict(list)
+    for term in part.args:
+        rest, rates = term.as_independent(*linear, as_Add=False) if linear else (term, 1)
+        groups[rates].append(rest)
+    if len(groups) in (1, len(part.args)):
+        return part
+    gathered = sympy.Add(*(k * factor(sympy.Add(*rest), _MANY_TERMS) for k, rest in groups.items()))
+    return min(part, gathered, key=operations)
 
 
 def _name_repeats(lines: Lines) -> None:

@@ -2,18 +2,16 @@
 
 import math
 from collections.abc import Sequence
-from functools import lru_cache
 
 import sympy
 from sympy.polys.rings import PolyElement
 
 from ..algebra import size
-from ..algebra.callables import outermost_named
 from ..algebra.exact import is_zero
-from ..algebra.factoring import factor, generators_of
-from ..algebra.functions.stage import Stage
+from ..algebra.factoring import generators_of
 from ..algebra.generic import generic_value
 from ..algebra.precision import Precise
+from ..algebra.rewriting import in_factors
 
 MAX_PRODUCTS = 1_500_000  # of one term with another, in all proofs for a model; about two seconds
 MAX_OPERATIONS = 1000  # in an entry of A or H, once its stages are written out
@@ -136,18 +134,10 @@ class Polynomials:
         return is_zero(self.expression(polynomial))
 
 
-@lru_cache(maxsize=4096)
 def _written_out(expression: sympy.Expr) -> sympy.Expr:
-    """Return an expression in factors, with no stage left in it."""
-    if isinstance(expression, Stage):
-        return _written_out(expression.unfolded())
-    stages = [each for each in outermost_named(expression) if isinstance(each, Stage)]
-    plain = expression.xreplace({each: _written_out(each) for each in stages})
-    if sympy.count_ops(plain) > 5 * MAX_OPERATIONS:
+    if (written := in_factors(expression, MAX_OPERATIONS)) is None:
         raise TooLarge
-    if sympy.count_ops(factored := factor(plain)) > MAX_OPERATIONS:
-        raise TooLarge
-    return factored
+    return written
 
 
 def _with_symbols(expression: sympy.Expr, symbols: dict[sympy.Expr, sympy.Symbol]) -> sympy.Expr:

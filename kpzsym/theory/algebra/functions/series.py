@@ -17,12 +17,11 @@ import sympy
 from ....common.errors import Refusal
 from ..calculus import differentiate
 from ..callables import PointFunction, outermost_named
-from ..factoring import factor
+from ..factoring import FEW_TERMS, factor
 from .coefficient import Coefficient, sample_value, vanishes
 
 _STEP = sympy.Dummy("step", positive=True)
 _MOST_LOST_POWERS = 6  # to cancellation, before a series is given up
-_FEW_TERMS = 6  # a series has thousands of sums, and SymPy may take minutes to factor a longer one
 _SHORT = 40  # operations in a coefficient that is better written out than named
 _PROBE = sympy.Rational(1, 10**12)  # the step at which a series is checked against the function
 
@@ -139,7 +138,7 @@ def _series(expression: sympy.Expr, depth: int, written_out: bool = False) -> _S
 
 
 def _tidied(terms: dict[sympy.Rational, sympy.Expr], order: sympy.Expr) -> _Series:
-    known = {power: factor(c, _FEW_TERMS) for power, c in terms.items() if power < order}
+    known = {power: factor(c, FEW_TERMS) for power, c in terms.items() if power < order}
     return _Series({power: c for power, c in known.items() if not vanishes(c)}, order)
 
 
@@ -223,7 +222,7 @@ def _rational_if_possible(value: sympy.Expr) -> sympy.Expr:
         if may_close and (unfolded := function.unfolded()) is not None:
             inner = _rational_if_possible(unfolded)
             is_fraction = not inner.has(PointFunction, sympy.nan, sympy.zoo)
-            if is_fraction and sympy.count_ops(inner := factor(inner, _FEW_TERMS)) <= _SHORT:
+            if is_fraction and sympy.count_ops(inner := factor(inner, FEW_TERMS)) <= _SHORT:
                 fractions[function] = inner
     return value.xreplace(fractions)
 

@@ -1,16 +1,20 @@
 """A stage of a derivation: a name for a short expression in earlier stages."""
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from typing import ClassVar, Literal
 
 import sympy
 
 from ..calculus import differentiate
-from ..callables import Point, Value
+from ..callables import Point, PointFunction, Value, outermost_named
+from ..factoring import FEW_TERMS, factor
+from ..size import MAX_TERMS, terms
 from .named import Named, new_function, rebuilt
 
 Form = Literal["formula", "careful", "short"]
+
+_LONGEST_WRITTEN_OUT = 3000  # operations; some pages
 
 
 @dataclass(frozen=True)
@@ -27,7 +31,11 @@ class Content:
 
 
 class Stage(Named):
-    """Stands for its `content`, or for a derivative of it. ``doit()`` unfolds one stage."""
+    """Stands for its `content`, or for a derivative of it.
+
+    ``doit()`` writes it out, if that is short and leaves no special function. Otherwise it unfolds
+    one stage.
+    """
 
     content: ClassVar[Content]
 
@@ -49,7 +57,25 @@ class Stage(Named):
         return "_d".join([f"d{order}{name}", *map(str, by)]) if by else name
 
     def doit(self, **hints: object) -> sympy.Expr:
-        return self.unfolded()
+        closed = _closed(self)
+        return self.unfolded() if closed is None else closed
+
+
+@lru_cache(maxsize=4096)
+def _closed(function: PointFunction) -> sympy.Expr | None:
+    if not isinstance(function, Stage):
+        return None if (value := function.doit()).has(PointFunction) else value
+    formula, values = function.unfolded(), {}
+    for inner in outermost_named(formula):
+        if (value := _closed(inner)) is None:
+            return None
+        values[inner] = value
+    written = formula.xreplace(values)
+    if sympy.count_ops(written) > _LONGEST_WRITTEN_OUT:
+        return None
+    if values and terms(written) <= MAX_TERMS and not written.has(sympy.nan, sympy.zoo):
+        return min(factor(written, FEW_TERMS), written, key=sympy.count_ops)
+    return written
 
 
 @cache

@@ -28,7 +28,7 @@ def in_densities(expression: sympy.Basic, weights: tuple, charges: Charges) -> s
     # ξ is a monomial in roots of the odds.
     inverse = steps.inv()
     order = math.lcm(*(entry.q for entry in inverse))
-    roots = [sympy.Dummy(positive=True) for _ in odds]
+    roots = [sympy.Dummy() for _ in odds]  # if they were positive, SymPy would split each radicand
     xi = {xi: monomial(roots, order * inverse[:, i]) for i, xi in enumerate(fugacities)}
     radicands = {root: (value, order) for root, value in zip(roots, odds, strict=True)}
     return with_powers_of(rewritten(expression, xi), radicands, {})
