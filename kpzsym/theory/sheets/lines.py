@@ -43,7 +43,7 @@ class Lines:
 
     def define(self, name: str, tex: str, right: sympy.Expr) -> sympy.Expr:
         """Return a symbol for `right`, or `right` itself if that is just as short."""
-        if right.is_Atom or (-right).is_Atom:
+        if right.is_Atom or (right.is_Mul and (-right).is_Atom):
             return right
         if right in self._value_of:
             return self._value_of[right]
