@@ -14,7 +14,7 @@ from ...common.errors import InputError
 from . import layout
 from .languages import LANGUAGES, Program
 from .lines import Lines, Purpose
-from .program import Assign, Require, Statement
+from .program import Assign, Require, Statement, without_unused
 from .sections import Sections, in_sections
 from .shortening import shorten
 from .special import Remark, Special
@@ -165,6 +165,8 @@ class Sheet:
                 statements.append(Assign(left, right))
             elif wanted := groups.pop((right.family(), right.args), None):
                 statements += right.routine(wanted)
+        results = {symbol for array in written.outputs.values() for symbol in array.flat}
+        statements = without_unused(statements, results)
         comments = [f"{request.title}.", f"{request.model}, as kpzsym derives it."]
         comments += [remark.text for remark in request.remarks]
         return Program(comments, request.inputs, statements, written.outputs)
