@@ -2,7 +2,8 @@
 
 With C = L Lᵀ, the matrix B = L⁻¹ A L is symmetric. Rotations make it diagonal, and turn the rows of
 L⁻¹ into those of R. Unlike the roots of a polynomial, this keeps its digits where velocities are
-close.
+close. A row's sign depends on which of its entries are 0, so the code notes how large each has been,
+to tell a small entry from one that has cancelled.
 """
 
 from collections.abc import Mapping
@@ -15,9 +16,9 @@ from ..hydro.hydrodynamics import symmetric
 from ..sheets.program import Assign, Block, Require, Statement
 from .modes import pivot, sign_of
 
-NOISE = 2e-14  # a hundred rounding errors; a smaller share of a mode in a field counts as none
+NOISE = 2e-14  # a hundred rounding errors; what is this much smaller than its terms counts as 0
 _SWEEPS = 10  # each doubles the digits
-_DONE = 1e-30  # of B's size
+_DONE = 1e-60  # of B's size
 
 _size, _sweeps, _kept, _theta, _tan, _cos = sympy.symbols(
     "size sweeps kept cot2 tangent cosine", cls=sympy.Dummy
@@ -28,13 +29,19 @@ def diagonalisation(
     A: Matrix, C: Matrix, wanted: Mapping[sympy.Symbol, tuple[int, ...]]
 ) -> list[Statement]:
     """Return code that sets each symbol to that entry of v, or of R."""
-    n = A.rows
+    n, is_diagonal = A.rows, all(entry == 0 for entry in C.upper_triangular(1))
     B = symmetric(n, lambda i, j: sympy.Dummy(f"B_{i + 1}{j + 1}"))
     rows = Matrix(n, n, lambda i, j: sympy.Dummy(f"row_{i + 1}{j + 1}"))
+    peaks = Matrix(n, n, lambda i, j: sympy.Dummy(f"peak_{i + 1}{j + 1}"))
     pairs = list(combinations(range(n), 2))
-    sweep = [_rotation(B, rows, p, q) for p, q in pairs]
+    sweep = [_rotation(B, rows, peaks, p, q) for p, q in pairs]
     program = [
         *_whitening(A, C, B, rows),
+        # Unless C is diagonal, any entry may have cancelled already.
+        *(
+            Assign(peaks[i, j], abs(rows[i, j]) if is_diagonal else 1 / sympy.sqrt(C[j, j]))
+            for i, j in product(range(n), repeat=2)
+        ),
         Assign(_size, sympy.Add(*map(abs, B.upper_triangular()))),
         Assign(_sweeps, 0),
         Block(
@@ -43,13 +50,13 @@ def diagonalisation(
             [*sweep, Assign(_sweeps, _sweeps + 1)],
             "Make B diagonal by Jacobi's rotations.",
         ),
-        *(_ordering(B, rows, p, q) for p, q in pairs),
+        *(_ordering(B, rows.row_join(peaks), p, q) for p, q in pairs),
     ]
     for mode in sorted({place[0] for place in wanted.values() if len(place) == 2}):
         gaps = [abs(B[mode, mode] - B[k, k]) for k in (mode - 1, mode + 1) if 0 <= k < n]
         message = "two velocities are equal here, so the modes are not unique"
         program += [Require(gap > NOISE * _size, message) for gap in gaps]
-        program += _signing(rows[mode, :], mode, C)
+        program += _signing(rows[mode, :], peaks[mode, :], mode)
     for symbol, (mode, *field) in wanted.items():
         program.append(Assign(symbol, rows[mode, field[0]] if field else B[mode, mode]))
     return program
@@ -70,7 +77,7 @@ def _whitening(A: Matrix, C: Matrix, B: Matrix, rows: Matrix) -> list[Statement]
     return [*steps, *(Assign(B[i, j], whitened[i, j]) for i in range(n) for j in range(i, n))]
 
 
-def _rotation(B: Matrix, rows: Matrix, p: int, q: int) -> Block:
+def _rotation(B: Matrix, rows: Matrix, peaks: Matrix, p: int, q: int) -> Block:
     """Rotate in the plane of p and q, so that B[p, q] becomes 0."""
     steps: list[Statement] = [
         Assign(_theta, (B[q, q] - B[p, p]) / (2 * B[p, q])),
@@ -80,14 +87,29 @@ def _rotation(B: Matrix, rows: Matrix, p: int, q: int) -> Block:
         Assign(B[q, q], B[q, q] + _tan * B[p, q]),
         Assign(B[p, q], 0.0),
     ]
-    turned = [(B[k, p], B[k, q]) for k in range(B.rows) if k not in (p, q)]
-    for first, second in [*turned, *zip(rows[p, :], rows[q, :], strict=True)]:
-        steps += [
-            Assign(_kept, first),
-            Assign(first, _cos * (_kept - _tan * second)),
-            Assign(second, _cos * (second + _tan * _kept)),
-        ]
+    for k in (k for k in range(B.rows) if k not in (p, q)):
+        steps += _turning(B[k, p], B[k, q])
+        steps += [_cleared(B[k, p], abs(_kept)), _cleared(B[k, q], abs(_tan * _kept))]
+    for k in range(B.rows):
+        steps += _turning(rows[p, k], rows[q, k])
+        for i in (p, q):
+            steps.append(
+                Assign(peaks[i, k], sympy.Max(peaks[i, k], abs(rows[i, k]), evaluate=False))
+            )
     return Block("if", abs(B[p, q]) > _DONE * _size, steps)
+
+
+def _turning(first: sympy.Symbol, second: sympy.Symbol) -> list[Statement]:
+    return [
+        Assign(_kept, first),
+        Assign(first, _cos * (_kept - _tan * second)),
+        Assign(second, _cos * (second + _tan * _kept)),
+    ]
+
+
+def _cleared(entry: sympy.Symbol, size: sympy.Expr) -> Block:
+    """Set an entry to 0 if it is only what rounding has left of terms of this size."""
+    return Block("if", abs(entry) < NOISE * size, [Assign(entry, 0.0)])
 
 
 def _ordering(B: Matrix, rows: Matrix, p: int, q: int) -> Block:
@@ -98,11 +120,8 @@ def _ordering(B: Matrix, rows: Matrix, p: int, q: int) -> Block:
     return Block("if", B[p, p] < B[q, q], steps)
 
 
-def _signing(row: Matrix, mode: int, C: Matrix) -> list[Statement]:
+def _signing(row: Matrix, peaks: Matrix, mode: int) -> list[Statement]:
     """Make a row's diagonal entry positive or, if that is 0, its first other one."""
-    steps: list[Statement] = [
-        Block("if", entry**2 * C[k, k] < NOISE**2, [Assign(entry, 0.0)])
-        for k, entry in enumerate(row)
-    ]
+    steps: list[Statement] = [*map(_cleared, row, peaks)]
     steps.append(Assign(_kept, pivot(row, mode, lambda k: row[k] ** 2 > 0)))
     return [*steps, Block("if", _kept < 0, [Assign(entry, -entry) for entry in row])]

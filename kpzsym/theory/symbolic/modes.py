@@ -23,7 +23,7 @@ def named_entries(
     stages = {}
     for name, entry in entries_of(quantity, fields).items():
         given = content(*entry.index)
-        is_plain = given.formula.is_Atom
+        is_plain = given.formula == 0 or (given.formula.is_Atom and given.careful is None)
         named = given.formula if is_plain else stage(name, entry.tex, variables, given)(*variables)
         stages[entry.index] = named
     return from_entries(quantity, len(fields), stages)

@@ -28,7 +28,7 @@ def test_two_lanes_that_are_barely_coupled(gamma):
 def test_factored_modes_where_their_pivot_vanishes():
     """A is triangular in the fields u and w − k u, and mode 1 has no share of u at k = 0."""
     C = [["u", "k*u"], ["k*u", "k**2*u + 1"]]
-    model = kz.Hydrodynamics("u w", ["u**2", "k*u**2 + (5 + u*0)*(w - k*u) + (w - k*u)**3"], C)
+    model = kz.Hydrodynamics("u w", ["u**2", "k*u**2 + 5*(w - k*u) + (w - k*u)**3"], C)
     for k in (0, 0.3):
         state, inputs = inputs_at(model, {"k": k}, rho=(0.2, 0.4))
         assert_as_at(in_python(model.formulas("R0", "R", "G"), *inputs), state)
@@ -93,5 +93,7 @@ def test_numbers_far_from_one():
     assert r"6.6 \cdot 10^{-26}" in heavy.formulas().code("latex")
     model = kz.AHR(math.exp(-25), 1, 0)
     state, inputs = inputs_at(model, {}, xi=(1e-12, 1e-12))
-    assert "G1_11" in repr(model.formulas()) and "G1_11" in repr(kz.AHR(sympy.exp(-25)).formulas("G"))
+    assert "G1_11" in repr(model.formulas()) and "G1_11" in repr(
+        kz.AHR(sympy.exp(-25)).formulas("G")
+    )
     assert_as_at(in_python(model.formulas("v"), *inputs), state)

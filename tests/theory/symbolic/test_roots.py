@@ -39,13 +39,27 @@ def test_the_printed_equations_give_the_state(model, rho):
 )
 def test_code_holds_wherever_the_velocities_differ(coupling, rho):
     state, inputs = inputs_at(LANES, {"gamma": coupling}, rho=rho)
-    assert_as_at(in_python(LANES.formulas(*MODES), *inputs), state, 1e-7 if coupling == 1e-7 else 1e-12)
+    assert_as_at(
+        in_python(LANES.formulas(*MODES), *inputs), state, 1e-7 if coupling == 1e-7 else 1e-12
+    )
+
+
+@pytest.mark.parametrize("middle", range(3))
+def test_the_sign_of_a_mode_that_a_mirror_keeps_out_of_its_own_field(middle):
+    speeds, rho = [2] * 3, [0.3] * 3
+    speeds[middle], rho[middle] = [(-3, 0.6), (2.5, 0.33), (4, 0.1)][2 - middle]
+    model = lanes(speeds, {tuple(sorted((middle, k))): 1 for k in range(3) if k != middle})
+    state, inputs = inputs_at(model, {}, rho=rho)
+    assert (state.R[:, middle] == 0).any()
+    assert_as_at(in_python(model.formulas("R0", "R"), *inputs), state)
 
 
 def test_code_refuses_equal_velocities():
     with pytest.raises(ValueError, match="velocities are equal"):
         in_python(LANES.formulas("R"), 0.25, 0.375, 0.125, 0)
-    assert in_python(LANES.formulas("v"), 0.25, 0.375, 0.125, 0)["v"] == [2.25, 0.5, 0.5]
+    assert in_python(LANES.formulas("v"), 0.25, 0.375, 0.125, 0)["v"] == pytest.approx(
+        [2.25, 0.5, 0.5]
+    )
 
 
 def test_derivatives_evaluate_lambdify_and_export():
@@ -60,7 +74,9 @@ def test_derivatives_evaluate_lambdify_and_export():
 
 
 def test_modes_with_no_formula_say_why():
-    colours = kz.Hydrodynamics("a b c", [f"{k}*(1 - a - b - c)" for k in "abc"], sympy.diag(*sympy.symbols("a b c")))
+    colours = kz.Hydrodynamics(
+        "a b c", [f"{k}*(1 - a - b - c)" for k in "abc"], sympy.diag(*sympy.symbols("a b c"))
+    )
     with pytest.raises(kz.LimitError, match="equal velocities at every state"):
         _ = colours.G
     assert "ends at A, C and H" in repr(colours.formulas("v"))

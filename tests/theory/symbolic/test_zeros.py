@@ -38,7 +38,11 @@ def test_three_species_with_symbols_for_their_speeds():
 
 
 def test_a_tiny_coupling_is_not_taken_for_zero():
-    nearly = kz.Hydrodynamics("u w", ["u*(1 - u)*(1 + 1e-70*w)", "w*(1 - w)*(2 + 1e-70*u)"], [["u*(1 - u)", 0], [0, "w*(1 - w)"]])
+    nearly = kz.Hydrodynamics(
+        "u w",
+        ["u*(1 - u)*(1 + 1e-70*w)", "w*(1 - w)*(2 + 1e-70*u)"],
+        [["u*(1 - u)", 0], [0, "w*(1 - w)"]],
+    )
     assert zeros(nearly) == set()
 
 

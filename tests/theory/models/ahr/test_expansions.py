@@ -31,7 +31,10 @@ def test_no_F_is_left_at_q_zero():
 
 @pytest.mark.parametrize(
     "name, index",
-    [("v", 0), *(pytest.param(*each, marks=pytest.mark.slow) for each in [("G", (0, 1, 1)), ("lam", 0)])],
+    [
+        ("v", 0),
+        *(pytest.param(*each, marks=pytest.mark.slow) for each in [("G", (0, 1, 1)), ("lam", 0)]),
+    ],
 )
 def test_low_density_with_symbols_for_the_rates(name, index):
     small = sympy.Symbol("epsilon")
