@@ -69,7 +69,7 @@ say("""
     For general q, the lines M and K are C and AC in the coordinates (log x, log y).
 """)
 lines = {line.lhs.name: line for line in model.formulas("rho", "J", "R", "G").equations}
-jets = {str(function.func): value for function, value in derivatives(F).items()}
+jets = {function.label: value for function, value in derivatives(F).items()}
 
 
 def unfolded(name, **free):

@@ -2,8 +2,8 @@
 
 With C = L Lᵀ, the matrix B = L⁻¹ A L is symmetric. Rotations make it diagonal, and turn the rows of
 L⁻¹ into those of R. Unlike the roots of a polynomial, this keeps its digits where velocities are
-close. A row's sign depends on which of its entries are 0, so the code notes how large each has been,
-to tell a small entry from one that has cancelled.
+close. A row's sign depends on which of its entries are 0, so the code notes how large each has
+been, to tell a small entry from one that has cancelled.
 """
 
 from collections.abc import Mapping
@@ -92,10 +92,8 @@ def _rotation(B: Matrix, rows: Matrix, peaks: Matrix, p: int, q: int) -> Block:
         steps += [_cleared(B[k, p], abs(_kept)), _cleared(B[k, q], abs(_tan * _kept))]
     for k in range(B.rows):
         steps += _turning(rows[p, k], rows[q, k])
-        for i in (p, q):
-            steps.append(
-                Assign(peaks[i, k], sympy.Max(peaks[i, k], abs(rows[i, k]), evaluate=False))
-            )
+        for peak, size in ((peaks[i, k], abs(rows[i, k])) for i in (p, q)):
+            steps.append(Block("if", size > peak, [Assign(peak, size)]))
     return Block("if", abs(B[p, q]) > _DONE * _size, steps)
 
 

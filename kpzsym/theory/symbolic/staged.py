@@ -6,7 +6,9 @@ from functools import cached_property
 import sympy
 from sympy import ImmutableMatrix as Matrix
 
-from ..algebra.functions.stage import Content
+from ..algebra.functions.named import Named
+from ..algebra.functions.stage import Content, Stage
+from ..algebra.rewriting import in_factors
 from ..algebra.tidy import Naming
 from ..hydro.derivation import Derivation
 from ..hydro.hydrodynamics import Matrices, symmetric
@@ -15,6 +17,9 @@ from ..hydro.quantities import CORRECTIONS, MODE_QUANTITIES
 from .few_fields import OneMode, TwoModes
 from .modes import StagedModes, named_entries
 from .roots import ModesInRoots
+
+_SHORT = 250  # operations in an entry; some five lines
+_FEW_FIELDS = 3  # with more, finding out takes longer than the sheet
 
 
 class Staged(Derivation):
@@ -54,10 +59,13 @@ class Staged(Derivation):
         return modes if isinstance(modes, RationalModes | CrossingModes) else None
 
     def _in_stages(self, name: str) -> sympy.Basic:
+        if name in ("rho", "J"):
+            return self._before_the_modes(name)
         if name in ("A", "C", "H"):
-            return self._named(name, self._plain[name])
+            return self._named(name, self._before_the_modes(name))
         if name == "noise":
-            naming, fields, noise = Naming(self.variables), self._fields, self._plain[name]
+            naming, fields = Naming(self.variables), self._fields
+            noise = self._before_the_modes(name)
             return symmetric(
                 noise.rows, lambda i, j: naming("Gamma", "", (fields[i], fields[j]), noise[i, j])
             )
@@ -70,6 +78,25 @@ class Staged(Derivation):
         if name == "v" or not self._plain["R0"].has(*self._can_vanish):
             return self._named(name, factored)
         return self._named(name, factored, careful=super().__getitem__(name))
+
+    def _before_the_modes(self, name: str) -> Matrix | Matrices:
+        quantity = self._plain[name]
+        if not self._is_short_without_stages:
+            return quantity
+        written = {entry: in_factors(entry, _SHORT) for entry in self._plain.entries(name)}
+        return quantity.applyfunc(lambda entry: entry if written[entry] is None else written[entry])
+
+    @cached_property
+    def _is_short_without_stages(self) -> bool:
+        """Whether all up to H are short fractions, which read better than pages of derivatives."""
+        if len(self._fields) > _FEW_FIELDS or not self._plain["rho"].has(Stage):
+            return False
+        for name in ("rho", "J", "C", "A", "H"):
+            for entry in self._plain.entries(name):
+                written = in_factors(entry, _SHORT)
+                if written is None or written.has(Named):
+                    return False
+        return True
 
     @cached_property
     def _can_vanish(self) -> set[sympy.Expr]:
