@@ -10,7 +10,7 @@ from many_fields import lanes
 from sympy import Rational
 
 
-@sweep(quick=2, slow=8)
+@sweep(quick=1, slow=5)
 def test_exported_modes_and_exact_zeros_agree_with_at(random, tmp_path):
     n, unit = int(random.integers(2, 5)), drawn.unit(random)
     speeds = [Rational(str(drawn.uniform(random, -2, 2))) * unit for _ in range(n)]

@@ -1,6 +1,7 @@
 """AHR on half a page, where F is rational: at q = 0, and on α + β = 1 − q.
 
-The modes are the fluctuations of t = y/(1 + y) and s = x/(1 + x). The formulas for the two are mirror images.
+The modes are the fluctuations of t = y/(1 + y) and s = x/(1 + x). The formulas for the two are
+mirror images.
 """
 
 from functools import cache
