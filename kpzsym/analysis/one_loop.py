@@ -13,7 +13,7 @@ from ..common.errors import ConvergenceError, LimitError
 from ..common.labelled import diagonal
 from ..mct import solve
 from ..mct.green_kubo import one_loop_transport
-from ..mct.request import require_few_modes
+from ..mct.request import LARGEST_TOL, require_few_modes
 from ..theory.hydro.equation import CoupledKPZ
 from .measured import Measured
 
@@ -21,8 +21,7 @@ _RANGE = 16  # the fitted D stays within this factor of the bare one
 _FIRST_STEP, _LARGEST_STEP, _CLOSE = 0.3, 1.0, 0.005  # in log D
 _SOLVES = 10
 _BARE_TOL = 1e-4
-# The true error is then near 1e-4 of a peak, and moves the fit by less than a run's noise does.
-_FIT_TOL = 1e-2
+_MARGIN = 30  # a solution's true error is about so many times less than its tol
 _APART = 0.1  # in log D: between closer solutions, their errors would spoil the slope
 
 
@@ -77,15 +76,17 @@ def fit_D(measured: Measured, equation: CoupledKPZ, one_loop: OneLoop) -> Fitted
     if not reached.size:
         return FittedD(peaks, math.nan, math.nan, ())
 
+    tol = _fit_tol(measured, reached)
+
     @cache
     def solution(log_factor: float) -> Array:
         if log_factor == 0:
             return diagonal(one_loop.S)[reached].ravel()
         scaled = CoupledKPZ(equation.v, equation.G, equation.D * math.exp(log_factor))
-        return diagonal(_solve(measured, scaled, reached, one_loop.closure, _FIT_TOL)).ravel()
+        return diagonal(_solve(measured, scaled, reached, one_loop.closure, tol)).ravel()
 
     try:
-        best, slope = _descend(solution, measured.S[reached].ravel())
+        best, slope = _descend(solution, measured.S[reached].ravel(), tol / _MARGIN)
     except (ConvergenceError, LimitError) as error:
         return FittedD(peaks * np.nan, math.nan, math.nan, (f"D could not be fitted: {error}",))
     peaks[reached] = solution(best).reshape(peaks[reached].shape)
@@ -114,8 +115,14 @@ def closure_variances(equation: CoupledKPZ, times: Array, closure: str) -> Array
     return variances
 
 
-def _descend(solution: Callable[[float], Array], data: Array) -> tuple[float, Array]:
-    """Return the best log factor and the solution's slope there.
+def _fit_tol(measured: Measured, reached: Indices) -> float:
+    """Return a tol whose true error is a tenth of the run's noise, since a fit sees no more."""
+    noise = measured.S_err[reached].mean() / np.abs(measured.S[reached]).max(axis=-1).mean()
+    return float(np.clip(np.nan_to_num(noise, nan=1) * _MARGIN / 10, _BARE_TOL, LARGEST_TOL))
+
+
+def _descend(solution: Callable[[float], Array], data: Array, error: float) -> tuple[float, Array]:
+    """Return the best log factor and the solution's slope there. `error` is a solution's, relative.
 
     A solve is dear, so each step goes to the best point of a parabola through the nearest three,
     which takes half the solves of a general minimiser.
@@ -132,8 +139,10 @@ def _descend(solution: Callable[[float], Array], data: Array) -> tuple[float, Ar
         )
         target = float(np.clip(step.x, -limit, limit))
         best = min(tried, key=lambda each: abs(each - target))
+        change = np.abs(polyval(target, curve) - polyval(best, curve)).max()
+        is_close = abs(best - target) < _CLOSE or change < error * solution(best).max()
         # A fit that the range holds back must end exactly there, to be known for a bound.
-        if best == target or (abs(best - target) < _CLOSE and abs(target) < limit):
+        if best == target or (is_close and abs(target) < limit):
             slope = np.asarray(polyval(best, polyder(curve)))
             if np.abs(slope).max() < 1e-3 * solution(best).max():
                 raise ConvergenceError("at these times the peaks hardly depend on it")
