@@ -17,10 +17,13 @@ from .mct.scaling_function import f_mc as f_mc
 from .mct.solution import Solution as Solution
 from .running.measurement.search import measure as measure
 from .running.simulation import simulate as simulate
+from .running.steady.search import steady as steady
 from .tables.build import table as table
 from .tables.formats import format_table as format_table
 from .theory.arrangements.flat import Flat as Flat
+from .theory.arrangements.segment import Segment as Segment
 from .theory.arrangements.wall import Wall as Wall
+from .theory.euler.solver import riemann as riemann
 from .theory.hydro.equation import CoupledKPZ as CoupledKPZ
 from .theory.models.ahr.model import AHR as AHR
 from .theory.models.ahr.qseries import F as F

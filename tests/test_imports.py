@@ -42,6 +42,7 @@ ORDER = {
         {"parts"},
         {"loop", "probes", "real_rings"},
         {"lattice", "langevin", "chain"},
+        {"segment"},
         {"starts"},
         {"assembly", "sampling"},
     ],

@@ -18,14 +18,17 @@ from ..common.display import Displayed
 from ..common.errors import InputError
 from ..files.paths import PathLike
 from ..mc.runs.run import Run
+from ..mc.segment.steady_state import SteadyState
 from ..mct.solution import Solution
 from .canvas import Panels
 from .peaks import draw_run, draw_solution
+from .steady import draw_steady_state
 from .table import draw_table
 from .transport import draw_spectrum, draw_transport
 
 DRAWERS: dict[type, Callable[..., Figure]] = {
     Run: draw_run,
+    SteadyState: draw_steady_state,
     Solution: draw_solution,
     DataFrame: draw_table,
     DataArray: draw_spectrum,

@@ -14,6 +14,7 @@ from .text import read_text
 
 FORMAT = 1
 MAX_MEGABYTES = 1
+_ENDS = ("left", "right")  # which make a lattice gas a segment
 
 
 class _Kind(NamedTuple):
@@ -25,7 +26,7 @@ class _Kind(NamedTuple):
 
 
 _KINDS = {
-    "a lattice gas": _Kind("lattice gas", ("charges", "rates"), ("parameters",)),
+    "a lattice gas": _Kind("lattice gas", ("charges", "rates"), ("parameters", *_ENDS)),
     "a chain": _Kind("chain", ("V",), ("mass", "parameters")),
     "an equation": _Kind("equation", ("v", "G", "D")),
     "hydrodynamics": _Kind("hydrodynamics", ("densities", "J"), ("C", "entropy", "parameters")),
@@ -38,7 +39,7 @@ _KEY = re.compile(r"""\s*\[*\s*("[^"]*"|'[^']*'|[^=\]]*)""")
 
 
 def read_toml(path: PathLike) -> Any:
-    """Return the model or the equation in a file. An error names the file, the key and the cause.
+    """Return a file's model, segment or equation. An error names the file, the key and the cause.
 
     The keys are the arguments of the class. A model may give its symbols values in a table
     ``[parameters]``.
@@ -96,7 +97,12 @@ def _build(keys: dict[str, Any]) -> Any:
     from ..theory.algebra.parameters import read_presets
 
     presets = keys.pop("parameters", {})
+    ends = {side: keys.pop(side) for side in _ENDS if side in keys}
     model = resolve_name(KINDS[_KINDS[kind].model])(**keys)
+    if ends:
+        from ..theory.arrangements.segment import Segment
+
+        model = Segment(model, *map(ends.get, _ENDS))
     return model if presets == {} else model.with_presets(read_presets(presets, model.parameters))
 
 

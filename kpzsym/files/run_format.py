@@ -70,7 +70,17 @@ def contents_of(run: Run) -> Contents:
     return file
 
 
+def result_in(file: Contents) -> Run:
+    run = run_in(file)
+    if run.setup.kind != SIMULATION:
+        raise InputError(
+            f"it holds a {run.setup.kind} that is not finished; go on with --resume (resume=True)"
+        )
+    return run
+
+
 def run_in(file: Contents) -> Run:
+    """Return a file's run, also if it is the one behind another result."""
     if file.attrs["format"] == 1:
         _upgrade_format_1(file)
     attrs, arrays = file.attrs, file.arrays
@@ -107,7 +117,7 @@ def _declared(names: list[str]) -> tuple[dict[str, Observable], dict[str, Estima
     observables: dict[str, Observable] = {}
     estimates: dict[str, Estimate] = {}
     for probe in PROBES:
-        if next(iter(probe.observables)) in names:
+        if probe.observables.keys() <= set(names):
             observables.update(probe.observables)
             estimates.update(probe.estimates)
     if unknown := [name for name in names if name not in observables]:

@@ -25,7 +25,7 @@ def contents_of(solution: Solution) -> Contents:
     return file
 
 
-def solution_in(file: Contents) -> Solution:
+def result_in(file: Contents) -> Solution:
     attrs, arrays = file.attrs, file.arrays
     origin = Origin(tuple(arrays["field"].tolist()), arrays["R"]) if "R" in arrays else None
     equation = new_equation(

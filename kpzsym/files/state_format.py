@@ -24,7 +24,7 @@ def contents_of(state: MeasuredState) -> Contents:
     return file
 
 
-def state_in(file: Contents) -> Couplings:
+def result_in(file: Contents) -> Couplings:
     state = restore(json.loads(file.attrs["state"]))
     assert isinstance(state, MeasuredState)
     if "batches" not in file.attrs:

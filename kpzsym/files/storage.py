@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
-from ..common.errors import InputError
+from ..common.errors import InputError, prefixed
 from ..common.labelled import Result
 from . import netcdf
 from .lock import locked
@@ -14,20 +16,30 @@ from .paths import PathLike, as_path, check_suffix, suffix_of
 
 if TYPE_CHECKING:
     from ..mc.runs.run import Run
+    from ..mc.segment.steady_state import SteadyState
     from ..mct.solution import Solution
     from ..theory.models.state import State
 
+# The module for each `Result.kind`, with the functions `contents_of` and `result_in`. Each has
+# heavy imports that the others do not need.
+_FORMATS = {
+    "run": "run_format",
+    "solution": "solution_format",
+    "state": "state_format",
+    "steady state": "steady_format",
+}
 
-def save(result: Run | Solution | State, path: PathLike) -> None:
-    """Write a run, a mode-coupling solution or a measured state, replacing the file atomically.
+
+def save(result: Run | Solution | State | SteadyState, path: PathLike) -> None:
+    """Write a run, a solution, or a measured or steady state, replacing the file atomically.
 
     The file is NetCDF, which `load` and `xarray.open_dataset` read. If its name ends in .csv it
-    is a table of S♯ with one row for each time, pair of modes and x, which `load` does not read.
+    is a table of S♯ or of the profile, with one row for each entry, which `load` does not read.
 
     Parameters
     ----------
     result
-        As `simulate`, `merge`, `mct.solve` or `measure` returns it.
+        As `simulate`, `merge`, `mct.solve`, `measure` or `steady` returns it.
     path
         The file's name, such as "run.nc".
 
@@ -45,7 +57,7 @@ def save(result: Run | Solution | State, path: PathLike) -> None:
 
 
 def load(path: PathLike) -> Any:
-    """Read a run, a solution or a measured state from NetCDF, or a model from a .toml file.
+    """Read any result of `save` from NetCDF, or a model or a segment from a .toml file.
 
     Parameters
     ----------
@@ -54,7 +66,7 @@ def load(path: PathLike) -> Any:
 
     Returns
     -------
-    Run, Solution, State, Model or CoupledKPZ
+    Run, Solution, State, SteadyState, Model, CoupledKPZ or Segment
         Whichever the file holds.
 
     Examples
@@ -71,27 +83,11 @@ def load(path: PathLike) -> Any:
 
         return read_toml(path)
     if is_table(path):
-        raise InputError(f"cannot read {path}: a CSV file holds only S♯; load the NetCDF file")
-    with netcdf.reading(path) as file:
-        # Each kind has heavy imports that the other does not need.
-        if file.attrs["kind"] == "solution":
-            from .solution_format import solution_in
-
-            return solution_in(file)
-        if file.attrs["kind"] == "state":
-            from .state_format import state_in
-
-            return state_in(file)
-        from ..mc.runs.setup import SIMULATION
-        from .run_format import run_in
-
-        run = run_in(file)
-    if run.setup.kind != SIMULATION:
         raise InputError(
-            f"{path} holds a {run.setup.kind} that is not finished; go on with --resume "
-            "(resume=True)"
+            f"cannot read {path}: a CSV file holds only one table; load the NetCDF file"
         )
-    return run
+    with netcdf.reading(path) as file, prefixed(f"cannot load {path}: "):
+        return _format_of(file.attrs["kind"]).result_in(file)
 
 
 def check_result_path(path: PathLike, force: bool) -> Path:
@@ -114,30 +110,24 @@ def write(result: object, path: Path) -> None:
         if is_table(path):
             _write_table(result, temporary)
         else:
-            netcdf.write(_contents_of(result), temporary, result.kind)
+            netcdf.write(_format_of(result.kind).contents_of(result), temporary, result.kind)
 
 
 def is_table(path: PathLike) -> bool:
     return suffix_of(path) == ".csv"
 
 
-def _contents_of(result: Any) -> netcdf.Contents:
-    if result.kind == "solution":
-        from . import solution_format
-
-        return solution_format.contents_of(result)
-    if result.kind == "state":
-        from . import state_format
-
-        return state_format.contents_of(result)
-    from . import run_format
-
-    return run_format.contents_of(result)
+def _format_of(kind: str) -> ModuleType:
+    if kind not in _FORMATS:
+        raise InputError(f"it holds a {kind}, which needs a newer kpzsym")
+    return import_module(f".{_FORMATS[kind]}", __package__)
 
 
 def _write_table(result: Any, path: Path) -> None:
     if result.kind == "state":
         raise InputError("a measured state is saved as NetCDF, in a file such as state.nc")
+    if result.kind == "steady state":
+        result = result.run
     if result.kind == "run":
         name = result.setup.main_observable
         table = result.observable(name).to_dataframe()

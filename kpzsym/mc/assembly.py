@@ -9,6 +9,8 @@ from ..common.checks import shown
 from ..common.errors import InputError
 from ..common.labelled import mode_numbers
 from ..common.resources import require_memory
+from ..theory.arrangements.flat import Flat
+from ..theory.arrangements.wall import Wall
 from ..theory.hydro.equation import CoupledKPZ
 from ..theory.models.chain.system import ChainSystem
 from ..theory.models.gas.measured import RelaxingGas
@@ -25,10 +27,15 @@ from .parts import Dynamics, Probe, Request, Start
 from .probes.correlator import Correlator
 from .probes.currents import Currents, ExcessCurrent
 from .probes.heights import Heights
+from .probes.profile import Profile
+from .probes.rays import RayHeights
 from .runs.observables import Estimate, Observable
 from .runs.setup import Setup
+from .segment.averages import TimeAverages
 from .starts.exact import GibbsStart, LatticeStart
+from .starts.flat import FlatStart
 from .starts.relaxed import RelaxedStart
+from .starts.wall import ChainSides, dynamics_of_sides, wall_start
 from .starts.white_noise import WhiteNoiseStart
 
 # The start for each type of what `subject.system()` returns.
@@ -37,14 +44,17 @@ STARTS: dict[type, Callable[[Any, Request], Start]] = {
     RelaxingGas: RelaxedStart,
     ChainSystem: GibbsStart,
     CoupledKPZ: WhiteNoiseStart,
+    Wall: wall_start,
+    Flat: FlatStart,
 }
 # The dynamics for each type of `start.system`.
 DYNAMICS: dict[type, Callable[[Any, Request], Dynamics]] = {
     Rules: LatticeDynamics,
     ChainSystem: chain_dynamics,
+    ChainSides: dynamics_of_sides,
     CoupledKPZ: LangevinDynamics,
 }
-# The probes whose observables a file may hold.
+# The probes whose observables a file may hold. Of two that use one name, the later one counts.
 PROBES: list[type[Probe]] = [
     Correlator,
     Drift,
@@ -52,8 +62,11 @@ PROBES: list[type[Probe]] = [
     ExcessCurrent,
     EnergyError,
     Heights,
+    Profile,
+    RayHeights,
     RingRates,
     StructureFactor,
+    TimeAverages,
 ]
 
 
@@ -61,13 +74,22 @@ def assemble(subject: Any, request: Request) -> tuple[Simulation, Setup]:
     """Return the engine that serves a request, and the set-up that its run records."""
     if not hasattr(subject, "system") or isinstance(subject, type):
         raise InputError(
-            f"simulate takes a state, as model.at(…) gives, or a CoupledKPZ, not {shown(subject)}"
+            "simulate takes a state, as model.at(…) gives, a CoupledKPZ, a Wall or a Flat, and "
+            f"not {shown(subject)}; a Segment goes to steady"
         )
     require_compiler()
     L = request.L
     require_memory(100 * min(L, 10**300), f"a ring of L = {shown(L)}")  # before x is listed
     start = _built(STARTS, subject.system(), request)
     dynamics = _built(DYNAMICS, start.system, request)
+    return joined(subject, dynamics, start, request)
+
+
+def joined(
+    subject: object, dynamics: Dynamics, start: Start, request: Request
+) -> tuple[Simulation, Setup]:
+    """Do the rest of `assemble`, for parts that are already chosen."""
+    L = request.L
     probes = start.probes(subject, dynamics, request)
     engine = Simulation(dynamics, start, probes, request.times)
     require_memory(engine.memory, f"a batch with L = {L}", "use a shorter ring or a window")

@@ -12,7 +12,8 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..common.checks import Array, Number
+from ..common.checks import Array, Indices, Number
+from ..common.errors import InputError
 from ..theory.models.description import Description
 from .runs.engine import Poll
 from .runs.observables import Batch, Estimate, Observable
@@ -29,6 +30,13 @@ class Request:
     burn_in: Number | None = None
     window: Number | None = None
     currents: bool = False
+    rays: Array | None = None
+
+    def refuse(self, start: str, *names: str) -> None:
+        """Raise if an argument was given that a start does not take."""
+        for name in names:
+            if getattr(self, name) is not None:
+                raise InputError(f"{start} takes no {name}")
 
 
 class Rings(ABC):
@@ -61,6 +69,15 @@ class Rings(ABC):
     @abstractmethod
     def excess(self, rho: Array) -> Array:
         """Return Σₓ (η(x) − ρ), as [field, ring]."""
+
+    def mean_fields(self) -> Array:
+        """Return the mean of η over the rings, as [field, site]."""
+        return self.fields().mean(axis=-1)
+
+    def charges_before(self, ends: Indices) -> Array:
+        """Return the sum of η over the sites before each end, as [end, field, ring]."""
+        running = np.insert(self.fields().cumsum(axis=1), 0, 0, axis=1)
+        return running[:, ends].swapaxes(0, 1)
 
 
 class Dynamics(ABC):
@@ -102,7 +119,7 @@ class Probe(ABC):
     Attributes
     ----------
     observables, estimates
-        What it gives a run. The first observable tells, in a file, that this probe was used.
+        What it gives a run.
     needs_counting
         Whether it asks the rings what has crossed their bonds.
     labels

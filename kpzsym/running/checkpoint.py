@@ -63,14 +63,18 @@ def earlier_run(
     if force or not path.exists():
         return None
     if not resume:
-        raise InputError(
-            f"{path} exists; give --resume (resume=True) to continue it, "
-            "or --force (force=True) to replace it"
-        )
+        raise exists_already(path)
     run = run_in_file(path)
     if reason := _obstacle(run, engine, setup, seed):
         raise InputError(f"cannot resume {path}, which is left as it is: {reason}")
     return Run(run.setup.with_times_of(setup), run.sums)
+
+
+def exists_already(path: Path) -> InputError:
+    return InputError(
+        f"{path} exists; give --resume (resume=True) to continue it, "
+        "or --force (force=True) to replace it"
+    )
 
 
 def run_in_file(path: Path) -> Run:

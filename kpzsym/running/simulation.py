@@ -4,7 +4,10 @@ from __future__ import annotations
 
 import warnings
 
-from ..common.checks import Number, Numbers, time_points, whole
+import numpy as np
+
+from ..common.checks import Array, Number, Numbers, reals, time_points, whole
+from ..common.errors import InputError
 from ..common.progress import working
 from ..common.resources import available_memory, processors, require_memory
 from ..common.settings import with_numpy_defaults
@@ -16,16 +19,19 @@ from ..mc.runs.pools import Executor
 from ..mc.runs.run import FEW_BATCHES, Run
 from ..mc.runs.setup import Setup
 from ..mc.runs.sums import Sums, bytes_of_sums
+from ..theory.arrangements.flat import Flat
+from ..theory.arrangements.wall import Wall
 from ..theory.hydro.equation import Couplings
 from .checkpoint import check_output, earlier_run
 from .driving import drive, job_for, owning, read_options
 
 _MOST_RUNS = 10**13
+_MOST_RAYS = 256  # each needs a state of its own
 
 
 @with_numpy_defaults
 def simulate(
-    state: Couplings,
+    state: Couplings | Wall | Flat,
     L: Number,
     times: Numbers,
     runs: Number,
@@ -42,8 +48,11 @@ def simulate(
     burn_in: Number | None = None,
     progress: bool = True,
     currents: bool = False,
+    rays: Numbers | None = None,
 ) -> Run:
     """Measure S_ab(x, t) = ⟨η_a(x, t) η_b(0, 0)⟩ − ρ_a ρ_b on a stationary ring.
+
+    From a `Wall` or a `Flat` it measures the mean profile instead, and heights if asked.
 
     A seed gives the same bits on any like workers, however often the run is stopped and resumed.
     With `out`, Ctrl-C, SIGTERM and SIGHUP save what was done and then take their usual effect.
@@ -51,8 +60,9 @@ def simulate(
 
     Parameters
     ----------
-    state : State or CoupledKPZ
-        A lattice gas or a chain at a state, from ``model.at`` or `measure`; or equations.
+    state : State, CoupledKPZ, Wall or Flat
+        A lattice gas or a chain at a state, from ``model.at`` or `measure`; equations; or a start
+        that is not stationary.
     L : int
         The number of sites.
     times : array_like
@@ -76,7 +86,8 @@ def simulate(
     executor : concurrent.futures.Executor or distributed.Client, optional
         Runs the batches in place of local threads.
     window : int, optional
-        Keep only the x within this many sites of some peak v_α t at some of the times.
+        Keep only the x within this many sites of some peak v_α t at some of the times. For a
+        profile, keep those within this many sites of 0.
     dt : float, optional
         The longest time step. For an equation it is by default about half the fastest time scale,
         and for a chain one that changes a ring's energy by under 5e-5 of its thermal spread.
@@ -88,11 +99,14 @@ def simulate(
         Show progress on standard error once the run has taken two seconds.
     currents : bool
         Also measure the integrated currents and the heights, as `Run` describes. S stays the same.
+        A flat start gets only the heights.
+    rays : array_like, optional
+        For a wall, the values of x/t at which heights are measured.
 
     Returns
     -------
     Run
-        With ``S``, ``S_err``, ``S_modes``, ``S_modes_err`` and ``runs``.
+        With ``S``, ``S_err``, ``S_modes``, ``S_modes_err`` and ``runs``, or with ``profile``.
 
     Examples
     --------
@@ -103,7 +117,8 @@ def simulate(
     """
     runs = whole(runs, "runs", 1, _MOST_RUNS)
     options = read_options(seed, workers, out, resume, force, checkpoint_every, executor, progress)
-    request = Request(whole(L, "L", 2), time_points(times), dt, burn_in, window, bool(currents))
+    L, times, rays = whole(L, "L", 2), time_points(times), _read_rays(rays)
+    request = Request(L, times, dt, burn_in, window, bool(currents), rays)
     with working("preparing the run", shown=progress):
         engine, setup = assemble(state, request)
     threads = _threads_that_fit(engine, setup, options.workers if executor is None else 1)
@@ -121,6 +136,16 @@ def simulate(
     for doubt in _weak_errors(run) + [d for probe in engine.probes for d in probe.doubts(run)]:
         warnings.warn(doubt, stacklevel=3)
     return run
+
+
+def _read_rays(rays: Numbers | None) -> Array | None:
+    """Return the rays, sorted and without repeats."""
+    if rays is None:
+        return None
+    speeds = np.atleast_1d(reals(rays, "rays"))
+    if speeds.ndim != 1 or not 0 < speeds.size <= _MOST_RAYS:
+        raise InputError(f"rays must be a flat list of 1 to {_MOST_RAYS} values of x/t")
+    return np.unique(speeds)
 
 
 def _threads_that_fit(engine: Simulation, setup: Setup, workers: int | None) -> int:

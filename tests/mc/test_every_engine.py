@@ -15,7 +15,9 @@ import kpzsym as kz
 from kpzsym.mc.assembly import STARTS, assemble
 from kpzsym.mc.parts import Request
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*(wraps round|correlation length|error bars from)")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:.*(wraps round|correlation length|second wall|error bars from)"
+)
 STATE_FILE = Path(__file__).parents[1] / "files" / "format-2-state.nc"
 NOT_CYCLIC = [[[0.4, 0.1], [0.1, 0.2]], [[0.3, 0], [0, -0.3]]]
 L, TIMES = 24, [0, 1.5, 3]
@@ -27,6 +29,11 @@ class Case:
     options: dict = field(default_factory=lambda: {"currents": True})
 
 
+def hard_wall():
+    chain = kz.Chain("0 if x > 0 else oo", (1, 3))
+    return kz.Wall(chain, chain.at(pressure=2, beta=0.5), chain.at(pressure=1, beta=1))
+
+
 CASES = {
     "lattice": lambda: Case(kz.AHR("2/3", "2/5", "3/10").at(xi=(0.3, 0.2))),
     "relaxed": lambda: Case(kz.load(STATE_FILE), {"currents": True, "burn_in": 4}),
@@ -35,6 +42,9 @@ CASES = {
     ),
     "smooth chain": lambda: Case(kz.Chain("x**2/2 + x**3/3 + x**4/4").at(pressure=0.5, beta=2)),
     "hard chain": lambda: Case(kz.Chain("0 if x > 0 else oo", (1, 3)).at(pressure=2, beta=0.5)),
+    "lattice wall": lambda: Case(kz.Wall(kz.TASEP(), 0.9, 0.2), {"rays": np.array([0, 0.3])}),
+    "chain wall": lambda: Case(hard_wall(), {"rays": np.array([0.5])}),
+    "flat": lambda: Case(kz.Flat(kz.TASEP(), "1 0 0")),
 }
 every_engine = pytest.mark.parametrize("name", CASES)
 
@@ -55,7 +65,7 @@ def simulate(name, batches, **options):
 
 
 def test_every_start_is_here():
-    assert {type(engine(name).start) for name in CASES} == set(STARTS.values())
+    assert {type(case(name).subject.system()) for name in CASES} == STARTS.keys()
 
 
 @every_engine
@@ -114,9 +124,12 @@ def test_the_sum_rules(name):
     if run.height_pdf is not None:
         width = np.diff(run.height_pdf.h)[0]
         np.testing.assert_allclose(run.height_pdf.sum("h") * width, 1, 1e-9)
+    if run.S is None:
+        charges = run.profile.sum("x").values
+        np.testing.assert_allclose(charges, charges[[0, 0, 0]], atol=1e-8)
+        return
     weights = run.S_modes.sum("x").values
-    if run.burn_in is None or run.state is None:  # a later origin of a ring has the same charges
-        np.testing.assert_allclose(weights, weights[[0, 0, 0]], atol=1e-4)
+    np.testing.assert_allclose(weights, weights[[0, 0, 0]], atol=1e-4)
     np.testing.assert_allclose(weights[0], np.eye(len(weights[0])), atol=0.3)
     # The first moment moves at the velocities, and at time 0 the peaks are at the origin.
     near = run.S_modes.sel(time=1.5).where(abs(run.S_modes.x) < 7)
@@ -128,7 +141,9 @@ def test_the_sum_rules(name):
 @every_engine
 def test_the_errors_are_honest(name):
     runs = [simulate(name, 16, seed=seed) for seed in range(12)]
-    for array in {"S_modes", "current", "height_cumulants"} & runs[0].setup.arrays.keys():
+    for array in {"S_modes", "profile", "current", "height_cumulants"} & runs[
+        0
+    ].setup.arrays.keys():
         values, errors = (
             np.array([run.observable(array + suffix).isel(time=[1, 2]) for run in runs])
             for suffix in ("", "_err")

@@ -20,7 +20,7 @@ from numpy.typing import NDArray
 
 from ...common.errors import InputError
 from ...theory.models.gas.moves import Pattern, shift_of
-from ...theory.models.lattice import ANY, Rules
+from ...theory.models.lattice import ANY, ANY_BUT_THE_LAST, Rules
 from ..jit.vectors import Lanes
 
 
@@ -63,7 +63,9 @@ class Circuit:
         edges[j]`` is set if that ring's u lies between level i and level j.
         """
         planes = [plane for site in sites for plane in site]
-        holds = [[self._holds(site, s) for s in range(self.states)] for site in sites]
+        holds = [{s: self._holds(site, s) for s in range(self.states)} for site in sites]
+        for tests_of_site in holds:
+            tests_of_site[ANY_BUT_THE_LAST] = ~tests_of_site[self.states - 1]
         gates = {(low, high) for *_, low, high in self.moves}
         opened = {(low, high): (edges[low] ^ edges[high]) & active for low, high in sorted(gates)}
         # Moves that flip the same digits are joined first, so that each costs the same few gates.
@@ -100,46 +102,47 @@ def circuit_of(rules: Rules) -> tuple[Circuit, list[Fraction]]:
     span = max(len(move.before) for move in rules.moves)
     levels = {Fraction(0): 0}
     reached: dict[Pattern, Fraction] = defaultdict(Fraction)  # for the sites' states in full
+    count = len(rules.charges)
+    wildcards = {ANY: range(count), ANY_BUT_THE_LAST: range(count - 1)}
     moves = []
     for move in sorted(rules.moves, key=lambda move: (move.before, move.after)):
         before, after = (side + (ANY,) * (span - len(side)) for side in (move.before, move.after))
-        choices = [range(len(rules.charges)) if state == ANY else [state] for state in before]
+        choices = [wildcards.get(state, [state]) for state in before]
         fitting = list(itertools.product(*choices))
         low = max(reached[pattern] for pattern in fitting)
         high = low + Fraction(move.rate)
         reached |= dict.fromkeys(fitting, high)
         moves.append((before, after, levels[low], levels.setdefault(high, len(levels))))
-    return Circuit(len(rules.charges), tuple(moves), levels[max(levels)]), list(levels)
+    return Circuit(count, tuple(moves), levels[max(levels)]), list(levels)
 
 
-def with_tallies(circuit: Circuit, charges: NDArray[np.int64]) -> tuple[Circuit, NDArray[np.int64]]:
+def with_tallies(circuit: Circuit, shifts: NDArray[np.int64]) -> tuple[Circuit, NDArray[np.int64]]:
     """Return a circuit that counts, and ``weights[tally, field]``.
 
-    The weighted counts are how far each field's charges have moved to the right in all.
+    With ``shifts[move, field]``, the weighted counts are how far each field's charges have moved.
     """
     weights: dict[tuple[int, ...], NDArray[np.int64]] = {}
-    shifts = _shifts(circuit, charges)
-    for field, sign in itertools.product(range(charges.shape[1]), (1, -1)):
+    fields = shifts.shape[1]
+    for field, sign in itertools.product(range(fields), (1, -1)):
         sizes = (sign * shifts[:, field]).clip(0)
         for digit in range(int(sizes.max()).bit_length()):
             if moves := tuple(np.flatnonzero(sizes >> digit & 1).tolist()):
-                weights.setdefault(moves, np.zeros(charges.shape[1], np.int64))[field] += (
-                    sign << digit
-                )
+                weights.setdefault(moves, np.zeros(fields, np.int64))[field] += sign << digit
     counting = replace(circuit, tallies=tuple(weights))
-    return counting, np.array(list(weights.values()), np.int64).reshape(-1, charges.shape[1])
+    return counting, np.array(list(weights.values()), np.int64).reshape(-1, fields)
 
 
 def with_tallies_by_shift(
     circuit: Circuit, charges: NDArray[np.int64]
 ) -> tuple[Circuit, NDArray[np.int64]]:
     """Return a circuit with a tally for each shift of the charges, and ``shifts[tally, field]``."""
-    shifts, kinds = np.unique(_shifts(circuit, charges), axis=0, return_inverse=True)
+    shifts, kinds = np.unique(shifts_of_moves(circuit, charges), axis=0, return_inverse=True)
     carrying = np.flatnonzero(shifts.any(axis=1))
     tallies = tuple(tuple(np.flatnonzero(kinds == kind).tolist()) for kind in carrying)
     return replace(circuit, tallies=tallies), shifts[carrying]
 
 
-def _shifts(circuit: Circuit, charges: NDArray[np.int64]) -> NDArray[np.int64]:
+def shifts_of_moves(circuit: Circuit, charges: NDArray[np.int64]) -> NDArray[np.int64]:
+    """Return how far each move carries each field's charge to the right."""
     table = tuple(map(tuple, charges.tolist()))
     return np.array([shift_of((before, after), table) for before, after, *_ in circuit.moves])

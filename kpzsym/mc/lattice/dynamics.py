@@ -2,24 +2,25 @@
 
 from collections.abc import Iterable
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...common.checks import Array, whole
+from ...common.checks import Array, Indices, whole
 from ...common.errors import InputError
 from ...theory.models.lattice import Rules
 from ..jit.streams import Words
 from ..parts import Dynamics, Request, Rings
 from ..runs.engine import Poll
-from .circuit import Circuit, circuit_of, with_tallies
-from .evolution import Leg, evolve, leg_of
+from .circuit import Circuit, circuit_of, shifts_of_moves, with_tallies
+from .evolution import Leg, evolve, leg_of, scattered
 from .fourier.products import SINGLE_PRECISION
 from .samplers.sampler import Sites
 from .samplers.sampling import LONGEST_RING
 from .strips import RINGS, STRIP, Snapshot, empty_snapshots, empty_strips, fields_of, packed
 from .strips import snapshot as write_snapshot
-from .totals import charges_before, unpacked
+from .totals import charges_at_sites, charges_before, unpacked
 
 _MOST_PACKS = 4
 _BATCH_WORK = 2**22  # in attempts, some ten milliseconds
@@ -30,7 +31,7 @@ class LatticeDynamics(Dynamics):
     """It takes configurations as a series of arrays ``sites[ring, site]``, of 32 n rings each."""
 
     version = "lattice 2"
-    predecessors = ("lattice 1",)
+    predecessors: ClassVar[tuple[str, ...]] = ("lattice 1",)
 
     def __init__(self, rules: Rules, request: Request) -> None:
         if request.dt is not None:
@@ -64,39 +65,51 @@ class LatticeDynamics(Dynamics):
     @cached_property
     def counting(self) -> tuple[Circuit, NDArray[np.int64]]:
         """The circuit with tallies, and how far each moves the charges, as [tally, field]."""
-        return with_tallies(self.circuit, self.charges.values)
+        return with_tallies(self.circuit, shifts_of_moves(self.circuit, self.charges.values))
 
     def rings(
-        self, configurations: Iterable[Sites], random: np.random.Generator, poll: Poll
+        self,
+        configurations: Iterable[Sites],
+        random: np.random.Generator,
+        poll: Poll,
+        alike: bool = False,
     ) -> "LatticeRings":
+        """Rings that are `alike` at the same sites, as at a wall, are scattered while they move."""
         strips, first = empty_strips(self.batch_size, self.L, self.circuit.planes), 0
         for sites in configurations:
             poll()
             packed(sites, strips, first)
             first += len(sites)
-        return LatticeRings(self, strips, random, poll)
+        return LatticeRings(self, strips, random, poll, alike)
 
 
 class LatticeRings(Rings):
     """They count all their moves, wherever these were made."""
 
     def __init__(
-        self, dynamics: LatticeDynamics, strips: Words, random: np.random.Generator, poll: Poll
+        self,
+        dynamics: LatticeDynamics,
+        strips: Words,
+        random: np.random.Generator,
+        poll: Poll,
+        alike: bool,
     ) -> None:
         super().__init__(random, poll)
         self.dynamics, self.strips, self.count = dynamics, strips, len(strips) * STRIP
+        self.alike = alike
         self.restart(counting=False)
 
     def restart(self, counting: bool) -> None:
         self.time = 0.0
-        self._circuit = self.dynamics.counting[0] if counting else self.dynamics.circuit
-        self._tallies = np.zeros((len(self.strips), len(self._circuit.tallies), STRIP), np.int64)
+        self.circuit = self.dynamics.counting[0] if counting else self.dynamics.circuit
+        self.counts = np.zeros((len(self.strips), len(self.circuit.tallies), STRIP), np.int64)
         if counting:
             self.first = self.snapshot()
 
     def advance_to(self, time: float) -> None:
         leg = self.dynamics.leg(self.time, time)
-        evolve(self.strips, self._circuit, leg, self.random, self.poll, self._tallies)
+        leg = scattered(leg) if self.alike else leg
+        evolve(self.strips, self.circuit, leg, self.random, self.poll, self.counts)
         self.time = time
 
     def snapshot(self) -> Snapshot:
@@ -108,7 +121,7 @@ class LatticeRings(Rings):
 
     def tallies(self) -> NDArray[np.int64]:
         """Return the moves made since time 0, as [tally, ring]."""
-        return np.hstack([*self._tallies])
+        return np.hstack([*self.counts])
 
     def fields(self) -> Array:
         charges = self.dynamics.charges
@@ -117,12 +130,27 @@ class LatticeRings(Rings):
     def moved(self) -> Array:
         return (self.dynamics.counting[1].T @ self.tallies()).astype(float)
 
-    def crossed(self) -> Array:
+    def mean_fields(self) -> Array:
         charges = self.dynamics.charges
-        lost = unpacked(self.first, charges) - unpacked(self.snapshot(), charges)
-        return (self.moved() - lost.cumsum(axis=1).sum(axis=1)) / self.dynamics.L
+        return charges_at_sites(self.snapshot(), charges) / self.count + charges.least[:, None]
+
+    def charges_before(self, ends: Indices) -> Array:
+        charges = self.dynamics.charges
+        counted, _ = charges_before(self.snapshot(), charges, ends)
+        return counted + np.outer(ends, charges.least)[..., None].astype(float)
+
+    def crossed(self) -> Array:
+        """Any other bond has seen this much, and what the sites up to it have lost."""
+        charges, no_ends = self.dynamics.charges, np.zeros(0, int)
+        (_, then), (_, now) = (
+            charges_before(digits, charges, no_ends) for digits in (self.first, self.snapshot())
+        )
+        return (self.moved() - (then - now)) / self.dynamics.L
+
+    def totals(self) -> NDArray[np.int64]:
+        """Return each ring's charges, counted from their least values, as [field, ring]."""
+        ends = np.array([self.dynamics.L])
+        return charges_before(self.snapshot(), self.dynamics.charges, ends)[0][0]
 
     def excess(self, rho: Array) -> Array:
-        L, charges = self.dynamics.L, self.dynamics.charges
-        totals = charges_before(self.snapshot(), charges, L)
-        return totals - L * (rho - charges.least)[:, None]
+        return self.totals() - self.dynamics.L * (rho - self.dynamics.charges.least)[:, None]

@@ -13,7 +13,7 @@ undo that:
 import functools
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
@@ -38,6 +38,7 @@ _CACHED = 2**14  # planes of sites, past which they are fetched in advance
 _THINNED_UNTIL = 40  # Λt, and also the fewest sweeps of attempts before most measurements
 _ROTATIONS = 32  # before a measurement
 _FEWEST_TURNS = 3  # in a leg
+SCATTERING_TURNS = 6  # each has four outcomes, so a strip's rings are spread over 4096 places
 _MOST_ATTEMPTS = 1e15
 
 _compiling = threading.Lock()
@@ -61,11 +62,16 @@ def leg_of(levels: list[Fraction], L: int, start: float, end: float) -> Leg:
             f"months for a single batch; L × time × rate must be at most {_MOST_ATTEMPTS:g}"
         )
     thinning = max(1, _THINNED_UNTIL / max(float(rate) * end, _THINNED_UNTIL / PHASES))
-    ends = [round(level / rate * 2**63 / Fraction(thinning)) for level in levels]
     attempts = float(rate) * (end - start) * thinning * L
     # A rotation costs a third of a sweep of attempts, so it comes at most once in a sweep.
     wanted = min(_ROTATIONS * (1 - start / end), attempts / max(L, 8)) if end else 0
-    return Leg(attempts, np.array(ends, np.uint64), _turns_due(attempts, int(wanted / 2)))
+    return Leg(attempts, level_words(levels, thinning), _turns_due(attempts, int(wanted / 2)))
+
+
+def level_words(levels: list[Fraction], thinning: float = 1) -> Words:
+    """Return the levels as parts of the attempt rate, in units of 2⁻⁶³."""
+    unit = max(levels) * Fraction(thinning) / 2**63
+    return np.array([round(level / unit) for level in levels], np.uint64)
 
 
 def _turns_due(attempts: float, turns: int) -> NDArray[np.int64]:
@@ -75,8 +81,19 @@ def _turns_due(attempts: float, turns: int) -> NDArray[np.int64]:
     short legs would all meet in one alignment.
     """
     spaced = np.arange(1, 2 * turns + 1) * (int(attempts) // (2 * turns + 1))
-    more = np.zeros(max(0, _FEWEST_TURNS - turns), np.int64)
-    return np.concatenate([more, spaced, more + np.iinfo(np.int64).max])
+    return _with_outer_turns(spaced, max(0, _FEWEST_TURNS - turns))
+
+
+def scattered(leg: Leg) -> Leg:
+    """Return a leg that first moves each ring to a random place, and moves it back at the end.
+
+    Rings that start alike and meet the same attempts at the same sites would stay alike.
+    """
+    return replace(leg, due=_with_outer_turns(leg.due, SCATTERING_TURNS))
+
+
+def _with_outer_turns(due: NDArray[np.int64], turns: int) -> NDArray[np.int64]:
+    return np.concatenate([np.full(turns, 0), due, np.full(turns, np.iinfo(np.int64).max)])
 
 
 def evolve(
@@ -88,23 +105,30 @@ def evolve(
     totals: NDArray[np.int64],
 ) -> None:
     """Advance the strips through one leg, and add any tallies to ``totals[strip, tally, ring]``."""
-    tallies = len(circuit.tallies)
     ends, makers = stretches(attempt_counts(random, leg.attempts, len(strips)))
     last = int(ends[-1])
     turns = random.bit_generator.random_raw((len(strips), len(leg.due) // 2, TURN))
     schedule = ends, makers, np.minimum(leg.due, last), turns
     stream = random.bit_generator.random_raw((4, 8))
-    made = aligned((SLOTS * tallies + 1, WORDS), np.uint64)
-    scratch = *empty_tables(circuit), made, empty_counters(len(strips), tallies)
-    advance = _kernel_of(circuit)
+    scratch, advance = scratch_for(circuit, len(strips)), kernel_of(circuit)
     stride = _GATES_PER_CALL // (len(strips) * (len(circuit.moves) + 8))
     for start in range(0, last + 1, stride):
         poll()
         span = start, min(start + stride, last + 1)
         advance(strips, *span, *schedule, stream, leg.levels, *scratch, totals)
+        if circuit.tallies:
+            for counters, total in zip(scratch[-1], totals, strict=True):
+                empty_into(counters, total)
 
 
-def _kernel_of(circuit: Circuit) -> Callable[..., None]:
+def scratch_for(circuit: Circuit, strips: int) -> tuple[Words, Places, Words, Words]:
+    """Return the room that the kernel works in. The last array is its counters."""
+    tallies = len(circuit.tallies)
+    made = aligned((SLOTS * tallies + 1, WORDS), np.uint64)
+    return *empty_tables(circuit), made, empty_counters(strips, tallies)
+
+
+def kernel_of(circuit: Circuit) -> Callable[..., None]:
     with _compiling:
         return _specialised(circuit)
 
@@ -131,7 +155,10 @@ def _specialised(circuit: Circuit) -> Callable[..., None]:
         counters: Words,
         totals: NDArray[np.int64],
     ) -> None:
-        """Make the attempts from `start` to `stop` in each strip, and the turns before them."""
+        """Make the attempts from `start` to `stop` in each strip, and the turns before them.
+
+        The last moves are left in the counters.
+        """
         words, own = strips[0].size, places[2]
         is_far, is_thinned = words > _CACHED * WORDS, not levels[top] >> np.uint64(63)
         is_plain = not (is_far or is_thinned)
@@ -165,7 +192,7 @@ def _specialised(circuit: Circuit) -> Callable[..., None]:
                         general_loop(sites, own, below, at, end, made, counters[strip], who, is_far)
                     at = end
             might_overflow = begun + size + series - emptied > MOST_ATTEMPTS
-            if counting and (begun + size == stop or might_overflow):
+            if counting and might_overflow:
                 emptied = begun + size
                 for strip in range(len(strips)):
                     empty_into(counters[strip], totals[strip])

@@ -20,7 +20,7 @@ def empty_counters(strips: int, tallies: int) -> Words:
 
 
 @inlined
-def _add(a: Lanes, b: Lanes, c: Lanes) -> tuple[Lanes, Lanes]:
+def add_bits(a: Lanes, b: Lanes, c: Lanes) -> tuple[Lanes, Lanes]:
     """Return the lower and the upper digit of the sum of three bits."""
     odd = a ^ b
     return odd ^ c, (a & b) | (odd & c)
@@ -28,9 +28,9 @@ def _add(a: Lanes, b: Lanes, c: Lanes) -> tuple[Lanes, Lanes]:
 
 @inlined
 def _add_four(made: Words, at: int, step: int, ones: Lanes, twos: Lanes) -> tuple:
-    ones, first = _add(load32(made, at), load32(made, at + step), ones)
-    ones, second = _add(load32(made, at + 2 * step), load32(made, at + 3 * step), ones)
-    twos, carry = _add(first, second, twos)
+    ones, first = add_bits(load32(made, at), load32(made, at + step), ones)
+    ones, second = add_bits(load32(made, at + 2 * step), load32(made, at + 3 * step), ones)
+    twos, carry = add_bits(first, second, twos)
     return ones, twos, carry
 
 
@@ -50,7 +50,7 @@ def count(made: Words, used: int, tallies: int, counters: Words) -> None:
         for slot in range(0, SLOTS, 8):
             ones, twos, first = _add_four(made, slot * tallies + tally, tallies, ones, twos)
             ones, twos, second = _add_four(made, (slot + 4) * tallies + tally, tallies, ones, twos)
-            fours, up = _add(first, second, fours)
+            fours, up = add_bits(first, second, fours)
             eights, up = eights ^ up, eights & up
             d16, up = d16 ^ up, d16 & up
             d32, carry = d32 ^ up, carry | (d32 & up)

@@ -19,12 +19,17 @@ class Frame:
     R: Array
 
     def positions(self, time: float) -> NDArray[np.int64]:
-        """X for each mode. It is rounded twice, so that v t = 1/2 goes the same way everywhere."""
-        return np.rint((self.v * time).round(9)).astype(np.int64)
+        """Return X for each mode."""
+        return nearest_sites(self.v * time)
 
     def mean_current(self, poll: Poll) -> Array:
         """Return J. A frame that has to measure it does so here, when it is first asked."""
         return self.J
+
+
+def nearest_sites(x: Array) -> NDArray[np.int64]:
+    """Round twice, so that x = 1/2 goes the same way on every machine."""
+    return np.rint(x.round(9)).astype(np.int64)
 
 
 def frame_of(state: State) -> Frame:

@@ -35,16 +35,30 @@ def bin_width_for(subject: Couplings, L: int, time: float) -> float:
     from_diffusion = np.sqrt(4 * D * time / np.pi)
     from_coupling = _BAIK_RAINS_VARIANCE * strength ** (2 / 3)
     from_density = 2 * (strength / L) ** 2  # what a ring's own density does to its mean current
-    variance = from_diffusion + from_coupling + from_density
+    return bin_width_of(from_diffusion + from_coupling + from_density)
+
+
+def bin_width_of(variance: float) -> float:
     return float(f"{np.sqrt(1 + variance) / _BINS_IN_A_WIDTH:.2g}")
 
 
-def _cumulants(means: Mapping[str, Array], coordinates: Coordinates) -> Array:
-    unit = HEIGHT_UNIT * 2 * coordinates["h"][BINS // 2]
-    m1, m2, m3, m4 = np.moveaxis(means["height_moments"] * unit ** np.array(ORDERS), -1, 0)
+def bin_centres(bin_width: float) -> Array:
+    return (np.arange(BINS) - (BINS - 1) / 2) * bin_width
+
+
+def cumulants_of(moments: Array, unit: int, centres: Array) -> Array:
+    """From ``moments[…, order]``, in a unit of so many bins, return the cumulants."""
+    bin_width = 2 * centres[BINS // 2]
+    m1, m2, m3, m4 = np.moveaxis(moments * (unit * bin_width) ** np.array(ORDERS), -1, 0)
     second, third = m2 - m1**2, m3 - 3 * m2 * m1 + 2 * m1**3
     fourth = m4 - 4 * m3 * m1 - 3 * m2**2 + 12 * m2 * m1**2 - 6 * m1**4
-    return np.stack([m1 - means.get("current_excess", 0), second, third, fourth], axis=-1)
+    return np.stack([m1, second, third, fourth], axis=-1)
+
+
+def _cumulants(means: Mapping[str, Array], coordinates: Coordinates) -> Array:
+    cumulants = cumulants_of(means["height_moments"], HEIGHT_UNIT, coordinates["h"])
+    cumulants[..., 0] -= means.get("current_excess", 0)
+    return cumulants
 
 
 class Heights(Probe):
@@ -72,7 +86,7 @@ class Heights(Probe):
 
     def __init__(self, frame: Frame, bin_width: float) -> None:
         self.frame, self.bin_width = frame, bin_width
-        self.labels = {"order": ORDERS, "h": (np.arange(BINS) - (BINS - 1) / 2) * bin_width}
+        self.labels = {"order": ORDERS, "h": bin_centres(bin_width)}
 
     def begin(self, rings: Any) -> Any:
         return rings.fields()

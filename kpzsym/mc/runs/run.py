@@ -5,7 +5,7 @@ from __future__ import annotations
 import warnings
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
@@ -14,7 +14,6 @@ from ...common.display import listed
 from ...common.errors import InputError
 from ...common.labelled import Result, labelled, ring_wavenumbers
 from ...theory.hydro.equation import CoupledKPZ, Couplings
-from ...theory.models.description import restore
 from .estimates import block_error, error_of, mean_of
 from .setup import Setup
 from .sums import Sums
@@ -35,12 +34,16 @@ _DOCUMENTED = (
     "current",
     "height_cumulants",
     "height_pdf",
+    "profile",
 )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Run(Result):
     """S_ab(x, t) = ⟨η_a(x, t) η_b(0, 0)⟩ − ρ_a ρ_b and S♯ = R S Rᵀ, as simulated on a ring.
+
+    A run from a `Wall` or a `Flat` has the `profile` in their place. An array that a run has not
+    measured is None.
 
     Errors are standard errors over independent batches, and are NaN if there is only one batch.
     Each array is a copy, so editing it does not change the run.
@@ -57,11 +60,15 @@ class Run(Result):
         The cumulants, of orders 1 to 4, of what has crossed the line from (0, 0) to (v t, t).
     height_pdf, height_pdf_err : xarray.DataArray, (time, mode, h)
         Its density, in 256 even bins. The two end bins also count all that is beyond them.
+    profile, profile_err : xarray.DataArray, (time, field, x), from a wall or a flat start
+        The mean of each field. A wall's heights have the dimension ray, after the time.
     runs, batches : int
         The rings that were simulated, and the batches that they came in.
     seed : int, or tuple of int for a merged run
     L, times
-    state : State, or None if an equation was simulated
+    subject : State, CoupledKPZ, Wall or Flat
+        What was simulated.
+    state : State, or None if anything else was simulated
     equation : CoupledKPZ
     dt, burn_in : float, or None where there is none
     drift, drift_err : xarray.DataArray, (time, mode), for an equation
@@ -88,6 +95,8 @@ class Run(Result):
         S_err: ClassVar[DataArray]
         S_modes: ClassVar[DataArray]
         S_modes_err: ClassVar[DataArray]
+        profile: ClassVar[DataArray | MaybeNone]
+        profile_err: ClassVar[DataArray | MaybeNone]
         drift: ClassVar[DataArray | MaybeNone]
         drift_err: ClassVar[DataArray | MaybeNone]
         energy_error: ClassVar[DataArray | MaybeNone]
@@ -185,16 +194,21 @@ class Run(Result):
 
     @property
     def state(self) -> State[Model] | MaybeNone:
-        return None if isinstance(self.subject, CoupledKPZ) else self.subject
+        is_state = isinstance(self.subject, Couplings) and not isinstance(self.subject, CoupledKPZ)
+        return self.subject if is_state else None
 
     @cached_property
     def equation(self) -> CoupledKPZ:
+        if not isinstance(self.subject, Couplings):
+            raise InputError(f"this run of {self.setup.title} has no single state, so no equation")
         return self.subject.equation()
 
     @cached_property
-    def subject(self) -> Couplings:
-        """What was simulated: the state, or the equation."""
-        return restore(self.setup.description)
+    def subject(self) -> Any:
+        """What was simulated, as `simulate` takes it."""
+        from ...theory.arrangements.stored import restore_subject  # it needs SymPy
+
+        return restore_subject(self.setup.description)
 
     def __repr__(self) -> str:
         lines = [f"Run of {self.setup.title}", self._extent(), self._statistics(), self._details()]
@@ -203,7 +217,8 @@ class Run(Result):
     def _extent(self) -> str:
         labels, text = self.setup.labels, f"L = {self.L}"
         if "x" in labels and len(labels["x"]) < self.L:
-            text += f" ({len(labels['x'])} separations measured)"
+            what = "separations" if "S" in self.setup.observables else "sites"
+            text += f" ({len(labels['x'])} {what} measured)"
         if "time" in labels:
             text += f", times = {listed(labels['time'])}"
         return text

@@ -11,7 +11,7 @@ from ...common.checks import Array, shown
 from ...theory.models.description import Description, same_number
 from .observables import Estimate, Observable
 
-SIMULATION, MEASUREMENT = "simulation", "measurement"
+SIMULATION, MEASUREMENT, STEADY_STATE = "simulation", "measurement", "steady state"
 # Times that were computed, as by numpy.geomspace, differ in their last bits between processors.
 _ROUNDING = 1e-12
 

@@ -36,7 +36,7 @@ class LatticeStart(StationaryStart):
 
     def fill(self, dynamics: LatticeDynamics, random: np.random.Generator, poll: Poll) -> Rings:
         sampler = sampler_of(self.measure, dynamics.L)
-        return dynamics.rings(drawn(sampler, dynamics.batch_size, random), random, poll)
+        return dynamics.rings(drawn(sampler, dynamics, random), random, poll)
 
     def correlator(self, dynamics: LatticeDynamics, times: Array, x: Positions) -> Probe:
         def probabilities() -> Array:
@@ -48,10 +48,12 @@ class LatticeStart(StationaryStart):
         return LatticeHeights(dynamics, frame, bin_width)
 
 
-def drawn(sampler: Sampler, rings: int, random: np.random.Generator) -> Iterator[Sites]:
-    """Yield the sites of so many rings, a few at a time."""
+def drawn(
+    sampler: Sampler, dynamics: LatticeDynamics, random: np.random.Generator
+) -> Iterator[Sites]:
+    """Yield the sites of a batch's rings, a few at a time."""
     stream = random.bit_generator.random_raw(4)
-    at_once = max(32, _SITES_PER_CALL // sampler.L // 32 * 32)
+    rings, at_once = dynamics.batch_size, max(32, _SITES_PER_CALL // dynamics.L // 32 * 32)
     for first in range(0, rings, at_once):
         yield sampler.draw(stream, min(at_once, rings - first))
 

@@ -38,6 +38,7 @@ class StationaryStart(Start):
         return Heights(frame, bin_width)
 
     def probes(self, subject: Couplings, dynamics: Any, request: Request) -> list[Probe]:
+        request.refuse("a stationary start, unlike a wall,", "rays")
         L, times = request.L, request.times
         x = separations(L, times, subject.v, request.window)
         probes = [self.correlator(dynamics, times, x), *self.monitors()]
@@ -63,14 +64,18 @@ class StationaryStart(Start):
                 f"the correlation length, {length:.3g}, is over a fifth of L = {L}, so this ring "
                 "is not in the hydrodynamic regime; use a longer ring"
             )
-        widths = _peak_widths(subject, time)
-        if widths.max() > L / 5:
-            cautions.append(
-                f"at t = {time:g} the peak of mode {widths.argmax() + 1} has a width of about "
-                f"{widths.max():.3g}, over a fifth of L = {L}, so it wraps round the ring and "
-                "meets itself; use a longer ring or earlier times"
-            )
-        return cautions
+        return cautions + wrapping_peak(subject, L, time)
+
+
+def wrapping_peak(subject: Couplings, L: int, time: float) -> list[str]:
+    widths = _peak_widths(subject, time)
+    if widths.max() <= L / 5:
+        return []
+    return [
+        f"at t = {time:g} the peak of mode {widths.argmax() + 1} has a width of about "
+        f"{widths.max():.3g}, over a fifth of L = {L}, so it wraps round the ring and meets "
+        "itself; use a longer ring or earlier times"
+    ]
 
 
 def _peak_widths(subject: Couplings, time: float) -> Array:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import zlib
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from pathlib import Path
 
 import numpy as np
@@ -11,26 +11,22 @@ import numpy as np
 from ...common.checks import Number, Numbers, real, shown
 from ...common.errors import InputError, LimitError
 from ...common.progress import working
-from ...common.resources import processors
 from ...common.settings import with_numpy_defaults
 from ...files.paths import PathLike
-from ...files.storage import check_result_path, is_table, write
-from ...mc.jit.cache import require_compiler
 from ...mc.lattice.probes.stencil import HALVES, WAVES, RingRates, StructureFactor
 from ...mc.lattice.strips import RINGS
 from ...mc.runs.pools import Executor
 from ...mc.runs.run import Run
 from ...mc.runs.setup import MEASUREMENT, Setup
-from ...mc.runs.sums import MOST_BLOCKS, Sums
 from ...theory.algebra import exact
 from ...theory.models.gas.measured import WITH_ERRORS, MeasuredState, measured_state
 from ...theory.models.gas.model import LatticeGas
 from ...theory.models.state import Controls, controls_text
-from ..checkpoint import earlier_run, run_in_file
-from ..driving import Options, drive, job_for, owning, read_options, seed_for
+from ..driving import read_options
+from ..refining import Attempt, GoOn, refine
 from . import verdict
 from .design import Design, Sizing, attempt_rate, least_sizing
-from .estimates import estimates_of
+from .estimates import Estimates, estimates_of
 from .slow_moves import slowest_change
 
 MAX_FIELDS = 4
@@ -96,41 +92,16 @@ def measure(
     if not 1e-4 <= tol < 1:
         raise InputError(f"tol = {tol:g} must be at least 0.0001, and below 1")
     options = read_options(seed, workers, out, resume, force, checkpoint_every, executor, progress)
-    require_compiler()
-    if out is not None and is_table(out):
-        raise InputError(f"out = {out} must be a NetCDF file, such as state.nc")
-    path = None if out is None else check_result_path(out, force=True)
-    with owning(path):
-        least = least_sizing(gas, np.array(controls["rho"], float))
-        sizing, tries = least, 0
-        if path is not None and resume and path.exists():
-            sizing, tries = _sizing_in(path)
-        while True:
-            with working("choosing the rings", shown=progress):
-                attempt = _Attempt(gas, controls, sizing, tries)
-            if path is not None:
-                earlier = earlier_run(
-                    path, attempt.engine, attempt.run.setup, options.seed, resume, force
-                )
-                attempt.run = earlier or attempt.run
-            options = replace(options, seed=seed_for(attempt.run, options))
-            # An earlier version may have stored rings that are too quick for a slow move.
-            result = least if sizing.sweeps < least.sweeps else attempt.finish(tol, options, path)
-            if isinstance(result, MeasuredState):
-                if path is not None:
-                    write(result, path)
-                return result
-            # The file now holds rings that will not do, and the next ones replace them.
-            sizing, tries, force = result, tries + 1, True
+    least = least_sizing(gas, np.array(controls["rho"], float))
 
+    def first_attempt(stored: Setup | None) -> Attempt:
+        if stored is None:
+            return _Attempt(gas, controls, tol, least, 0, progress)
+        saved = stored.description["stencil"]
+        sizing = Sizing(saved["L"], saved["sweeps"], saved["reach"], "whitened" in saved)
+        return _Attempt(gas, controls, tol, sizing, saved["tries"], progress)
 
-def _sizing_in(path: Path) -> tuple[Sizing, int]:
-    """Return the rings that a checkpoint had come to, and how many had been given up before."""
-    saved = run_in_file(path).setup.description.get("stencil")
-    if saved is None:
-        raise InputError(f"cannot resume {path}, which is left as it is: it holds no measurement")
-    sizing = Sizing(saved["L"], saved["sweeps"], saved["reach"], "whitened" in saved)
-    return sizing, saved["tries"]
+    return refine(MEASUREMENT, first_attempt, options, out, resume, force)
 
 
 def _read_state(gas: LatticeGas, rho: Numbers) -> Controls:
@@ -154,58 +125,63 @@ def _read_state(gas: LatticeGas, rho: Numbers) -> Controls:
     return controls
 
 
-class _Attempt:
+class _Attempt(Attempt):
     """A measurement on the rings of one sizing. `tries` counts the sizings that were given up."""
 
-    def __init__(self, gas: LatticeGas, controls: Controls, sizing: Sizing, tries: int) -> None:
-        self.gas, self.controls, self.tries = gas, controls, tries
-        rho = np.array(controls["rho"], float)
-        self.rate = attempt_rate(gas)
-        self.design = Design(gas, rho, sizing)
-        self.engine = self.design.engine(self.rate)
-        self.run = Run(self._setup(), Sums())
+    def __init__(
+        self,
+        gas: LatticeGas,
+        controls: Controls,
+        tol: float,
+        sizing: Sizing,
+        tries: int,
+        shown: bool,
+    ) -> None:
+        self.gas, self.controls, self.tol, self.tries, self.shown = gas, controls, tol, tries, shown
+        self.rho, self.rate = np.array(controls["rho"], float), attempt_rate(gas)
+        with working("choosing the rings", shown=shown):
+            self.design = Design(gas, self.rho, sizing)
+        self.engine, self.title = (
+            self.design.engine(self.rate),
+            f"measuring on {self.design.sizing.L} sites",
+        )
+        self.setup = self._setup()
 
-    def finish(self, tol: float, options: Options, path: Path | None) -> MeasuredState | Sizing:
-        """Return the state, or the sizing to try instead.
+    def judge(self, run: Run) -> MeasuredState | Attempt | GoOn:
+        design, tol, count = self.design, self.tol, run.batches
+        # An earlier version may have stored rings that are too quick for a slow move.
+        if design.sizing.sweeps < (least := least_sizing(self.gas, self.rho)).sweeps:
+            return self._with(least)
+        with np.errstate(all="ignore"):
+            found = estimates_of(design, run.sums, self.rate)
+            if sizing := verdict.next_sizing(design, run.sums, found, self.rate, tol, self.tries):
+                return self._with(sizing)
+            has_modes = verdict.has_modes(found, tol, count)
+        reached = found.error("G").max() / verdict.G_scale(found)
+        if has_modes and reached <= tol:
+            return self._state(found, run)
+        # Where the noise is still large, the modes and so the forecast are unsure.
+        forecast = count * min(np.nan_to_num(reached, nan=0), 0.3) ** 2 / tol**2
+        if 7 * design.sizing.sweeps * design.sizing.L * max(count, forecast) > _MOST_ATTEMPTS:
+            raise LimitError(
+                f"G has an error of {reached:.2g} so far, and tol = {tol:g} would take days; "
+                "raise it"
+            )
+        return GoOn(f"measuring, G's error {reached:.2g} of {tol:g}")
 
-        The sums are judged only at fixed numbers of batches, so a seed always gives the same state.
-        """
-        run, design = self.run, self.design
-        job = job_for(self.engine, run, options)
-        threads = options.workers or processors()
-        count, title = MOST_BLOCKS, f"measuring on {design.sizing.L} sites"
-        while count < max((stop for *_, stop in run.sums.ledger.spans), default=0):
-            count = _following(count)
-        while True:
-            drive(job, run, count, options, threads, path, title)
-            if run.batches < count:
-                raise KeyboardInterrupt
-            with np.errstate(all="ignore"):
-                found = estimates_of(design, run.sums, self.rate)
-                if sizing := verdict.next_sizing(
-                    design, run.sums, found, self.rate, tol, self.tries
-                ):
-                    return sizing
-                has_modes = verdict.has_modes(found, tol, count)
-            reached = found.error("G").max() / verdict.G_scale(found)
-            if has_modes and reached <= tol:
-                numbers = {name: found.values[name] for name in WITH_ERRORS}
-                numbers |= {f"{name}_err": found.error(name) for name in WITH_ERRORS}
-                slow = slowest_change(design.rules, np.array(self.controls["rho"], float))
-                scales = {
-                    "least_burn_in": slow.burn_in if slow else 0,
-                    "length": found.correlation_length,
-                    "slowness": verdict.slowness(design, found, self.rate),
-                }
-                return measured_state(self.gas, self.controls, numbers | scales, run)
-            # Where the noise is still large, the modes and so the forecast are unsure.
-            forecast = count * min(np.nan_to_num(reached, nan=0), 0.3) ** 2 / tol**2
-            if 7 * design.sizing.sweeps * design.sizing.L * max(count, forecast) > _MOST_ATTEMPTS:
-                raise LimitError(
-                    f"G has an error of {reached:.2g} so far, and tol = {tol:g} would take "
-                    "days; raise it"
-                )
-            count, title = _following(count), f"measuring, G's error {reached:.2g} of {tol:g}"
+    def _with(self, sizing: Sizing) -> Attempt:
+        return _Attempt(self.gas, self.controls, self.tol, sizing, self.tries + 1, self.shown)
+
+    def _state(self, found: Estimates, run: Run) -> MeasuredState:
+        numbers = {name: found.values[name] for name in WITH_ERRORS}
+        numbers |= {f"{name}_err": found.error(name) for name in WITH_ERRORS}
+        slow = slowest_change(self.design.rules, self.rho)
+        scales = {
+            "least_burn_in": slow.burn_in if slow else 0,
+            "length": found.correlation_length,
+            "slowness": verdict.slowness(self.design, found, self.rate),
+        }
+        return measured_state(self.gas, self.controls, numbers | scales, run)
 
     def _setup(self) -> Setup:
         fields, design = np.array(self.gas.fields), self.design
@@ -219,6 +195,7 @@ class _Attempt:
             del description["stencil"]["whitened"]
         sizes = {"half": HALVES, "point": RINGS, "entry": n + n * n + 1, "wave": WAVES}
         labels = {dim: np.arange(1.0, size + 1) for dim, size in sizes.items()}
+        labels |= {"size": np.array(design.sizes, float), "field": fields, "field0": fields}
         return Setup(
             description=description,
             title=f"{self.gas}, measured at {controls_text(self.controls)}",
@@ -228,12 +205,6 @@ class _Attempt:
             settings={},
             observables={**RingRates.observables, **StructureFactor.observables},
             estimates={},
-            labels=labels
-            | {"size": np.array(design.sizes, float), "field": fields, "field0": fields},
+            labels=labels,
             kind=MEASUREMENT,
         )
-
-
-def _following(count: int) -> int:
-    """Return about a third more batches, in equal blocks."""
-    return count + MOST_BLOCKS * max(1, count // MOST_BLOCKS // 3)

@@ -11,6 +11,7 @@ from ..models.ahr.model import AHR
 from ..models.base import Model
 from ..models.gas.model import LatticeGas
 from ..models.lattice import Rules
+from ..models.parametrised import Parametrised
 
 EDGE = 1e-12  # densities this near a face of the hull of the charges are on it
 _NEWTON_STEPS = 200
@@ -38,10 +39,10 @@ def rules_of(model: Model) -> Rules:
     return replace(gas_of(model, "a simulation").rules(), fields=model.fields)
 
 
-def require_numbers(model: Model) -> None:
+def require_numbers(model: Parametrised) -> None:
     if model.parameters:
         names = ", ".join(map(str, model.parameters))
-        raise InputError(f"{names} is left free in {model}; give each a number with subs")
+        raise InputError(f"{names} is left free in {shown(model)}; give each a number with subs")
 
 
 def product_weights(gas: LatticeGas) -> list[sympy.Expr] | None:

@@ -19,6 +19,7 @@ from ..models.state import Controls, State, controls_text
 from .sites import EDGE, gas_of
 
 _NEWTON_STEPS, _HALVINGS = 60, 30
+_JUST_INSIDE = 1e-8  # the accuracy of a wall's Euler solution
 
 
 class Uniform:
@@ -39,6 +40,10 @@ class Uniform:
 
     def __init__(self, model: Model, controls: Controls) -> None:
         self.model, self.controls = model, controls
+
+    @classmethod
+    def of_floats(cls, model: Model, rho: Array) -> Uniform:
+        return cls(model, {"rho": tuple(map(_as_rational, rho))})
 
     @cached_property
     def rho(self) -> Array:
@@ -110,6 +115,17 @@ def read_uniform(model: Model, given: Numbers | State | Uniform, name: str) -> U
     return uniform
 
 
+def near(uniform: Uniform) -> tuple[Uniform, bool]:
+    """Return it or, if it is all but on the edge, one just inside; and whether it was."""
+    if not isinstance(uniform.model, LatticeModel):
+        return uniform, False
+    gas = gas_of(uniform.model, "an edge")
+    if (gas.faces() @ [*uniform.rho, 1]).max() < -_JUST_INSIDE:
+        return uniform, False
+    inwards = np.mean(list(gas.charges.values()), axis=0) - uniform.rho
+    return Uniform.of_floats(uniform.model, uniform.rho + _JUST_INSIDE * inwards), True
+
+
 def described_uniform(model: Model, description: Mapping[str, list[str]]) -> Uniform:
     controls = {
         name: tuple(exact.from_text(text, name) for text in texts)
@@ -171,5 +187,8 @@ def _moved(state: State, step: Array) -> State:
 
 
 def _at(chain: Chain, pressure: float, beta: float) -> State:
-    values = {"pressure": pressure, "beta": beta}
-    return chain.state_at({name: (sympy.Rational(repr(float(x))),) for name, x in values.items()})
+    return chain.state_at({"pressure": (_as_rational(pressure),), "beta": (_as_rational(beta),)})
+
+
+def _as_rational(value: float) -> sympy.Expr:
+    return sympy.Rational(repr(float(value)))

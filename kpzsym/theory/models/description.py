@@ -65,26 +65,31 @@ def describe(subject: Couplings) -> Description:
 def restore(description: Mapping[str, Any]) -> Couplings:
     """Return the state or equation that `describe` wrote down. No code in it is run."""
     arguments = dict(description)
-    kind = arguments.pop("model")
-    if kind == "equation":
+    if arguments["model"] == "equation":
         return new_equation(*(arguments[key] for key in ("v", "G", "D", "exact")))
-    if kind not in KINDS:
-        raise InputError(f"this kpzsym knows no model of the kind {kind!r}; upgrade kpzsym")
     from ..algebra import exact
 
     controls = {
         name: tuple(exact.from_text(text, name) for text in texts)
-        for name, texts in arguments.pop("at").items()
+        for name, texts in arguments.pop("at", {}).items()
     }
     if "measured" in arguments:
         from .gas.measured import measured_state
 
-        gas = resolve_name(KINDS[kind]).from_arguments(arguments)
-        return measured_state(gas, controls, arguments["measured"])
+        return measured_state(restore_model(arguments), controls, arguments["measured"])
     tuned = [tuple(index) for index in arguments.pop("tuned", [])]
     equal = tuple(arguments.pop("equal", []))
-    state = resolve_name(KINDS[kind]).from_arguments(arguments).state_at(controls, equal=equal)
+    state = restore_model(arguments).state_at(controls, equal=equal)
     return state.with_zeros(tuned)
+
+
+def restore_model(description: Mapping[str, Any]) -> Any:
+    """Return a model from its kind and its arguments."""
+    arguments = dict(description)
+    kind = arguments.pop("model")
+    if kind not in KINDS:
+        raise InputError(f"this kpzsym knows no model of the kind {kind!r}; upgrade kpzsym")
+    return resolve_name(KINDS[kind]).from_arguments(arguments)
 
 
 def same_number(one: str, other: str) -> bool:

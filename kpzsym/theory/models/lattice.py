@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import ClassVar, Protocol
 
 ANY = -1
+ANY_BUT_THE_LAST = -2  # in a segment, where the last state marks the ends
 
 
 class Measure(Protocol):

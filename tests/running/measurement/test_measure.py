@@ -13,7 +13,7 @@ from gases import BITS, SPECIES, exact_kls, kls, plain_ahr
 
 import kpzsym as kz
 from kpzsym.cli import main
-from kpzsym.running.measurement import search
+from kpzsym.running import refining
 from kpzsym.running.measurement.design import Design, Sizing, least_sizing
 from kpzsym.running.measurement.estimates import estimates_of
 from kpzsym.running.measurement.verdict import next_sizing
@@ -206,13 +206,13 @@ def test_bad_requests(gas, arguments, words):
 def test_a_seed_gives_one_state_on_any_workers_and_after_an_interruption(
     tasep, tmp_path, monkeypatch
 ):
-    path, drive = tmp_path / "state.nc", search.drive
+    path, drive = tmp_path / "state.nc", refining.drive
 
     def stop_early(job, run, count, *others):
         drive(job, run, 3, *others)
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(search, "drive", stop_early)
+        patch.setattr(refining, "drive", stop_early)
         measure(kz.TASEP(), 0.3, out=path, workers=1)
     with pytest.raises(kz.InputError, match="not finished"):
         kz.load(path)

@@ -19,7 +19,7 @@ from ...probes.heights import BINS, HEIGHT_UNIT, ORDERS, Heights
 from ...runs.observables import Batch
 from ..dynamics import LatticeDynamics, LatticeRings
 from ..strips import STRIP
-from ..totals import LANES, Int32s, Integers, charges_before
+from ..totals import LANES, Int32s, Integers
 
 _FRACTION = 16  # binary digits of a height below one bin
 _PIECE = 256  # sites whose sums fit in 32 bits, and keep their digits in single precision
@@ -36,7 +36,7 @@ class LatticeHeights(Heights):
         self.weights = np.rint(frame.R / bin_width * 2**_FRACTION)
 
     def begin(self, rings: LatticeRings) -> Integers:
-        return charges_before(rings.first, self.charges, self.L)
+        return rings.totals()
 
     def record(self, totals: Integers, rings: LatticeRings) -> Batch:
         frame, L = self.frame, self.L

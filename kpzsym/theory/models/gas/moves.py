@@ -63,13 +63,14 @@ def read_rates(rates: object, states: tuple[str, ...], charges: Charges) -> Rate
     keys: dict[tuple[Pattern, Pattern], str] = {}
     for key, value in rates.items():
         where = f"rates[{shown(str(key))}]"
-        move = before, after = _move(str(key), states, where)
+        move = before, after = read_move(str(key), states, where, range(2, MAX_SPAN + 1))
         if move in keys:
             raise InputError(f"{where}: this move is given twice, also as {shown(keys[move])}")
         totals = [np.sum([charges[s] for s in side if s != ANY], axis=0).tolist() for side in move]
         if totals[0] != totals[1]:
             raise InputError(
-                f"{where}: this move does not conserve the charges: {totals[0]} become {totals[1]}"
+                f"{where}: this move does not conserve the charges: {totals[0]} become "
+                f"{totals[1]}. Such a move belongs at an end of a kz.Segment"
             )
         if before == after:
             raise InputError(f"{where}: this move changes nothing")
@@ -164,13 +165,20 @@ def _plain(text: str) -> str:
     return text.replace("−", "-")
 
 
-def _move(text: str, states: tuple[str, ...], where: str) -> tuple[Pattern, Pattern]:
+def read_move(
+    text: str, states: tuple[str, ...], where: str, spans: range
+) -> tuple[Pattern, Pattern]:
+    """Return the sites before and after. `spans` are the numbers of sites that it may have."""
     numbers = {WILDCARD: ANY} | {name: number for number, name in enumerate(states)}
-    sides = [_sites(side, list(numbers), where) for side in _ARROW.split(_plain(text))]
-    if len(sides) != 2 or len(sides[0]) != len(sides[1]) or not 2 <= len(sides[0]) <= MAX_SPAN:
-        example = move_text(((0, 1), (1, 0)), states)
+    sides = [side.split() for side in _ARROW.split(_plain(text))]
+    is_one_site = 1 in spans and all(len(side) == 1 and side[0] in numbers for side in sides)
+    if not is_one_site:
+        sides = [_sites(" ".join(side), list(numbers), where) for side in sides]
+    if len(sides) != 2 or len(sides[0]) != len(sides[1]) or len(sides[0]) not in spans:
+        fewest = "one site" if spans[0] == 1 else "two sites"
+        example = move_text(((0, 1)[: spans[0]], (1, 0)[: spans[0]]), states)
         raise InputError(
-            f"{where}: write a move as two sites before and after, or up to {MAX_SPAN}, "
+            f"{where}: write a move as {fewest} before and after, or up to {spans[-1]}, "
             f"as in {example!r}"
         )
     for name in (*sides[0], *sides[1]):

@@ -1,0 +1,86 @@
+"""What a run from a wall takes from its Euler equations: the states on its rays, and its reach."""
+
+import warnings
+
+import numpy as np
+
+from ...common.checks import Array
+from ...common.display import listed
+from ...common.errors import Refusal, prefixed
+from ...theory.arrangements.uniform import Uniform, near
+from ...theory.arrangements.wall import Wall
+from ...theory.euler.solver import riemann
+from ..parts import Request
+from ..probes.heights import bin_width_of
+from ..probes.rays import RayHeights, Rays
+
+_TRACY_WIDOM_SQUARE = 4  # about the GUE law's mean square
+_FRINGE = 2  # times √(speed × t): how far the noise of a wave reaches beyond its end
+
+
+def ray_heights(wall: Wall, L: int, speeds: Array, time: float) -> RayHeights:
+    with prefixed("heights on rays need the wall's Euler solution: "):
+        densities = riemann(wall).rho(speeds).T
+    J, R, variances, without_modes = [], [], [], []
+    for speed, rho in zip(speeds, densities, strict=True):
+        here, is_on_the_edge = near(_on_a_ray(wall, rho))
+        current, modes = here.euler()
+        J.append(current)
+        if is_on_the_edge:
+            without_modes.append(speed)
+            R.append(np.eye(rho.size))
+        else:
+            R.append(modes)
+            variances.append(_variance(here, speed, time))
+    if without_modes:
+        warnings.warn(
+            f"on the rays {listed(without_modes)} some kind of site is absent, so there are no "
+            "normal modes; the heights there are those of the fields themselves",
+            stacklevel=6,
+        )
+    rays = Rays(speeds, densities, np.array(J), np.array(R))
+    return RayHeights(L, rays, bin_width_of(max(variances, default=time)))
+
+
+def _on_a_ray(wall: Wall, rho: Array) -> Uniform:
+    for side in (wall.left, wall.right):
+        if np.allclose(side.rho, rho, rtol=1e-12, atol=0):
+            return side
+    return Uniform.of_floats(wall.model, rho)
+
+
+def _variance(here: Uniform, speed: float, time: float) -> float:
+    """Estimate the widest height: each site of another mode that sweeps the ray adds 1."""
+    state = here.required_state()
+    swept = np.abs(np.array(state.v, float) - speed).max() * time
+    D = np.array(state.D, float).max() if state.has_bare_D else 1
+    coupled = (np.abs(np.array(state.G, float)).max() * time) ** (2 / 3)
+    return swept + np.sqrt(4 * D * time / np.pi) + _TRACY_WIDOM_SQUARE * coupled
+
+
+def second_wall(wall: Wall, request: Request, speed: float) -> list[str]:
+    """Warn if waves from the ring's far side reach those of the wall, a ray or the window."""
+    if np.array_equal(wall.left.rho, wall.right.rho):
+        return []
+    L, time = request.L, request.times[-1]
+    ours = time * np.append(_speeds(wall, speed), [] if request.rays is None else request.rays)
+    if request.window is not None:
+        ours = np.append(ours, [-float(request.window), float(request.window)])
+    theirs = time * _speeds(Wall(wall.model, wall.right, wall.left), speed)
+    gap = L / 2 - max(ours.max() - theirs.min(), theirs.max() - ours.min())
+    missing = _FRINGE * np.sqrt(speed * time) - gap
+    if missing <= 0:
+        return []
+    return [
+        f"the ring has a second wall at x = ±{L // 2}, and by t = {time:g} its waves can reach "
+        f"what is measured; use earlier times, or L over {L + 2 * missing:.0f}"
+    ]
+
+
+def _speeds(wall: Wall, bound: float) -> Array:
+    """Return the slowest and the fastest ray that waves reach or, with no formulas, may reach."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return np.array(riemann(wall).span)
+    except Refusal:
+        return np.array([-bound, bound])
