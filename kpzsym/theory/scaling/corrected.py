@@ -30,9 +30,9 @@ from .peaks import ModeClass, wrapped
 
 STEPS = ("skew", "advection", "tail")
 _COEFFICIENTS = ("kappa3", "cubic", "sigma2")
-# A correction that moves more of the peak's weight than this, in L¹, is not to be trusted. From
-# here on it takes the third case of `kpzsym reproduce` further from the simulation than f_KPZ is.
-TOO_LARGE = 0.2
+# A correction that changes the peak by more than this, in L¹, is not to be trusted. At 0.20 it
+# halves the distance from a simulation of hard points; at 0.28 it adds half to AHR's at q = 0.3.
+TOO_LARGE = 0.25
 # f and m − 2 are below 1e-13 past y = 5, and their transforms past k = 16. So the trapezoid rule on
 # these points gives the transforms to rounding.
 _Y = np.linspace(0, 5, 31)
