@@ -104,6 +104,8 @@ def command(
     parameters: dict = read_parameters(options)
     if twice := parameters.keys() & ranges:
         raise InputError(f"{min(twice)} is given twice")
+    if taken := parameters.keys() & {"points", "columns", "progress"}:
+        raise InputError(f"a table takes the parameter {min(taken)} only as a column of --input")
     subject = read_model(model, NO_OPTIONS)
     if isinstance(subject, CoupledKPZ):
         raise InputError(f"a table needs a model, and {model} holds an equation")

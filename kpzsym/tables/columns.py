@@ -88,9 +88,14 @@ class Formula:
         return str(sympy.latex(self.expression, symbol_names=names, ln_notation=True))
 
 
-def read_formula(text: str, numeric: Sequence[str]) -> Formula:
-    """Read a formula in these columns and inputs."""
-    formula = Formula(exact.formula(text, "the column"))
+def read_formula(text: str, numeric: Sequence[str], known: Mapping[str, Entry]) -> Formula:
+    """Read a formula in these columns and inputs. With one field, v may stand for v_1."""
+    expression = exact.formula(text, "the column")
+    for symbol in expression.free_symbols:
+        entries = [name for name, entry in known.items() if entry.quantity == symbol.name]
+        if len(entries) == 1 and symbol.name not in numeric:
+            expression = expression.xreplace({symbol: sympy.Symbol(entries[0])})
+    formula = Formula(expression)
     if not formula.names:
         raise InputError(f"the column {shown(text)} is a constant, and no formula in other columns")
     for name in formula.names:

@@ -84,7 +84,7 @@ def _captioned(lines: list[str], caption: str) -> list[str]:
     return [
         r"\noindent\begin{minipage}{\linewidth}\centering",
         r"\expandafter\def\csname @captype\endcsname{table} % allows a caption outside a float",
-        rf"\caption{{Coefficients at {caption}.}}\smallskip",
+        rf"\caption{{{caption}}}\smallskip",
         *lines,
         r"\end{minipage}",
     ]

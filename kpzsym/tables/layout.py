@@ -15,7 +15,7 @@ from ..theory.models.base import Model
 from ..theory.models.parametrised import as_spelt_in
 from .columns import DEFAULT, ONLY_BY_NAME, Formula, columns_of, names_in, read_formula
 from .inputs import Inputs
-from .latex import in_math
+from .latex import escaped, in_math
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ def layout_of(model: Model, inputs: Inputs, columns: str | Sequence[str]) -> Lay
 
     asked = names_in(columns)
     numeric = [*plain, *(k for k, c in known.items() if c.quantity != "kind"), *inputs.fixed]
-    formulas = _formulas(asked, numeric, inputs)
+    formulas = _formulas(asked, numeric, known, inputs)
     taken = {*known, *plain, *formulas, reason}
     copies = {name: f"{name} (copied)" if name in taken else name for name in inputs.text}
     chosen = _chosen(asked, [*copies.values()], plain, known, [*formulas, reason])
@@ -82,13 +82,15 @@ def _symbols(model: Model, entries: Mapping[str, Entry], inputs: list[str]) -> d
     return symbols | {usual: symbols[own] for own, usual in aliases.items()}
 
 
-def _formulas(asked: list[str], numeric: list[str], inputs: Inputs) -> dict[str, Formula]:
+def _formulas(
+    asked: list[str], numeric: list[str], known: Mapping[str, Entry], inputs: Inputs
+) -> dict[str, Formula]:
     found = {}
     for text in asked:
         is_a_name = text.removesuffix(" (result)").removesuffix(" (copied)").isidentifier()
         if not is_a_name and text not in numeric:
             try:
-                found[text] = read_formula(text, numeric)
+                found[text] = read_formula(text, numeric, known)
             except InputError:
                 if text not in inputs.text:  # a label may have any title
                     raise
@@ -123,7 +125,7 @@ def _chosen(
 
 
 def caption_of(inputs: Inputs, symbols: Mapping[str, str]) -> str:
-    """List the inputs that are one number, or follow from the others, in LaTeX."""
+    """List the inputs that are one number, or follow from the others, in LaTeX; "" if none is."""
     parts = []
     for name, value in inputs.fixed.items():
         if not value.is_Rational:
@@ -132,4 +134,6 @@ def caption_of(inputs: Inputs, symbols: Mapping[str, str]) -> str:
         else:
             tex = in_math(exact.brief(value))
         parts.append(f"${symbols[name]} = {tex}$")
-    return ", ".join(parts)
+    return (
+        f"Coefficients of {escaped(inputs.model.in_words)} at {', '.join(parts)}." if parts else ""
+    )

@@ -77,8 +77,8 @@ def test_formulas_are_columns():
     assert list(table) == ["pressure", "lam_1/c", "c - v_3", "c^2*beta"]
     assert_allclose(table.iloc[1, 1:], [2 / 3**0.5, 2 * 3**0.5, 1.5])
     assert table.attrs["symbols"]["lam_1/c"] == r"\frac{\lambda_{1}}{c}"
-    table = kz.table(hop("p"), p=2, rho=[0.25, 0.5], columns=["p/v_1", "max(v_1, J_1)"])
-    assert table["p/v_1"][0] == 2 and table["max(v_1, J_1)"].tolist() == [1, 0.5]
+    table = kz.table(hop("p"), p=2, rho=[0.25, 0.5], columns=["p/v_1", "max(v, J)"])
+    assert table["p/v_1"][0] == 2 and table["max(v, J)"].tolist() == [1, 0.5]
     assert np.isnan(table["p/v_1"][1]) and "p/v_1 is not a finite" in table.reason[1]
 
 
@@ -88,4 +88,4 @@ def test_formulas_are_columns():
 )
 def test_bad_formulas(columns, message):
     with pytest.raises(kz.InputError, match=message):
-        kz.table(kz.TASEP(), rho=0.3, columns=columns)
+        kz.table(kz.TwoLane(1, 1), rho=0.3, columns=columns)
