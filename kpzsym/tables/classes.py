@@ -90,8 +90,10 @@ def _alike(rows: _Row, threshold: float) -> list[Indices]:
     for array, scale in [*pairs, (rows.D, rows.D)] if rows.has_bare_D else pairs:
         sizes, largest = (np.abs(each).reshape(len(each), -1)[valid] for each in (array, scale))
         signs.append(sizes > threshold * largest.max(axis=1, keepdims=True))
-    patterns, groups = np.unique(np.hstack(signs), axis=0, return_inverse=True)
-    return [valid[groups.ravel() == group] for group in range(len(patterns))]
+    # A row's pattern as a few bytes, which are sorted far sooner than rows of an array.
+    packed = np.ascontiguousarray(np.packbits(np.hstack(signs), axis=1))
+    patterns, groups = np.unique(packed.view(f"S{packed.shape[1]}").ravel(), return_inverse=True)
+    return [valid[groups == group] for group in range(len(patterns))]
 
 
 def _restore_small_couplings(rows: _Row, inputs: Inputs) -> None:

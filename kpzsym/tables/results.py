@@ -63,7 +63,7 @@ def results_of(inputs: Inputs, wanted: Collection[Key], progress: bool) -> Resul
                 for column, values in zip(results.columns.values(), found.values, strict=False):
                     column[rows[found.rows]] = values
                 results.reasons.update({int(rows[i]): text for i, text in found.reasons.items()})
-                bar.done += np.union1d(found.rows, list(found.reasons)).size
+                bar.done += found.count
             # A row without a state still shows its inputs.
             for argument, names in control_set.items():
                 for field, name in enumerate(names):

@@ -88,7 +88,7 @@ def _run_c(code, arguments, state, folder):
     source = folder / f"sheet{len([*folder.glob('*.c')])}.c"
     source.write_text(code, "utf-8")
     library = source.with_suffix(".so")
-    flags = ["-Wall", "-Werror", "-Wno-unused", "-shared", "-fPIC"]
+    flags = ["-Wall", "-Werror", "-shared", "-fPIC"]
     subprocess.run(["cc", *flags, source, "-o", library, "-lm"], check=True)
     names = re.findall(r"double \*?(\w+)_out", code)
     found = {name: np.zeros(np.shape(getattr(state, name))) for name in names}

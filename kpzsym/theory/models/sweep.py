@@ -47,6 +47,12 @@ class Found:
     values: Sequence[Array] = ()
     reasons: Mapping[int, str] = field(default_factory=dict)
 
+    @property
+    def count(self) -> int:
+        """How many rows this deals with. A lone row may have values, and a reason for a gap."""
+        has_both = self.rows.size == 1 and int(self.rows[0]) in self.reasons
+        return self.rows.size + len(self.reasons) - has_both
+
 
 def sweep(
     model: Model,
@@ -153,7 +159,9 @@ class _Arrays:
         if not rows.size:
             return Found(reasons=reasons)
         tables, shaken = self._tables([*variables]), self._tables([*noisy(variables, 0)])
-        moved = np.where(_has_a_tiny_entry(tables, shaken), np.inf, _change(tables, shaken))
+        moved = _change(tables, shaken)
+        if not self.model.takes_double_doubles:  # those would take a tiny entry for zero as well
+            moved = np.where(_has_a_tiny_entry(tables, shaken), np.inf, moved)
         # Noise can cancel by chance, so a point that is not clearly benign gets two more trials.
         unclear = (moved > _TRUSTED / 10) | (np.abs(variables[: self.count]).min(axis=0) < _SMALL)
         if (again := np.flatnonzero(unclear & (moved <= _TRUSTED))).size:
@@ -273,7 +281,7 @@ class _Arrays:
             tables[name][sizes <= _TRUSTED * sizes.max(axis=0)] = 0
         n = len(self.model.fields)
         flat = [(name, np.ravel_multi_index(i, (n,) * len(i))) for name, i in self.entries]
-        return rows[trusted], [tables[name][index, trusted] for name, index in flat]
+        return rows[trusted], [tables[name][index][trusted] for name, index in flat]
 
 
 def _entry(state: State, name: str, index: tuple[int, ...]) -> Array:
@@ -290,8 +298,12 @@ def _change(first: Tables, second: Tables) -> Array:
     """Return the largest relative change of any quantity at each point; NaN stays NaN."""
     largest = np.zeros(1)
     for name, table in first.items():
-        size = np.abs(table) if name in _ENTRYWISE else np.abs(table).max(axis=0)
-        largest = np.maximum(largest, (np.abs(table - second[name]) / (size + 1e-300)).max(axis=0))
+        sizes, changes = np.abs(table), np.abs(table - second[name])
+        if name in _ENTRYWISE:
+            relative = (changes / (sizes + 1e-300)).max(axis=0)
+        else:
+            relative = changes.max(axis=0) / (sizes.max(axis=0) + 1e-300)
+        largest = np.maximum(largest, relative)
     return largest
 
 
@@ -303,6 +315,7 @@ def _has_a_tiny_entry(first: Tables, second: Tables) -> np.ndarray:
     found = np.zeros(1, bool)
     for name in first.keys() - _ENTRYWISE:
         sizes = np.abs(first[name])
-        is_steady = np.abs(first[name] - second[name]) < _STEADY * sizes
-        found = found | (is_steady & (sizes <= _TRUSTED * sizes.max(axis=0))).any(axis=0)
+        if (is_tiny := sizes <= _TRUSTED * sizes.max(axis=0)).any():
+            is_steady = np.abs(first[name] - second[name]) < _STEADY * sizes
+            found = found | (is_tiny & is_steady).any(axis=0)
     return found
