@@ -100,9 +100,9 @@ def read_formula(text: str, numeric: Sequence[str], known: Mapping[str, Entry]) 
         raise InputError(f"the column {shown(text)} is a constant, and no formula in other columns")
     for name in formula.names:
         if name not in numeric:
-            entries = [other for other in numeric if other.startswith(name)][:4] or numeric[:8]
+            similar = [other for other in numeric if other.startswith(name)][:4] or numeric[:8]
             raise InputError(
                 f"the column {shown(text)} uses {name}, which is no input or single number of this "
-                f"table, such as {', '.join(entries)}"
+                f"table, such as {', '.join(similar)}"
             )
     return formula
