@@ -16,9 +16,10 @@ from .gibbs import potential, site_masses
 from .splitting import Splitting
 from .step import singles_suffice, squared_error, time_step
 
-_LANES = 8
+_LANES = 8  # a batch has a multiple of so many rings, on any processor
 _BLOWN_UP = 0.5  # of a ring's thermal spread of energy
 _MOST_SITE_STEPS = 1e15
+_MOST_SWAPS = 10  # of a bond in one step; by then the step's error is as large as S itself
 _VARIANCES = (1e-7, 1e6)  # the integer sums resolve 1e-11, and reach 7e7
 
 
@@ -51,16 +52,21 @@ class ChainDynamics(Dynamics):
     def rings(
         self, configurations: tuple[Array, Array], random: np.random.Generator, poll: Poll
     ) -> "ChainRings":
-        mover = self.mover(site_masses(self.chain, self.L), *configurations)
+        mover = self.mover(site_masses(self.chain, self.L), *configurations, random)
         return ChainRings(self, mover, random, poll)
 
     @abstractmethod
-    def mover(self, masses: Array, r: Array, p: Array) -> Splitting | Collisions:
+    def mover(
+        self, masses: Array, r: Array, p: Array, random: np.random.Generator
+    ) -> Splitting | Collisions:
         """Return what holds the rings in the form that its kernel needs, and moves them."""
 
 
 class SmoothDynamics(ChainDynamics):
     """Its settings are the time step, and the bits of a float."""
+
+    version = "chain 2"
+    predecessors = ("chain 1",)
 
     def __init__(self, chain: ChainSystem, request: Request) -> None:
         super().__init__(chain, request, _LANES)
@@ -71,11 +77,15 @@ class SmoothDynamics(ChainDynamics):
             raise InputError(f"dt = {dt:g} must be positive")
         if self.L * time / dt > _MOST_SITE_STEPS:
             raise LimitError(f"L × time / dt must be at most {_MOST_SITE_STEPS:g}, and dt = {dt:g}")
-        self.settings = {"dt": dt, "bits": 32 if singles_suffice(chain, dt, time) else 64}
+        if chain.exchange * dt > _MOST_SWAPS:
+            raise InputError(f"exchange × dt must be at most {_MOST_SWAPS}; lower dt from {dt:g}")
+        bits = getattr(request, "bits", None) or (32 if singles_suffice(chain, dt, time) else 64)
+        self.settings = {"dt": dt, "bits": bits}
 
-    def mover(self, masses: Array, r: Array, p: Array) -> Splitting:
+    def mover(self, masses: Array, r: Array, p: Array, random: np.random.Generator) -> Splitting:
         precision = np.float32 if self.settings["bits"] == 32 else np.float64
-        return Splitting(force_of(self.chain), masses, r, p, self.settings["dt"], precision, False)
+        force, dt, exchange = force_of(self.chain), self.settings["dt"], self.chain.exchange
+        return Splitting(force, masses, r, p, dt, precision, False, exchange, random)
 
 
 class HardDynamics(ChainDynamics):
@@ -86,7 +96,7 @@ class HardDynamics(ChainDynamics):
         if request.dt is not None:
             raise InputError("this chain moves from collision to collision, so it takes no dt")
 
-    def mover(self, masses: Array, r: Array, p: Array) -> Collisions:
+    def mover(self, masses: Array, r: Array, p: Array, random: np.random.Generator) -> Collisions:
         return Collisions(self.chain, masses, r, p)
 
 

@@ -13,13 +13,15 @@ import numpy as np
 from ...common.checks import Array, Indices
 from ...common.errors import ConvergenceError, InputError, LimitError
 from ...theory.models.chain.landscape import in_doubles, landmarks
-from ...theory.models.chain.potential import Piece, pieces
+from ...theory.models.chain.potential import STRETCH, Piece, pieces
 from ...theory.models.chain.system import ChainSystem
+from ..jit.streams import generator
 
 _NEGLIGIBLE = 1e-20  # of the weight, in one step
 _WASTE = 3e-5  # of the proposals, that one step may have rejected
 _PROBES = np.linspace(1e-6, 1 - 1e-6, 7)  # across a step
 _MOST_STEPS = 10**6
+_TYPICAL = 2**14  # stretches, which give a mean to 1%
 _STRONGEST_POLE = 0.55  # it has under 10⁻⁶ of its weight within 10⁻¹⁴, which doubles blur
 
 
@@ -71,6 +73,18 @@ def potential(chain: ChainSystem, r: Array) -> Array:
                 return V(r)
             values[inside] = V(r[inside])
     return values
+
+
+@lru_cache(maxsize=8)
+def sampled_forces(chain: ChainSystem) -> tuple[Array, Array]:
+    """Return some typical stretches, always the same ones, and V′ at each."""
+    r = draw(chain, _TYPICAL, 1, generator(0))[0].ravel()
+    forces = np.zeros(r.shape)
+    with np.errstate(all="ignore"):
+        for piece in pieces(chain.V):
+            inside = (float(piece.low) < r) & (r < float(piece.high))
+            forces[inside] = in_doubles(piece.V.diff(STRETCH))(r[inside])
+    return r, forces
 
 
 @lru_cache(maxsize=8)

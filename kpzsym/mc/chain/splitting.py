@@ -1,48 +1,62 @@
-"""Time steps of a chain with forces, by a symplectic splitting of fourth order.
-
-A stage is a drift, r_j += a dt (v_{j+1} − v_j), and then a kick, v_j += b dt (F_j − F_{j−1}) / m_j.
-A step has six, with the coefficients SRKN₆ᵇ of Blanes and Moan (J. Comput. Appl. Math. 142, 313,
-2002). One sweep along the ring makes several stages, each two sites behind the one before, so that
-what passes between them stays in registers, and none waits for another. Rings are in the lanes
-of the vectors.
-"""
+"""Moves the rings of a chain with forces by time steps, with the rings in the lanes of vectors."""
 
 import functools
 import math
 import threading
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.core import cgutils
 from numpy.typing import DTypeLike, NDArray
 
-from ...common.checks import Array
-from ..jit.cache import CodeContext, Signature, specialised
-from ..jit.vectors import KernelType, address, aligned, intrinsic, load32, store
+from ...common.checks import Array, Indices
+from ..jit.cache import specialised
+from ..jit.folding import folding
+from ..jit.lanes import vector_bytes
+from ..jit.streams import Words
+from ..jit.vectors import aligned, inlined, load32, store
 from ..runs.engine import Poll
-from .forces import Force, Values
+from .exchange import FEWEST_STEPS, swap, swap_counts
+from .forces import Force
+from .scheme import DRIFTS, KICKS
+from .sweep import margin_for, sweep_of
 
-_A = [0.245298957184271, 0.604872665711080]
-_B = [0.0829844064174052, 0.396309801498368, -0.0390563049223486]
-_DRIFTS = [*_A, 0.5 - sum(_A), 0.5 - sum(_A), *_A[::-1]]
-_KICKS = [*_B, 1 - 2 * sum(_B), *_B[::-1]]
-
-_STAGES = 2  # in one sweep; AVX2 has registers for no more
-_SWEEPS = len(_DRIFTS) // _STAGES  # in one step
-_BEHIND = 2 * (_STAGES - 1)  # sites, of the last stage behind the first
-_BEYOND = _BEHIND + 3  # sites that a sweep reads past the end
-_VECTOR = 32  # bytes
-_SITES_PER_CALL = 2**23  # times steps: about a tenth of a second
+_BLOCK = 32  # bytes; so many rings stay side by side, whatever the vectors' width
+_SITE_STEPS_PER_CALL = 2**26  # about a tenth of a second
 
 _compiling = threading.Lock()
+
+
+class _Work(NamedTuple):
+    """What the kernel works on. Its arrays are described where `Splitting` makes them."""
+
+    y: NDArray
+    v: NDArray
+    v_by_place: NDArray
+    length: int
+    places: Indices
+    copies: Indices
+    originals: Indices
+    trace: NDArray
+    scale: float
+    offset: float
+    mass: float
+
+
+def sweep_shape(force: Force) -> tuple[int, int]:
+    """Return the stages in one sweep, and the bytes of a vector. Neither changes a result."""
+    if not force.is_polynomial:
+        # Each operation waits for the one before it, so two vectors go through them together.
+        return 1, 2 * vector_bytes()
+    # A stage holds five vectors, and AVX-512 has twice AVX2's sixteen registers.
+    return 3 if vector_bytes() == 64 else 2, vector_bytes()
 
 
 class Splitting:
     """Some rings on their way. `r` and `p` are [site, ring], and `crossed` is [field, ring].
 
-    That is what has passed from the last site to site 0, if it is `counted`.
+    That is what has passed from the last site to site 0, if it is `counted`. With a rate of
+    `exchange`, the swaps are drawn from `random`.
     """
 
     def __init__(
@@ -54,14 +68,36 @@ class Splitting:
         dt: float,
         real: DTypeLike,
         counted: bool,
+        exchange: float = 0,
+        random: np.random.Generator | None = None,
     ) -> None:
         self._force, self._masses, self._dt, self.counted = force, masses, dt, counted
-        (L, rings), lanes = r.shape, _VECTOR // np.dtype(real).itemsize
-        # A sweep reads a few sites beyond each end, which are copies of those at the other end.
-        self._y, self._v = aligned((2, rings // lanes, L + _STAGES + _BEYOND, lanes), real)
-        self._sites = np.s_[:, _STAGES : _STAGES + L]
-        for array, values in ((self._y, r - force.centre), (self._v, p / masses[:, None])):
-            array[self._sites] = values.reshape(L, -1, lanes).swapaxes(0, 1)
+        self._exchange, self._random, self._time = exchange, random, 0.0
+        self._stages, self._width = sweep_shape(force)
+        (L, rings), block = r.shape, _BLOCK // np.dtype(real).itemsize
+        margin = margin_for(self._stages)
+        layout = folding(L, rings // block, self._width // _BLOCK, self._stages, margin)
+        groups, rows, blocks = layout.shape
+        self._places = layout.places
+        # The stretches less the force's centre, and the velocities, as [group, row, lane].
+        y, v = both = aligned((2, groups, rows, blocks * block), real)
+        both[...] = np.reshape([r[0, 0] - force.centre, 0], (2, 1, 1, 1))  # at rest where unused
+        self._y, self._v = y.reshape(-1, block), v.reshape(-1, block)
+        self._y[self._places] = (r - force.centre).reshape(L, -1, block)
+        self._v[self._places] = (p / masses[:, None]).reshape(L, -1, block)
+        self._work = _Work(
+            y,
+            v,
+            self._v,
+            layout.length,
+            np.concatenate([layout.places, layout.places[:1]]),
+            layout.copies,
+            layout.originals,
+            aligned((margin * self._stages * 3, blocks * block), real),
+            float(force.scale),
+            float(force.offset),
+            float(masses[0]),
+        )
         self.crossed = np.zeros((3, rings))
 
     @property
@@ -76,176 +112,110 @@ class Splitting:
         """Take equal steps of at most dt."""
         if interval == 0:
             return
-        steps = max(1, math.ceil(interval / self._dt - 1e-9))
-        weights = _weights() * (interval / steps)
-        lanes, force = self._y.shape[-1], self._force
-        table = aligned((len(weights), 2, _STAGES, 2, lanes), self._y.dtype)
-        for parity in (0, 1):  # of the sites that the stages are at
+        self._time += interval
+        longest = min(self._dt, self._time / FEWEST_STEPS) if self._exchange else self._dt
+        steps = max(1, math.ceil(interval / longest - 1e-9))
+        step, sites = interval / steps, len(self._masses) * self.crossed.shape[1]
+        opening, others = (step * weights for weights in _weights(self._stages))
+        tables = self._table(opening), self._table(others)
+        kernel = _kernel_of(self._force, self._stages, self._width)
+        crossed = self.crossed if self.counted else np.zeros((3, 0))
+        swaps, stream = np.zeros(0, np.int64), np.zeros(4, np.uint64)
+        at_once = max(
+            1, _SITE_STEPS_PER_CALL // math.ceil(max(sites, 2**8) * (1 + self._exchange * step))
+        )
+        for done in range(0, steps, at_once):
+            poll()
+            count = min(at_once, steps - done)
+            if self._exchange and self._random is not None:
+                swaps = swap_counts(self._exchange * step * sites, count, self._random)
+                stream = self._random.bit_generator.random_raw(4)
+            kernel(self._work, count, opening, others, *tables, swaps, stream, crossed)
+
+    def _table(self, weights: Array) -> NDArray:
+        """Spread weights over the lanes, as [sweep, parity of the site, stage, (a, b), lane]."""
+        table = aligned((len(weights), 2, *weights.shape[1:], self._work.y.shape[2]), self._y.dtype)
+        for parity, mass in enumerate(self._masses[:2]):
             table[:, parity, :, 0] = weights[..., 0, None]
-            kicks = weights[..., 1] * force.scale / self._masses[parity]
-            table[:, parity, :, 1] = kicks[..., None]
-        trace = aligned((_BEHIND + 1, _STAGES, 3, lanes), self._y.dtype)
-        kernel, total = _kernel_of(force), _SWEEPS * steps + 1
-        stride = _SWEEPS * max(1, _SITES_PER_CALL // len(self._masses))
-        for group, (y, v) in enumerate(zip(self._y, self._v, strict=True)):
-            crossed = np.zeros((3, lanes if self.counted else 0))
-            for start in range(0, total, stride):
-                poll()
-                end = min(start + stride, total)
-                kernel(
-                    y,
-                    v,
-                    start,
-                    end,
-                    total,
-                    table,
-                    weights,
-                    force.scale,
-                    force.offset,
-                    trace,
-                    crossed,
-                )
-            if self.counted:
-                self.crossed[:, group * lanes : (group + 1) * lanes] += crossed
+            table[:, parity, :, 1] = (weights[..., 1] * self._force.scale / mass)[..., None]
+        return table
 
     def _by_site(self, array: NDArray) -> Array:
-        return array[self._sites].swapaxes(0, 1).reshape(len(self._masses), -1).astype(float)
+        return array[self._places].reshape(len(self._masses), -1).astype(float)
 
 
-def _weights() -> Array:
-    """Return [sweep, stage, (a, b)] for a step's sweeps, the very last sweep, and the very first.
+def _weights(stages: int) -> tuple[Array, Array]:
+    """Return [sweep, stage, (drift, kick)] for a step's first kick, and for the rest of it.
 
-    A step's last kick and the next one's first are made as one.
+    The last sweep comes twice. In the first of the two, the next step's first kick is made too.
     """
-    stages = np.column_stack([_DRIFTS, _KICKS[1:]]).reshape(_SWEEPS, _STAGES, 2)
-    weights = np.concatenate([stages, stages[-1:], 0 * stages[:1]])
-    weights[_SWEEPS - 1, -1, 1] += _KICKS[0]
-    weights[-1, 0, 1] = _KICKS[0]
-    return weights
+    sweeps = np.column_stack([DRIFTS, KICKS[1:]]).reshape(-1, stages, 2)
+    weights = np.concatenate([sweeps, sweeps[-1:]])
+    weights[-2, -1, 1] += KICKS[0]
+    return np.array([[[0, KICKS[0]]]]), weights
 
 
-def _kernel_of(force: Force) -> Callable[..., None]:
+def _kernel_of(force: Force, stages: int, width: int) -> Callable[..., None]:
     with _compiling:
-        return _specialised(force)
+        return _specialised(Force(force.edges, force.formulas, force.origin), stages, width)
 
 
 @functools.lru_cache(maxsize=32)
-def _specialised(force: Force) -> Callable[..., None]:
-    sweep = _sweep_of(force)
+def _specialised(force: Force, stages: int, width: int) -> Callable[..., None]:
+    kick, sweep = (sweep_of(force, count, width, margin_for(stages)) for count in (1, stages))
+    sweeps = len(DRIFTS) // stages
 
     def advance(
-        y: NDArray,
-        v: NDArray,
-        start: int,
-        end: int,
-        total: int,
-        table: NDArray,
+        work: _Work,
+        steps: int,
+        opening: Array,
         weights: Array,
-        scale: float,
-        offset: float,
-        trace: NDArray,
+        opening_table: NDArray,
+        table: NDArray,
+        swaps: Indices,
+        stream: Words,
         crossed: Array,
     ) -> None:
-        """Make the sweeps numbered from `start` to `end`, of `total`."""
-        L = len(y) - _STAGES - _BEYOND
-        for number in range(start, end):
-            kind = (number - 1) % _SWEEPS
-            if number == 0:
-                kind = _SWEEPS + 1
-            elif number == total - 1:
-                kind = _SWEEPS
-            for ghost in range(_STAGES + _BEYOND):
-                place = ghost if ghost < _STAGES else L + ghost
-                source = _STAGES + (place - _STAGES) % L
-                store(y, place, load32(y, source))
-                store(v, place, load32(v, source))
-            sweep(y, v, L, table[kind], trace)
-            for stage in range(_STAGES):
-                drift = weights[kind, stage, 0]
-                kick = weights[kind, stage, 1]
-                at_the_bond = trace[2 * stage, stage]
-                for lane in range(crossed.shape[1]):
-                    before, after = at_the_bond[0, lane], at_the_bond[1, lane]
-                    impulse = -kick * (scale * at_the_bond[2, lane] + offset)
-                    crossed[0, lane] -= drift * before
-                    crossed[1, lane] += impulse
-                    crossed[2, lane] += impulse * (before + after) / 2
+        """Make some steps. Swaps need true velocities, so with them each step stands alone."""
+        exchanges = len(swaps) > 0
+        for step in range(steps + 1):
+            if exchanges:
+                swap(work.v_by_place, work.places, swaps[step], stream, work.mass, crossed)
+            if step == steps:
+                break
+            if exchanges or step == 0:
+                _copy_the_ends(work)
+                for group in range(len(work.y)):
+                    kick(work.y[group], work.v[group], work.length, opening_table, work.trace)
+                    _count(work, group, opening[0], crossed)
+            for number in range(sweeps):
+                is_last = number == sweeps - 1 and (exchanges or step == steps - 1)
+                kind = sweeps if is_last else number
+                _copy_the_ends(work)
+                for group in range(len(work.y)):
+                    sweep(work.y[group], work.v[group], work.length, table[kind], work.trace)
+                    _count(work, group, weights[kind], crossed)
 
-    return specialised(advance, repr((force.edges, force.formulas)))
+    return specialised(advance, repr((force, stages, width)))
 
 
-def _sweep_of(force: Force) -> Callable:
-    """Return ``sweep(y, v, L, coefficients, trace)`` for use in a kernel.
+@inlined
+def _copy_the_ends(work: _Work) -> None:
+    for k in range(len(work.copies)):
+        store(work.y, work.copies[k], load32(work.y, work.originals[k]))
+        store(work.v, work.copies[k], load32(work.v, work.originals[k]))
 
-    In round i, stage s works on entry i − 2s. For the last rounds, ``trace[round, stage]`` gets
-    a site's velocity before and after its kick, and the force on its left.
-    """
 
-    @intrinsic
-    def sweep(
-        typing: CodeContext,
-        y: KernelType,
-        v: KernelType,
-        L: KernelType,
-        table: KernelType,
-        trace: KernelType,
-    ) -> tuple[Signature, Callable]:
-        def emit(
-            context: CodeContext, builder: ir.IRBuilder, signature: Signature, values: list
-        ) -> None:
-            stretches, velocities, length, coefficients, record = values
-            word = length.type
-            vector = ir.VectorType(context.get_value_type(y.dtype), 8 * _VECTOR // y.dtype.bitwidth)
-
-            def entry(
-                kind: KernelType, array: ir.Value, index: ir.Value, shift: int = 0
-            ) -> ir.Value:
-                return address(
-                    context, builder, kind, array, builder.add(index, word(shift)), vector
-                )
-
-            def loaded(pointer: ir.Value) -> Values:
-                return Values(builder, builder.load(pointer))
-
-            def registers(count: int) -> list[ir.Value]:
-                return [cgutils.alloca_once_value(builder, vector(None)) for _ in range(count)]
-
-            # Each stage's stretch and velocity with the force on their left, and its last result.
-            held, passed = ([registers(count) for _ in range(_STAGES)] for count in (3, 2))
-            builder.store(builder.load(entry(y, stretches, word(0))), held[0][0])
-            builder.store(builder.load(entry(v, velocities, word(0))), held[0][1])
-
-            def one_round(i: ir.Value, stores: bool, traced: ir.Value | None) -> None:
-                incoming = loaded(entry(y, stretches, i, 1)), loaded(entry(v, velocities, i, 1))
-                parity = builder.and_(builder.add(i, word(_STAGES)), word(1))
-                row = builder.mul(parity, word(2 * _STAGES))
-                for stage, own in enumerate(held):
-                    a, b = (loaded(entry(table, coefficients, row, 2 * stage + k)) for k in (0, 1))
-                    stretch, velocity, left = map(loaded, own)
-                    stretch = a.call("fma", incoming[1] - velocity, stretch)
-                    pull = force.emit(stretch)
-                    kicked = b.call("fma", pull - left, velocity)
-                    for new, pointer in zip((*incoming, pull), own, strict=True):
-                        builder.store(new.value, pointer)
-                    for k, value in enumerate([] if traced is None else [velocity, kicked, left]):
-                        builder.store(value.value, entry(trace, record, traced, 3 * stage + k))
-                    incoming = loaded(passed[stage][0]), loaded(passed[stage][1])
-                    builder.store(stretch.value, passed[stage][0])
-                    builder.store(kicked.value, passed[stage][1])
-                if stores:
-                    builder.store(stretch.value, entry(y, stretches, i, -_BEHIND))
-                    builder.store(kicked.value, entry(v, velocities, i, -_BEHIND))
-
-            # Stage 0 reaches the copy of site 0 in this round.
-            at_the_end, lead = builder.add(length, word(_STAGES)), word(_BEHIND)
-            with cgutils.for_range(builder, lead) as loop:
-                one_round(loop.index, False, None)
-            with cgutils.for_range(builder, at_the_end, start=lead) as loop:
-                one_round(loop.index, True, None)
-            with cgutils.for_range(builder, word(_BEHIND + 1)) as loop:
-                traced = builder.mul(loop.index, word(3 * _STAGES))
-                one_round(builder.add(at_the_end, loop.index), True, traced)
-
-        return types.void(y, v, types.intp, table, trace), emit
-
-    return sweep
+@inlined
+def _count(work: _Work, group: int, weights: Array, crossed: Array) -> None:
+    """Add what one sweep has passed to site 0 of each ring that begins in this group."""
+    trace, stages, lanes = work.trace, len(weights), work.trace.shape[1]
+    for lane in range(min(lanes, crossed.shape[1] - group * lanes)):
+        ring = group * lanes + lane
+        for stage in range(stages):
+            row = 3 * ((stages + 2 * stage) * stages + stage)
+            before, after, pull = trace[row, lane], trace[row + 1, lane], trace[row + 2, lane]
+            impulse = -weights[stage, 1] * (work.scale * pull + work.offset)
+            crossed[0, ring] -= weights[stage, 0] * before
+            crossed[1, ring] += impulse
+            crossed[2, ring] += impulse * (before + after) / 2

@@ -10,6 +10,7 @@ from ...common.checks import Array
 from ...common.errors import LimitError
 from ...theory.models.chain.system import ChainSystem, force_jumps
 from ..jit.streams import generator
+from .exchange import MOST_PER_STEP
 from .forces import force_of
 from .gibbs import draw, potential
 from .splitting import Splitting
@@ -18,6 +19,7 @@ from .waves import ALLOWED_WAVE_ERROR, wave_error
 # A ring's change of energy over its thermal spread, as the root of its mean square.
 ALLOWED_ERROR = 5e-5
 _AIM = 0.55 * ALLOWED_ERROR  # a trial is noisy, and misses the rarest collisions
+_FOR_ROUNDING = 0.7 * ALLOWED_ERROR  # its square adds to that of the aim
 _SITES, _LONGEST = 2**14, 1024  # of all rings in a trial, and of one
 _SHORT, _LONG = 100, 6000  # steps
 _RUNGS = 16  # steps to choose from within a factor 2; with few, every machine chooses alike
@@ -40,7 +42,9 @@ def time_step(chain: ChainSystem, L: int, time: float) -> float:
     """Return the longest step that keeps the errors of the energy and the waves within bounds."""
     rung = _rung_for_the_energy(chain, L, time)
     times = np.geomspace(1e-6, 1, 19) * time
-    while any(wave_error(chain, _step(rung), t) > ALLOWED_WAVE_ERROR for t in times[::-1]):
+    while chain.exchange * _step(rung) > MOST_PER_STEP or any(
+        wave_error(chain, _step(rung), t) > ALLOWED_WAVE_ERROR for t in times[::-1]
+    ):
         rung -= 1
     return _step(rung)
 
@@ -89,7 +93,7 @@ def singles_suffice(chain: ChainSystem, dt: float, time: float) -> bool:
     A step so short that its error is tiny has been chosen for accuracy, and gets doubles.
     """
     rounding = _trial(chain, dt / 8, _SHORT, np.float32) * math.sqrt(max(1, time / dt / _SHORT))
-    return rounding < ALLOWED_ERROR / 2 and _trial(chain, dt, _SHORT, np.float64) > _AIM / 50
+    return rounding < _FOR_ROUNDING and _trial(chain, dt, _SHORT, np.float64) > _AIM / 50
 
 
 def _natural_time(chain: ChainSystem) -> float:

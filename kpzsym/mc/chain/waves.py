@@ -1,7 +1,8 @@
 """The error that time steps make in a chain's correlator, estimated from its linear waves.
 
 A step that keeps the energy still shifts each wave's frequency a little. In a harmonic chain that
-error of phase grows for ever; in any other it counts only while the wave lasts.
+error of phase grows for ever; in any other it counts only while the wave lasts. Exchange noise
+acts on a wave's momentum as a friction, and splitting it from the step adds an error of its own.
 """
 
 import math
@@ -10,16 +11,12 @@ from functools import lru_cache
 import numpy as np
 from scipy.linalg import expm
 
-from ...common.checks import Array
-from ...theory.models.chain.landscape import in_doubles
-from ...theory.models.chain.potential import STRETCH, pieces
 from ...theory.models.chain.system import ChainSystem
-from ..jit.streams import generator
-from .gibbs import draw
+from .exchange import FEWEST_STEPS
+from .gibbs import sampled_forces
 from .scheme import DRIFTS, KICKS
 
 ALLOWED_WAVE_ERROR = 1e-3  # of S(k, t), where S(k, 0) = 1: the statistical error of 10⁶ runs
-_SAMPLES = 2**14
 _SINES = np.sin(np.geomspace(1e-3, np.pi, 60) / 2)  # sin(k/2), for the waves that are tried
 
 
@@ -29,14 +26,18 @@ def wave_error(chain: ChainSystem, dt: float, time: float) -> float:
         return 0.0
     highest_frequency, anharmonicity = _linear_part(chain)
     frequencies, steps = highest_frequency * _SINES, math.ceil(time / dt)
-    step = time / steps
+    steps = max(steps, FEWEST_STEPS) if chain.exchange else steps
+    step, friction = time / steps, 4 * chain.exchange * _SINES**2
     # Each wave's two amplitudes, of stretch and of momentum, change by a 2 × 2 matrix.
     one_step = np.tile(np.eye(2), (len(_SINES), 1, 1))
+    half_the_swaps = np.exp(-friction * step / 2)[:, None]
+    one_step[:, 1] *= half_the_swaps
     for drift, kick in zip([0, *DRIFTS], KICKS, strict=True):
         one_step[:, 0] += (drift * step * frequencies)[:, None] * one_step[:, 1]
         one_step[:, 1] -= (kick * step * frequencies)[:, None] * one_step[:, 0]
+    one_step[:, 1] *= half_the_swaps
     rates = np.zeros_like(one_step)
-    rates[:, 0, 1], rates[:, 1, 0] = frequencies, -frequencies
+    rates[:, 0, 1], rates[:, 1, 0], rates[:, 1, 1] = frequencies, -frequencies, -friction
     with np.errstate(all="ignore"):
         errors = np.abs(np.linalg.matrix_power(one_step, steps) - expm(rates * time))
         # Collisions of four waves damp the slowest; those of three, where they act, are faster.
@@ -47,18 +48,8 @@ def wave_error(chain: ChainSystem, dt: float, time: float) -> float:
 @lru_cache(maxsize=8)
 def _linear_part(chain: ChainSystem) -> tuple[float, float]:
     """Return the highest frequency, and the share of the force's variance that is not linear."""
-    r = draw(chain, _SAMPLES, 1, generator(0))[0].ravel()
-    forces = _forces_at(chain, r)
+    r, forces = sampled_forces(chain)
     if not forces.std():
         return 0.0, 1.0
     stiffness = forces.std() / r.std()
     return 2 * math.sqrt(stiffness / min(chain.masses)), 1 - np.corrcoef(r, forces)[0, 1] ** 2
-
-
-def _forces_at(chain: ChainSystem, r: Array) -> Array:
-    forces = np.zeros(r.shape)
-    with np.errstate(all="ignore"):
-        for piece in pieces(chain.V):
-            inside = (float(piece.low) < r) & (r < float(piece.high))
-            forces[inside] = in_doubles(piece.V.diff(STRETCH))(r[inside])
-    return forces

@@ -1,13 +1,25 @@
 """Operations on each lane of a vector, beyond the operators. They round alike on any processor."""
 
 from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
 
-from llvmlite import ir
+from llvmlite import binding, ir
 from numba import types
 from numba.core import cgutils
 
-from .cache import CodeContext, Signature
+from .cache import CodeContext, Signature, config
 from .vectors import KernelType, Vector, intrinsic, repeated
+
+
+@cache
+def vector_bytes() -> int:
+    """Return 64 if numba compiles for AVX-512, and otherwise 32, which LLVM splits if it must."""
+    features = config.CPU_FEATURES
+    if features is None and config.ENABLE_AVX:
+        with suppress(RuntimeError):  # LLVM does not know every processor
+            features = binding.get_host_cpu_features().flatten()
+    return 64 if "+avx512f" in (features or "") else 32
 
 
 def llvm_call(builder: ir.IRBuilder, name: str, *values: ir.Value) -> ir.Value:

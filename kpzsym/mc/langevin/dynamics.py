@@ -1,41 +1,32 @@
-"""The coupled stochastic Burgers equations on a ring of unit spacing.
-
-dφ_j/dt = J_{j−1} − J_j, with the current across the bond from j to j + 1
-
-    J_j^α = v_α (φ_j + φ_{j+1})_α / 2 − (D (φ_{j+1} − φ_j))_α + (√(2D) ξ_j)_α
-            + (⟨φ_j, G^α φ_j⟩ + ⟨φ_j, G^α φ_{j+1}⟩ + ⟨φ_{j+1}, G^α φ_{j+1}⟩) / 3.
-
-The last term is that of Sasamoto and Spohn (2009). For cyclic G it conserves Σφ² and volume, so
-white noise of unit variance is stationary. A step holds the noise fixed and applies the classical
-Runge–Kutta rule, which is of weak order 2.
-"""
+"""The coupled stochastic Burgers equations on a ring of unit spacing, as `current.py` has them."""
 
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ...common.checks import Array, Number, real
+from ...common.checks import Array, Indices, Number, real
 from ...common.errors import ConvergenceError, InputError, LimitError
 from ...theory.hydro.equation import CoupledKPZ, distance_from_cyclic
-from ..jit.cache import kernel
+from ..jit.folding import folding
+from ..jit.lanes import vector_bytes
+from ..jit.vectors import aligned
 from ..parts import Dynamics, Request
 from ..real_rings import RealRings
 from ..runs.engine import Poll
+from .current import transfer_of
+from .sweep import LANES, MARGIN, REACH, RECENT, kernel_of
 
 _BLOWN_UP = 300.0  # in units of the stationary field's standard deviation
-_CHUNK = 2**19  # noise values drawn at once: a few milliseconds of work
+_VALUES_PER_CALL = 2**24  # times steps: some hundredths of a second
 _MOST_STEPS = 10**10
-
-# Weak order 2 needs only a normal variable's first five moments. These eight equally likely values
-# have them, and are ten times cheaper to draw.
-_NOISE = np.outer([1, -1], np.sqrt([1 + math.sqrt(6), *[1 - math.sqrt(2 / 3)] * 3])).ravel()
+_SINGLES_ROUND_BY = 3e-8  # the root mean square, for a field of the order 1
 
 
 class LangevinDynamics(Dynamics):
     """It takes configurations as φ[mode, site, ring]."""
 
-    version = "langevin 1"
+    version = "langevin 2"
+    predecessors = ("langevin 1",)
 
     def __init__(self, equation: CoupledKPZ, request: Request) -> None:
         self.equation, self.L = equation, request.L
@@ -43,6 +34,7 @@ class LangevinDynamics(Dynamics):
         self.dt = _time_step(equation, request.dt)
         self.settings = {"dt": self.dt}
         self.batch_size = max(1, min(16, 2048 // self.L))
+        self.real = np.float32 if singles_suffice(equation, self.L, self.dt) else np.float64
         self.memory = 8 * 12 * equation.v.size * self.L * self.batch_size
 
     def require_few_steps(self, burn_in: float, time: float) -> None:
@@ -63,15 +55,33 @@ class LangevinRings(RealRings):
         self, dynamics: LangevinDynamics, phi: Array, random: np.random.Generator, poll: Poll
     ) -> None:
         super().__init__(random, poll)
-        self.dynamics, self._phi = dynamics, phi
+        self.dynamics = dynamics
+        modes, L, rings = phi.shape
+        layout = folding(L, rings, LANES, REACH, MARGIN)
+        groups, rows, _ = layout.shape
+
+        def for_each_mode(places: Indices) -> Indices:
+            row, lane = np.divmod(places, LANES)
+            return np.add.outer(np.arange(modes) * LANES, row * modes * LANES + lane)
+
+        self._places = for_each_mode(layout.places)
+        self._ends = for_each_mode(layout.copies).ravel(), for_each_mode(layout.originals).ravel()
+        self._phi = aligned((groups, rows, modes, LANES), dynamics.real)
+        self._phi.fill(0)
+        self._phi.ravel()[self._places] = phi
+        # Eight streams of four words each fill the dice, 64 at a time.
+        self._stream = random.bit_generator.random_raw(32)
+        self._draws = aligned((-(-self._phi.size // 64) * 8,), np.uint64)
+        self._recent = aligned((RECENT, 2, modes, LANES), dynamics.real)
+        self._recent.fill(0)
         self.reset_counter(counting=False)
 
     def reset_counter(self, counting: bool) -> None:
-        modes, _, rings = self._phi.shape
+        modes, _, rings = self._places.shape
         self._crossed = np.zeros((modes, rings if counting else 0))
 
     def fields(self) -> Array:
-        return self._phi.copy()
+        return self._phi.ravel()[self._places].astype(float)
 
     def crossed(self) -> Array:
         return self._crossed.copy()
@@ -81,18 +91,21 @@ class LangevinRings(RealRings):
         interval, self.time = time - self.time, time
         if interval == 0:
             return
-        phi, equation = self._phi, self.dynamics.equation
         steps = max(1, math.ceil(interval / self.dynamics.dt - 1e-9))
-        step = interval / steps
-        coefficients = equation.v, equation.G, equation.D, np.linalg.cholesky(2 * equation.D / step)
-        flat, at_once = phi.reshape(len(phi), -1), max(1, _CHUNK // phi.size)
+        transfer, coefficients = transfer_of(self.dynamics.equation, interval / steps)
+        table = aligned((len(coefficients), LANES), self._phi.dtype)
+        table[...] = coefficients[:, None]
+        inflow = aligned((len(self._places), LANES), self._phi.dtype)
+        noise = self._stream, self._draws, self._draws.view(np.uint8)
+        kernel = kernel_of(transfer, vector_bytes())
+        at_once = max(1, _VALUES_PER_CALL // self._phi.size)
         for done in range(0, steps, at_once):
             self.poll()
-            count = min(at_once, steps - done) * phi.size
-            dice = self.random.bit_generator.random_raw(-(-count // 8)).view(np.uint8)[:count]
-            dice = dice.reshape(-1, *flat.shape)
-            _integrate(flat, phi.shape[2], step, *coefficients, dice, self._crossed)
-            if not np.abs(phi).max() < _BLOWN_UP:
+            count = min(at_once, steps - done)
+            kernel(
+                self._phi, count, table, *noise, *self._ends, self._recent, inflow, self._crossed
+            )
+            if not np.abs(self.fields()).max() < _BLOWN_UP:
                 raise ConvergenceError(self._advice())
 
     def _advice(self) -> str:
@@ -127,69 +140,11 @@ def _time_step(equation: CoupledKPZ, dt: Number | None) -> float:
     return dt
 
 
-@kernel
-def _integrate(
-    phi: Array,
-    rings: int,
-    dt: float,
-    v: Array,
-    G: Array,
-    D: Array,
-    strength: Array,
-    dice: NDArray[np.uint8],
-    crossed: Array,
-) -> None:
-    """Take one step for each ``dice[step]``; ``phi[α]`` runs over sites and, fastest, rings."""
-    n, size = phi.shape
-    # The stage repeats the first site after the last, and the current the last bond before the
-    # first, so that every inner loop is over plain slices and is vectorised.
-    stage, current = np.empty((n, size + rings)), np.empty((n, size + rings))
-    noise, change, draw = np.empty((n, size)), np.empty((n, size)), np.empty(size)
-    for a in range(n):
-        for i in range(size):
-            stage[a, i] = phi[a, i]
-    for step in range(len(dice)):
-        noise.fill(0.0)
-        change.fill(0.0)
-        for b in range(n):
-            for i in range(size):
-                draw[i] = _NOISE[dice[step, b, i] & 7]
-            for a in range(b, n):
-                weight = strength[a, b]
-                for i in range(size):
-                    noise[a, i] += weight * draw[i]
-        for weight, reach in ((1 / 6, 0.5), (1 / 3, 0.5), (1 / 3, 1.0), (1 / 6, 0.0)):
-            for a in range(n):
-                for i in range(rings):
-                    stage[a, size + i] = stage[a, i]
-            for a in range(n):
-                J, left, right = current[a, rings:], stage[a], stage[a, rings:]
-                on_left, on_right = v[a] / 2 + D[a, a], v[a] / 2 - D[a, a]
-                for i in range(size):
-                    J[i] = noise[a, i] + on_left * left[i] + on_right * right[i]
-                for b in range(n):
-                    left, right, d = stage[b], stage[b, rings:], D[a, b]
-                    if b != a and d != 0:
-                        for i in range(size):
-                            J[i] -= d * (right[i] - left[i])
-                    for c in range(b, n):
-                        g = G[a, b, c] / (6 if b == c else 3)
-                        if g != 0:
-                            l2, r2 = stage[c], stage[c, rings:]
-                            for i in range(size):
-                                both = (left[i] + right[i]) * (l2[i] + r2[i])
-                                J[i] += g * (both + left[i] * l2[i] + right[i] * r2[i])
-                for i in range(rings):
-                    current[a, i] = current[a, size + i]
-                for i in range(crossed.shape[1]):
-                    crossed[a, i] += weight * dt * current[a, i]
-            for a in range(n):
-                inflow, outflow = current[a], current[a, rings:]
-                for i in range(size):
-                    difference = dt * (inflow[i] - outflow[i])
-                    change[a, i] += weight * difference
-                    stage[a, i] = phi[a, i] + reach * difference
-        for a in range(n):
-            for i in range(size):
-                phi[a, i] += change[a, i]
-                stage[a, i] = phi[a, i]
+def singles_suffice(equation: CoupledKPZ, L: int, dt: float) -> bool:
+    """Tell whether rounding stays under 1% of the noise, even in a whole ring's current.
+
+    A rounding error changes a site's φ with no current, which then seems to have crossed up to L
+    bonds. S feels it L times less.
+    """
+    noise = math.sqrt(2 * np.linalg.eigvalsh(equation.D)[0] * dt)
+    return L * _SINGLES_ROUND_BY < 0.01 * noise

@@ -70,6 +70,21 @@ def test_the_order_is_four_and_time_reverses():
     np.testing.assert_allclose([back.r, -back.p], [r, p], atol=1e-11)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("V, exchange, L", [(FPU, 0.5, 203), ("exp(-x)", 0, 90)])
+def test_the_width_of_the_vectors_changes_no_bit(V, exchange, L, monkeypatch):
+    """LLVM splits vectors that are too wide for this processor, and joins none."""
+    chain, masses, r, p = start(V, L, mass=1 if exchange else (1, 3))
+    found = []
+    for width in (32, 64):
+        monkeypatch.setattr("kpzsym.mc.chain.splitting.vector_bytes", lambda width=width: width)
+        random = np.random.default_rng(1)
+        rings = Splitting(force_of(chain), masses, r, p, 0.1, np.float32, True, exchange, random)
+        rings.advance(20, bool)
+        found.append(np.concatenate([rings.r, rings.p, rings.crossed]))
+    assert np.array_equal(*found)
+
+
 def collided(chain, masses, r, p, time):
     rings = Collisions(chain, masses, r, p)
     rings.advance(time, bool)

@@ -3,6 +3,11 @@ import pytest
 from scipy.special import jv
 
 import kpzsym as kz
+from kpzsym.mc.chain.forces import force_of
+from kpzsym.mc.chain.gibbs import draw
+from kpzsym.mc.chain.splitting import Splitting
+from kpzsym.mc.chain.step import time_step
+from kpzsym.mc.chain.waves import wave_error
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*wraps round")
 
@@ -132,3 +137,50 @@ def test_a_chain_is_compared_with_a_fitted_D(fpu):
     assert np.isfinite(comparison.lam_fit).all() and "D_fit = " in repr(comparison)
     np.testing.assert_allclose(comparison.sum_rules.sel(rule="weight"), 1, atol=0.06)
     assert (comparison.L1.sel(prediction="one_loop") < comparison.L1.sel(prediction="f_kpz")).all()
+
+
+def test_the_default_step_keeps_the_phase_of_a_harmonic_chain():
+    """One ring is enough: each of its waves must have turned by just ω t."""
+    chain, L, time = kz.Chain("x**2/2").at(pressure=0, beta=1).system(), 64, 900
+    r, p = draw(chain, L, 8, np.random.default_rng(1))
+    k = 2 * np.pi * np.fft.rfftfreq(L)[:, None]
+    r_k, p_k, phase = np.fft.rfft(r, axis=0), np.fft.rfft(p, axis=0), 2 * np.sin(k / 2) * time
+    exact = np.fft.irfft(p_k * np.cos(phase) + 1j * np.exp(-0.5j * k) * r_k * np.sin(phase), axis=0)
+
+    def error(dt):
+        rings = Splitting(force_of(chain), np.ones(L), r, p, dt, np.float64, False)
+        rings.advance(time, bool)
+        return rms(rings.p - exact)
+
+    assert 2e-4 < error(time_step(chain, 2048, time)) < 1e-3
+    assert error(0.6) == pytest.approx(wave_error(chain, 0.6, time) / 1.7, rel=0.2)
+
+
+@pytest.mark.filterwarnings("ignore:.*fresh batches", "ignore:the time step changes S")
+def test_a_released_run_with_another_default_step_resumes_and_merges(tmp_path):
+    state, path = kz.Chain("x**2/2").at(pressure=0, beta=1), tmp_path / "old.nc"
+    with pytest.warns(UserWarning, match="time step changes S"):
+        run = kz.simulate(state, 16, [900], 2048, seed=1, dt=0.5)
+    old = kz.Run(run.setup.made_by({"chain 1"}), run.sums)
+    new = kz.simulate(state, 16, [900], 1024, seed=2)
+    with pytest.warns(UserWarning, match="the error of dt = 0.5"):
+        assert kz.merge([new, old]).dt == 0.5 > 2 * new.dt
+    with pytest.raises(kz.InputError, match="dt differs"):
+        kz.merge([new, run])
+    kz.save(old, path)
+    assert kz.simulate(state, 16, [900], 3072, out=path, resume=True).dt == 0.5
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "V, pressure", [("(1 - exp(-4*(x - 1)))**2", 0.01), ("200*(x - 1.5)**2 if x < 1.5 else 0", 1)]
+)
+def test_a_step_is_found_for_short_collisions(V, pressure):
+    run = kz.simulate(kz.Chain(V).at(pressure=pressure, beta=1), 32, [1], 1024, seed=1)
+    assert run.energy_error.item() < 5e-5 and run.dt > 1e-4
+
+
+def test_hard_points_on_too_short_a_ring_say_why():
+    state = kz.Chain("oo if x < 0 else 0", (1, 3)).at(pressure=2, beta=0.5)
+    with pytest.raises(kz.LimitError, match="longer ring"):
+        kz.simulate(state, 2, [10], 10_000, seed=1, currents=True)

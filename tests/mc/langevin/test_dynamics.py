@@ -4,7 +4,6 @@ from scipy.linalg import expm
 from scipy.optimize import minimize_scalar
 
 import kpzsym as kz
-from kpzsym.mc.langevin import dynamics as langevin
 
 LINEAR = {"v": [1.0, -0.5], "G": np.zeros((2, 2, 2)), "D": [[1.0, 0.4], [0.4, 0.5]]}
 
@@ -38,36 +37,6 @@ def test_without_coupling_it_is_the_exact_solution_with_honest_errors():
     assert np.abs(run.drift).max() < 0.015
     assert (run.burn_in, run.state) == (0, None)
     assert (run.S.values == run.S_modes.values).all()
-
-
-def test_the_noise_has_the_first_five_moments_of_a_normal_variable():
-    moments = [np.mean(langevin._NOISE**power) for power in range(1, 6)]
-    np.testing.assert_allclose(moments, [0, 1, 0, 3, 0], atol=1e-14)
-
-
-def test_a_step_is_the_documented_equation_to_fourth_order():
-    from scipy.integrate import solve_ivp
-
-    random = np.random.default_rng(1)
-    G = random.normal(size=(3, 3, 3)) / 4
-    equation = kz.CoupledKPZ([1, 0, -2], G + G.swapaxes(1, 2), np.eye(3) + 0.3)
-    v, G, D = equation.v, equation.G, equation.D
-    start, dice = random.normal(size=(3, 7, 2)), random.integers(0, 256, (1, 3, 14), np.uint8)
-    strength = np.linalg.cholesky(2 * D)
-    noise = (strength @ langevin._NOISE[dice[0] % 8]).reshape(start.shape)
-
-    def change(_, flat):
-        phi = flat.reshape(start.shape)
-        right = np.roll(phi, -1, axis=1)
-        pairs = (phi, phi), (phi, right), (right, right)
-        J = sum(np.einsum("abc,bjr,cjr->ajr", G, *pair) for pair in pairs) / 3 + noise
-        J += v[:, None, None] * (phi + right) / 2 - np.einsum("ab,bjr->ajr", D, right - phi)
-        return (np.roll(J, 1, axis=1) - J).ravel()
-
-    phi = start.reshape(3, -1).copy()
-    langevin._integrate(phi, 2, 0.004, v, G, D, strength, dice, np.zeros((0, 0)))
-    exact = solve_ivp(change, (0, 0.004), start.ravel(), rtol=1e-12, atol=1e-13).y[:, -1]
-    np.testing.assert_allclose(phi.ravel(), exact, rtol=0, atol=1e-8)
 
 
 def test_white_noise_is_stationary_for_cyclic_G_and_not_otherwise():

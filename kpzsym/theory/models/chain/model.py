@@ -31,7 +31,7 @@ from .cumulants import COORDINATES, beta, cumulant, pressure
 from .landscape import surveyed
 from .potential import STRETCH, parameters_of, pieces, read_potential
 from .short import short_forms
-from .system import ChainSystem, integrable_name
+from .system import ChainSystem, integrable_name, require_exchange_is_possible
 
 _LETTERS = ("x", "p", "e")
 
@@ -52,6 +52,10 @@ class Chain(Model):
         ``oo`` in a hard core: ``"Piecewise((oo, x < 0), (0, True))"`` or ``"oo if x < 0 else 0"``.
     mass
         The mass, or a pair of masses that alternate. The coefficients depend on their mean.
+    exchange
+        The rate at which each bond swaps its two momenta in a simulation. That keeps the three
+        conservation laws and every quantity here, but destroys any others. It needs a smooth
+        potential and one mass.
 
     Examples
     --------
@@ -68,21 +72,27 @@ class Chain(Model):
     control_sets = (("pressure", "beta"),)
     points_at_once = 16  # each is integrated by itself, so more would gain nothing
 
+    _exchange: sympy.Expr = sympy.S.Zero  # for a chain that an earlier release has pickled
+
     c = Symbolic()
 
-    def __init__(self, V: str | sympy.Expr, mass: Numbers = 1) -> None:
+    def __init__(self, V: str | sympy.Expr, mass: Numbers = 1, exchange: Number = 0) -> None:
         require_distinct(V, mass)
         masses = np.ravel(np.array(mass, object)).tolist()
         if len(masses) not in (1, 2):
             raise InputError(f"mass = {shown(mass)} must be one mass, or two that alternate")
-        self._define(read_potential(V), [exact.formula(each, "mass") for each in masses])
+        masses = [exact.formula(each, "mass") for each in masses]
+        self._define(read_potential(V), masses, exact.formula(exchange, "exchange"))
 
-    def _define(self, V: sympy.Expr, masses: list[sympy.Expr]) -> None:
+    def _define(self, V: sympy.Expr, masses: list[sympy.Expr], exchange: sympy.Expr) -> None:
         if STRETCH.name in parameters.names_in(*masses):
             raise InputError("the mass cannot hold x, which is the stretch")
-        self._V, *masses = parameters.unified(dict(enumerate([V, *masses]))).values()
+        if STRETCH.name in parameters.names_in(exchange):
+            raise InputError("exchange cannot hold x, which is the stretch")
+        unified = parameters.unified(dict(enumerate([V, exchange, *masses])))
+        self._V, self._exchange, *masses = unified.values()
         self._masses = tuple(exact.positive(m, "mass") if m.is_number else m for m in masses)
-        self.parameters = parameters_of(sympy.Tuple(self._V, *masses))
+        self.parameters = parameters_of(sympy.Tuple(self._V, self._exchange, *masses))
         for symbol in self.parameters:
             if meaning := {"beta": "inverse temperature", "pressure": "pressure"}.get(symbol.name):
                 raise InputError(
@@ -91,6 +101,12 @@ class Chain(Model):
                 )
         if not parameters_of(self._V):
             pieces(self._V)
+        if exchange.is_number and exchange != 0:
+            if exchange < 0:
+                raise InputError(
+                    f"exchange = {exact.brief(exchange)} is a rate, and must be at least 0"
+                )
+            require_exchange_is_possible(self._V, self._masses)
 
     def rebind(self, values: Bound) -> None:
         values = parameters.resolved(values)
@@ -101,7 +117,8 @@ class Chain(Model):
         V = substitute(self._V, given, "V")
         if V.has(sympy.nan, sympy.zoo, sympy.I):
             raise InputError(f"V = {shown(self._V)} is not a real function at these values")
-        self._define(V, masses)
+        exchange = exact.formula(substitute(self._exchange, given, "exchange"), "exchange")
+        self._define(V, masses, exchange)
 
     @property
     def V(self) -> sympy.Expr:
@@ -112,6 +129,11 @@ class Chain(Model):
     def mass(self) -> sympy.Expr:
         """The mass, or the pair of masses."""
         return self._masses[0] if len(self._masses) == 1 else sympy.Tuple(*self._masses)
+
+    @property
+    def exchange(self) -> sympy.Expr:
+        """The rate at which a bond's two momenta are exchanged."""
+        return self._exchange
 
     def at(
         self,
@@ -178,11 +200,16 @@ class Chain(Model):
 
     def __repr__(self) -> str:
         masses = ", ".join(map(exact.brief, self._masses))
-        return f"Chain({str(self.V)!r}, mass={masses if len(self._masses) == 1 else f'({masses})'})"
+        masses = masses if len(self._masses) == 1 else f"({masses})"
+        noise = f", exchange={exact.brief(self._exchange)}" if self._exchange != 0 else ""
+        return f"Chain({str(self.V)!r}, mass={masses}{noise})"
 
     def _repr_latex_(self) -> str:
         V, mass = sympy.latex(self.V), sympy.latex(self.mass)
-        return rf"$\text{{Chain:}} \quad V(x) = {V}, \quad m = {mass}$"
+        noise = rf", \quad \text{{exchange}} = {sympy.latex(self._exchange)}" * (
+            self._exchange != 0
+        )
+        return rf"$\text{{Chain:}} \quad V(x) = {V}, \quad m = {mass}{noise}$"
 
     @property
     def derivation(self) -> Derivation:
@@ -204,12 +231,14 @@ class Chain(Model):
         return sizes
 
     def arguments(self) -> dict[str, Any]:
-        return {"V": str(self.V), "mass": [exact.text(mass) for mass in self._masses]}
+        noise = {"exchange": exact.text(self._exchange)} if self._exchange != 0 else {}
+        return {"V": str(self.V), "mass": [exact.text(mass) for mass in self._masses], **noise}
 
     @classmethod
     def from_arguments(cls, arguments: Mapping[str, Any]) -> Self:
         masses = [exact.from_text(text, "mass") for text in arguments["mass"]]
-        return cls(exact.from_text(arguments["V"], "V"), masses)
+        exchange = exact.from_text(arguments.get("exchange", "0"), "exchange")
+        return cls(exact.from_text(arguments["V"], "V"), masses, exchange)
 
     def short_forms(self) -> Mapping[str, sympy.Basic]:
         return short_forms(self.V, sum(self._masses) / len(self._masses), self.parameters)
@@ -245,10 +274,11 @@ class Chain(Model):
             beta=float(inverse_temperature),
             means=tuple(map(float, state.rho)),
             variances=tuple(map(float, state.C.diagonal())),
+            exchange=float(self._exchange),
         )
 
     def caveat(self) -> str:
-        if name := integrable_name(self.V, self._masses):
+        if self._exchange == 0 and (name := integrable_name(self.V, self._masses)):
             return (
                 f"{name} is integrable, so it spreads ballistically and will not show these classes"
             )

@@ -6,7 +6,7 @@ import sympy
 
 from ....common.checks import shown
 from ....common.errors import InputError
-from .potential import STRETCH, as_toda, pieces
+from .potential import STRETCH, as_toda, parameters_of, pieces
 
 
 @dataclass(frozen=True)
@@ -14,7 +14,7 @@ class ChainSystem:
     """ṙ_j = p_{j+1}/m_{j+1} − p_j/m_j and ṗ_j = V′(r_j) − V′(r_{j−1}), from a Gibbs measure.
 
     `masses` are those of the even and the odd sites. `means` and `variances` are those of the
-    stretch, the momentum and the energy.
+    stretch, the momentum and the energy. Each bond swaps its two momenta at the rate `exchange`.
     """
 
     V: sympy.Expr
@@ -23,6 +23,7 @@ class ChainSystem:
     beta: float
     means: tuple[float, ...]
     variances: tuple[float, ...]
+    exchange: float = 0
 
 
 def has_forces(V: sympy.Expr) -> bool:
@@ -37,6 +38,20 @@ def require_no_jumps(V: sympy.Expr) -> None:
                 f"V = {shown(V)} has both jumps and forces, with a jump at x = {float(end):g}. "
                 "A chain can be simulated if V is continuous, or if it is piecewise constant"
             )
+
+
+def require_exchange_is_possible(V: sympy.Expr, masses: tuple[sympy.Expr, ...]) -> None:
+    """Refuse exchange noise where it cannot act, as soon as the numbers that tell are known."""
+    if (masses[0] - masses[-1]).is_number and masses[0] != masses[-1]:
+        raise InputError(
+            f"exchange needs one mass, since a swap of momenta between the masses {masses[0]} and "
+            f"{masses[-1]} would change the energy"
+        )
+    if not parameters_of(V) and not has_forces(V):
+        raise InputError(
+            f"exchange needs a smooth potential, but V = {shown(V)} is piecewise constant, and "
+            "moves from collision to collision"
+        )
 
 
 def force_jumps(V: sympy.Expr) -> list[sympy.Expr]:
