@@ -27,7 +27,7 @@ class _Kind(NamedTuple):
 
 _KINDS = {
     "a lattice gas": _Kind("lattice gas", ("charges", "rates"), ("parameters", *_ENDS)),
-    "a chain": _Kind("chain", ("V",), ("mass", "parameters")),
+    "a chain": _Kind("chain", ("V",), ("mass", "exchange", "parameters")),
     "an equation": _Kind("equation", ("v", "G", "D")),
     "hydrodynamics": _Kind("hydrodynamics", ("densities", "J"), ("C", "entropy", "parameters")),
 }

@@ -22,7 +22,10 @@ from .runs.run import Run
 
 @dataclass(frozen=True, eq=False)
 class Request:
-    """The arguments of `simulate` that decide what a batch holds. None stands for "not given"."""
+    """The arguments of `simulate` that decide what a batch holds. None stands for "not given".
+
+    No user gives `bits`, those of a chain's floats. They come from a file that is resumed.
+    """
 
     L: int
     times: Array
@@ -31,6 +34,7 @@ class Request:
     window: Number | None = None
     currents: bool = False
     rays: Array | None = None
+    bits: int | None = None
 
     def refuse(self, start: str, *names: str) -> None:
         """Raise if an argument was given that a start does not take."""

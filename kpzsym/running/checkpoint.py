@@ -2,6 +2,7 @@
 
 import time
 import warnings
+from dataclasses import replace
 from pathlib import Path
 
 from ..common.errors import InputError
@@ -10,6 +11,7 @@ from ..files.output import WriteError, check_space
 from ..files.paths import PathLike, suffix_of
 from ..files.run_format import file_size, run_in
 from ..files.storage import check_result_path, write
+from ..mc.parts import Request
 from ..mc.runs.engine import Engine
 from ..mc.runs.run import Run
 from ..mc.runs.setup import Setup
@@ -68,6 +70,17 @@ def earlier_run(
     if reason := _obstacle(run, engine, setup, seed):
         raise InputError(f"cannot resume {path}, which is left as it is: {reason}")
     return Run(run.setup.with_times_of(setup), run.sums)
+
+
+def with_stored_step(request: Request, path: Path, setup: Setup) -> Request | None:
+    """If an earlier engine began a chain's run, ask for the step and the floats that it chose."""
+    if "bits" not in setup.settings or not path.exists():
+        return None
+    stored = run_in_file(path).setup
+    if stored.engines == setup.engines or "bits" not in stored.settings:
+        return None
+    dt = stored.settings["dt"] if request.dt is None else request.dt
+    return replace(request, dt=dt, bits=int(stored.settings["bits"]))
 
 
 def exists_already(path: Path) -> InputError:

@@ -22,7 +22,7 @@ from ..mc.runs.sums import Sums, bytes_of_sums
 from ..theory.arrangements.flat import Flat
 from ..theory.arrangements.wall import Wall
 from ..theory.hydro.equation import Couplings
-from .checkpoint import check_output, earlier_run
+from .checkpoint import check_output, earlier_run, with_stored_step
 from .driving import drive, job_for, owning, read_options
 
 _MOST_RUNS = 10**13
@@ -125,6 +125,8 @@ def simulate(
     path = None if out is None else check_output(out, setup)
 
     with owning(path):
+        if path and resume and not force and (kept := with_stored_step(request, path, setup)):
+            engine, setup = assemble(state, kept)
         run = path and earlier_run(path, engine, setup, options.seed, resume, force)
         run = run or Run(setup, Sums())
         count = _batches_wanted(run, runs)

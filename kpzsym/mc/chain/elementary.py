@@ -24,7 +24,7 @@ def horner(coefficients: Sequence[float], x: Values) -> Values:
 
 
 def _series(coefficients: Sequence[float], x: Values) -> Values:
-    """Sum from the lowest power up by Estrin's scheme, in pairs that need not wait for each other."""
+    """Sum from the lowest power up by Estrin's scheme, in pairs that do not wait for another."""
     terms = [x.like(coefficient) for coefficient in coefficients]
     while len(terms) > 1:
         pairs = zip(terms[::2], terms[1::2], strict=False)
@@ -41,7 +41,8 @@ def exp(x: Values) -> Values:
     rounder = _rounder(x) + _bias(x)
     shifted = x.times_plus(1 / math.log(2), rounder)
     k, short_log = shifted - rounder, 0.693359375  # so few bits that k times it is exact
-    r = k.times_plus(short_log - math.log(2), k.times_plus(-short_log, x))
+    rest_of_log = float(sympy.log(2).evalf(30) - short_log)
+    r = k.times_plus(-rest_of_log, k.times_plus(-short_log, x))
     two_to_the_k = _on_bits("shl", shifted, _fraction_bits(x))
     return _series([1 / math.factorial(n) for n in range(terms)], r) * two_to_the_k
 

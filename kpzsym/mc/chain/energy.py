@@ -44,7 +44,7 @@ class EnergyError(Probe):
         )
     }
 
-    def __init__(self, chain: ChainSystem | None = None) -> None:
+    def __init__(self, chain: ChainSystem) -> None:
         self.chain = chain
 
     def record(self, kept: None, rings: ChainRings) -> Batch:
@@ -55,7 +55,7 @@ class EnergyError(Probe):
 
     def _of_the_energy(self, run: Run) -> list[str]:
         # The steps keep a function near the energy. Each swap moves that a little, at random.
-        swaps = self.chain.exchange * run.times if self.chain else np.zeros(run.times.size)
+        swaps = self.chain.exchange * run.times
         allowed = ALLOWED_ERROR * np.sqrt(1 + swaps)
         squares = run.sums.mean("energy_squares")
         at_least = squares - 2 * np.nan_to_num(run.sums.error("energy_squares"))
@@ -69,7 +69,7 @@ class EnergyError(Probe):
         ]
 
     def _of_the_waves(self, run: Run) -> list[str]:
-        if self.chain is None or run.dt is None:
+        if run.dt is None or "S" not in run.setup.observables:
             return []
         times = run.times[:: -math.ceil(run.times.size / _TIMES_TRIED)]
         error = max(wave_error(self.chain, run.dt, time) for time in times)

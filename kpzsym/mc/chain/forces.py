@@ -17,10 +17,11 @@ from .gibbs import sampled_forces
 
 @dataclass(frozen=True)
 class Force:
-    """V′(r) = scale × f(r − centre + origin) + offset, with f given from each of the `edges` upwards.
+    """V′(r) = scale × f(r − centre + origin) + offset.
 
-    Only differences of forces move the chain, so a polynomial is brought to the form with the
-    fewest terms. The rings hold r − centre, which is best small where the force is large.
+    f has a formula from each of the `edges` upwards. Only differences of forces move the chain, so
+    a polynomial is brought to the form with the fewest terms. The rings hold r − centre, which is
+    best small where the force is large.
     """
 
     edges: tuple[float, ...]

@@ -147,4 +147,4 @@ def singles_suffice(equation: CoupledKPZ, L: int, dt: float) -> bool:
     bonds. S feels it L times less.
     """
     noise = math.sqrt(2 * np.linalg.eigvalsh(equation.D)[0] * dt)
-    return L * _SINGLES_ROUND_BY < 0.01 * noise
+    return 0.01 * noise > L * _SINGLES_ROUND_BY

@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...common.checks import Array
+from ...common.errors import LimitError
 from ...theory.hydro.equation import Couplings
 from ..jit.cache import kernel
 from ..parts import Probe
@@ -24,6 +25,7 @@ from .frame import Frame
 BINS = 256
 HEIGHT_UNIT = 8  # bins; it keeps the moments within the range of the integer sums
 ORDERS = (1, 2, 3, 4)
+_LARGEST_MOMENT = 2.0**26  # that the integer sums take
 _BINS_IN_A_WIDTH = 16  # of the widest distribution, so that the bins reach to 8 of its widths
 _BAIK_RAINS_VARIANCE = 1.15
 
@@ -99,6 +101,13 @@ class Heights(Probe):
             first, rings.fields(), rings.crossed(), X, offsets, frame.R / self.bin_width
         )
         samples = L * count
+        if not (np.abs(moments) < _LARGEST_MOMENT * samples).all():
+            raise LimitError(
+                f"at t = {rings.time:g} a ring has heights too large to be summed, at over 40 "
+                f"times their usual width. L = {L} sites with a hard core can start in so little "
+                "room that their pressure has no bound, and the heights no fourth moment; use a "
+                "longer ring"
+            )
         return {
             "height_moments": moments / samples,
             "height_pdf": counts / (samples * self.bin_width),

@@ -74,4 +74,4 @@ class GibbsStart(StationaryStart):
         return Correlator(dynamics, times, x, np.array(self.chain.means))
 
     def monitors(self) -> list[Probe]:
-        return [EnergyError()]
+        return [EnergyError(self.chain)]

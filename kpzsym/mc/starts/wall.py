@@ -138,7 +138,7 @@ class ChainWallStart(_WallStart):
         return dynamics.rings((r, p), random, poll)
 
     def probes(self, subject: Wall, dynamics: Dynamics, request: Request) -> list[Probe]:
-        return [*super().probes(subject, dynamics, request), EnergyError()]
+        return [*super().probes(subject, dynamics, request), EnergyError(self.sides[0])]
 
 
 @dataclass(frozen=True)

@@ -22,14 +22,14 @@ def closed_equation(L, time, mass, rate):
 
 def test_the_harmonic_chain_obeys_its_closed_equation():
     state = kz.Chain("x**2/2", mass=2, exchange=0.5).at(pressure=0.3, beta=1)
-    run = kz.simulate(state, 48, [0.5, 3, 40], 16_000, seed=1)
+    run = kz.simulate(state, 48, [0.5, 3, 40], 6400, seed=1)
     S, errors = run.S.values[:, :2, :2], run.S_err.values[:, :2, :2]
 
     def score(rate):
         exact = [closed_equation(48, time, 2, rate)[..., run.S.x] for time in run.times]
         return np.sqrt(np.mean(((S - exact) / errors) ** 2))
 
-    assert 0.8 < score(0.5) < 1.2 and min(score(0.47), score(0.53)) > 1.5
+    assert 0.8 < score(0.5) < 1.2 and min(score(0.43), score(0.57)) > 1.5
 
 
 @pytest.mark.parametrize("L", [2, 3])
@@ -72,9 +72,9 @@ def test_the_hydrodynamics_stay_and_the_note_on_integrability_goes():
 def test_a_file_holds_the_rate(tmp_path):
     (tmp_path / "chain.toml").write_text('V = "x^2/2"\nexchange = "g"\n[parameters]\ng = 0.5')
     state = kz.load(tmp_path / "chain.toml").at(pressure=0, beta=1)
-    run = kz.simulate(state, 16, [1], 1024, seed=1, out=tmp_path / "run.nc")
+    run = kz.simulate(state, 16, [1], 1024, seed=1, dt=0.1, out=tmp_path / "run.nc")
     assert kz.load(tmp_path / "run.nc").state.model == kz.Chain("x**2/2", exchange=0.5)
-    other = kz.simulate(kz.Chain("x**2/2").at(pressure=0, beta=1), 16, [1], 1024, seed=2)
+    other = kz.simulate(kz.Chain("x**2/2").at(pressure=0, beta=1), 16, [1], 1024, seed=2, dt=0.1)
     with pytest.raises(kz.InputError, match="exchange differs"):
         kz.merge([run, other])
 

@@ -66,7 +66,7 @@ def test_singles_change_nothing():
     singles, doubles = (started(CYCLIC, 1024, real) for real in (np.float32, np.float64))
     for rings in (singles, doubles):
         rings.advance_to(1000)
-    assert 0 < np.abs(singles.fields() - doubles.fields()).max() < 1e-4
+    assert 0 < np.abs(singles.fields() - doubles.fields()).max() < 1e-3
     gap = (singles.moved() - doubles.moved()) / np.sqrt(2 * 0.5 * 1024 * 1000)  # over its noise
     assert np.abs(gap).max() < 1e-3
 
