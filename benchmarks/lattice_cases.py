@@ -5,6 +5,7 @@ import tempfile
 import time
 import warnings
 from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
 
 import kpzsym as kz
@@ -41,7 +42,13 @@ def scalar_speed(state: "kz.State") -> float:
     if all(move.after == move.before[::-1] for move in lattice.moves):
         flags.append("-DEXCHANGES")
     moves = [",".join(map(str, (*m.before, *m.after, m.rate))) for m in lattice.moves]
+    return c_speed("scalar.c", flags, ["200000", *moves])
+
+
+def c_speed(name: str, flags: Sequence[str] = (), arguments: Sequence[str] = ()) -> float:
+    """Compile one of the C loops in this folder, run it, and return the speed that it prints."""
     with tempfile.TemporaryDirectory() as folder:
-        program, source = Path(folder, "scalar"), Path(__file__).with_name("scalar.c")
-        subprocess.run(["cc", "-O3", "-march=native", *flags, source, "-o", program], check=True)
-        return float(subprocess.check_output([program, "200000", *moves]).split()[0])
+        program, source = Path(folder, "loop"), Path(__file__).with_name(name)
+        command = ["cc", "-O3", "-march=native", *flags, source, "-o", program, "-lm"]
+        subprocess.run(command, check=True)
+        return float(subprocess.check_output([program, *arguments]).split()[0])
