@@ -173,7 +173,8 @@ def from_potentials(
 def form(matrix: AnyMatrix, left: AnyMatrix, right: AnyMatrix) -> sympy.Expr:
     """Return ⟨left, matrix right⟩, for SymPy's or mpmath's matrices."""
     pairs = product(range(len(left)), repeat=2)
-    return sum(left[i] * matrix[i, j] * right[j] for i, j in pairs)
+    terms = [left[i] * matrix[i, j] * right[j] for i, j in pairs]
+    return sympy.Add(*terms) if isinstance(matrix, sympy.MatrixBase) else sum(terms)
 
 
 def determinant(matrix: Matrix) -> sympy.Expr:

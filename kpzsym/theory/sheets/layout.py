@@ -12,7 +12,7 @@ from ...common.names import ascii_name, tex_names
 from ..algebra.functions.named import symbol_tex
 from .sections import Sections
 from .special import Remark
-from .typeset import equation_rows, readable, rows_of_zeros
+from .typeset import equation_rows, is_a_sign, readable, rows_of_zeros
 
 _COLUMNS = 100
 _PREAMBLE = [r"\documentclass{article}", r"\usepackage{amsmath}", r"\begin{document}"]
@@ -71,7 +71,7 @@ def document(page: Page) -> str:
     parts = [
         r"\begingroup\allowdisplaybreaks\raggedright",
         rf"\subsection*{{{page.title}}}",
-        f"{_typed(page.model)}, in {_inputs(page)}.",
+        f"{_typed(page.model)}, in {_inputs(page)}.\n",
         *_body(page, r"\subsubsection*{%s}", "\\begin{align*}\n%s\n\\end{align*}"),
         r"\par\endgroup",
     ]
@@ -99,6 +99,9 @@ def _body(page: Page, heading_form: str, display_form: str) -> list[str]:
             parts.append(displayed(equation_rows(remark.name, remark.formula, page.tex)))
     for heading, lines in page.sections.items():
         parts += [heading_form % heading, displayed(_rows(lines, page.tex))]
+    rights = (right for lines in page.sections.values() for right in lines.values())
+    if any(is_a_sign(part) for right in rights for part in right.atoms(sympy.Piecewise)):
+        parts.append(r"Here $\operatorname{sgn}(0) = 1$.")
     return [*parts, *(remark.tex for remark in page.remarks)]
 
 

@@ -75,6 +75,22 @@ class _Printer(LatexPrinter):
         positive = [term for term in terms if not term.could_extract_minus_sign()]
         return positive[:1] + [term for term in terms if term not in positive[:1]]
 
+    def _print_Piecewise(self, cases: sympy.Piecewise) -> str:
+        if is_a_sign(cases):
+            return rf"\operatorname{{sgn}}({self._print(cases.args[0].cond.lhs)})"
+        return super()._print_Piecewise(cases)
+
+    def _needs_mul_brackets(self, factor: sympy.Expr, **where: bool) -> bool:
+        return not is_a_sign(factor) and super()._needs_mul_brackets(factor, **where)
+
+
+def is_a_sign(part: sympy.Basic) -> bool:
+    """Tell whether this is −1 where something is negative, and otherwise 1."""
+    if not isinstance(part, sympy.Piecewise) or [value for value, _ in part.args] != [-1, 1]:
+        return False
+    test, otherwise = (condition for _, condition in part.args)
+    return isinstance(test, sympy.StrictLessThan) and test.rhs == 0 and otherwise == sympy.true
+
 
 def _as_a_factor(tex: str) -> str:
     """Put a derivative in brackets, so that it acts on nothing after it."""
@@ -94,6 +110,8 @@ def width(part: sympy.Basic, names: Names) -> float:
     if part.is_Mul or part.is_Pow:
         over, under = (_row_width(side, names) for side in _over_and_under(part))
         return max(over, under) + (0.5 if under else 0)
+    if is_a_sign(part):
+        return width(part.args[0].cond.lhs, names) + 5
     if isinstance(part, sympy.Piecewise):
         return sum(max(width(pair[k], names) for pair in part.args) for k in (0, 1)) + 14
     return sum(width(argument, names) + 2 for argument in part.args) + 5

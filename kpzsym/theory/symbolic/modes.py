@@ -13,7 +13,7 @@ from ..hydro.modes import Linear, Modes
 from ..hydro.quantities import QUANTITIES, entries_of
 from .zeros import vanishing_couplings
 
-_FIELDS_IN_ONE_SUM = 3  # with more, a coupling has too many terms for a line
+_FIELDS_IN_ONE_SUM = 2  # with more, a coupling has too many terms for a line
 
 
 def named_entries(

@@ -153,14 +153,14 @@ class _Root(Special):
             power = {0: "", 1: " v"}.get(n - k, f" v^{n - k}")
             polynomial += f" {'+-'[k % 2]} I_{k}{power}"
         text = (
-            "Here {root} is the k-th largest root of {polynomial}. A mode's left eigenvector {U} "
+            "Here {root} is the largest root of {polynomial}, and the others follow in order. A mode's left eigenvector {U} "
             "comes from a row of the adjugate of {matrix}. Where that vanishes, as it does at "
             "special states, take another row. Exported code needs no such choice."
         )
-        plain = {"root": "root_k", "polynomial": f"det(v - A) = {polynomial}", "U": "U"}
+        plain = {"root": "root_1", "polynomial": f"det(v - A) = {polynomial}", "U": "U"}
         plain["matrix"] = "v - A"
         tex = {key: f"${value}$" for key, value in plain.items()}
-        tex |= {"root": r"$\mathrm{root}_k$", "polynomial": rf"$\{plain['polynomial']}$"}
+        tex |= {"root": r"$\mathrm{root}_1$", "polynomial": rf"$\{plain['polynomial']}$"}
         return [Remark(text.format(**plain), text.format(**tex))]
 
     def _latex(self, printer: sympy.printing.printer.Printer, exp: str | None = None) -> str:
