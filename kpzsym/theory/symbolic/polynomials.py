@@ -13,7 +13,7 @@ from ..algebra.generic import generic_value
 from ..algebra.precision import Precise
 from ..algebra.rewriting import in_factors
 
-MAX_PRODUCTS = 1_500_000  # of one term with another, in all proofs for a model; about two seconds
+MAX_PRODUCTS = 1_000_000  # of one term with another, in all proofs for a model; about a second
 MAX_OPERATIONS = 1000  # in an entry of A or H, once its stages are written out
 _LARGEST_TO_FACTOR = 600  # terms
 _ROOTS = 3  # a coupling has at most so many different modes

@@ -153,9 +153,10 @@ class _Root(Special):
             power = {0: "", 1: " v"}.get(n - k, f" v^{n - k}")
             polynomial += f" {'+-'[k % 2]} I_{k}{power}"
         text = (
-            "Here {root} is the largest root of {polynomial}, and the others follow in order. A mode's left eigenvector {U} "
-            "comes from a row of the adjugate of {matrix}. Where that vanishes, as it does at "
-            "special states, take another row. Exported code needs no such choice."
+            "Here {root} is the largest root of {polynomial}, and the others follow in order. A "
+            "mode's left eigenvector {U} comes from a row of the adjugate of {matrix}. Where that "
+            "vanishes, as it does at special states, take another row. Exported code needs no such "
+            "choice."
         )
         plain = {"root": "root_1", "polynomial": f"det(v - A) = {polynomial}", "U": "U"}
         plain["matrix"] = "v - A"

@@ -43,7 +43,7 @@ def vanishing_couplings(A: Matrix, H: Matrices, positive: Sequence[sympy.Expr]) 
         if any(zero and _kind(t, labels) not in explained for t, zero in vanishes.items()):
             factors, labels = proof.factors()
             orders = possible_orders(proof.algebra, factors, proof.scale, positive)
-        for kind in sorted(_candidates(vanishes, labels)):
+        for kind in sorted(_candidates(vanishes, labels), key=lambda kind: (len({*kind}), kind)):
             if proof.holds(kind, factors):
                 proved.add(kind)
     except TooLarge:
@@ -96,7 +96,7 @@ class _Proof:
         entries, self.scale = algebra.over_one_denominator(list(A))
         curvatures, _ = algebra.over_one_denominator([H[a][b, c] for a, b, c in places])
         self.H = dict(zip(places, curvatures, strict=True))
-        rows = [entries[i * self.n :][: self.n] for i in range(self.n)]
+        self.A = rows = [entries[i * self.n :][: self.n] for i in range(self.n)]
         self.characteristic, adjugate = algebra.characteristic_and_adjugate(rows)
         weights = simplest_weights(spectrum.right)
         self.left = [algebra.dot(weights, column) for column in zip(*adjugate, strict=True)]
@@ -115,17 +115,26 @@ class _Proof:
     def holds(self, kind: Kind, factors: Sequence[PolyElement]) -> bool:
         """Tell whether the couplings of this kind vanish."""
         algebra, fields = self.algebra, range(self.n)
-        relations = algebra.relations([factors[label] for label, _ in dict.fromkeys(kind)])
-        left, first, second = (
-            [algebra.reduced(algebra.renamed(entry, 0, root), relations) for entry in vector]
-            for vector, (_, root) in zip((self.left, self.right, self.right), kind, strict=True)
-        )
+        # The roots of β and γ come first, so that their relations do not hold α's.
+        modes = list(dict.fromkeys(kind[::-1]))
+        alpha, beta, gamma = map(modes.index, kind)
+        relations = algebra.relations([factors[label] for label, _ in modes])
+
+        def at(vector: Sequence[PolyElement], root: int) -> list[PolyElement]:
+            return [algebra.reduced(algebra.renamed(each, 0, root), relations) for each in vector]
 
         def dot(these: Sequence[PolyElement], those: Sequence[PolyElement]) -> PolyElement:
             return algebra.reduced(algebra.dot(these, those), relations)
 
+        first, second = at(self.right, beta), at(self.right, gamma)
         bent = [
             dot(first, [dot(second, [self.H[a, b, c] for c in fields]) for b in fields])
             for a in fields
         ]
-        return algebra.is_zero(dot(left, bent))
+        if len(factors) > 1 or alpha in (beta, gamma):
+            return algebra.is_zero(dot(at(self.left, alpha), bent))
+        # It is far cheaper to show that (A − v_β)(A − v_γ) leaves nothing for any other mode.
+        for root in {beta, gamma}:
+            v = algebra.roots[root]
+            bent = [dot([*self.A[a], -v], [*bent, bent[a]]) for a in fields]
+        return all(map(algebra.is_zero, bent))
