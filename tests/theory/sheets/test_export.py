@@ -34,6 +34,7 @@ def test_factored_modes_where_their_pivot_vanishes():
         assert_as_at(in_python(model.formulas("R0", "R", "G"), *inputs), state)
 
 
+@pytest.mark.slow
 def test_a_steep_step_does_not_overflow():
     sheet = kz.Chain("x**2/2 + 1/(1 + exp(50*(x - 1)))").formulas("lam")
     assert in_python(sheet, 0, 0.5)["lam"][0] == pytest.approx(0.0698937004419, rel=1e-10)
@@ -88,6 +89,7 @@ def test_awkward_names(tmp_path):
         subprocess.run(["pdflatex", "-halt-on-error", "a.tex"], cwd=tmp_path, check=True)
 
 
+@pytest.mark.slow
 def test_numbers_far_from_one():
     heavy = kz.Chain("x**2/2 + x**4/4", mass=6.6e-26)
     assert r"6.6 \cdot 10^{-26}" in heavy.formulas().code("latex")

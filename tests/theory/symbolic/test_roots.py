@@ -62,6 +62,7 @@ def test_code_refuses_equal_velocities():
     )
 
 
+@pytest.mark.slow
 def test_derivatives_evaluate_lambdify_and_export():
     rho, step = (0.3, 0.4, 0.2), sympy.Rational(1, 10**6)
     above, below = (LANES.subs(gamma=(1 + k * step) / 2).at(rho=rho).G[0, 1, 1] for k in (1, -1))

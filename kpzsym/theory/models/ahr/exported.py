@@ -9,6 +9,7 @@ from itertools import product
 
 import sympy
 
+from ...algebra.calculus import differentiate
 from ...sheets.program import Assign, Block, Require, Statement
 from ...sheets.special import Remark
 from .qsum import MAX_Q
@@ -43,7 +44,9 @@ def summation(wanted: Mapping[sympy.Symbol, Orders], arguments: Sequence) -> lis
             chain = [(variables[index], 1), (u, n * u / q if index == 4 else 0)]
             chain.append((T, T * slopes[_raised((0,) * 5, index)]))
             chain += [(slope, slopes.get(_raised(o, index), 0)) for o, slope in slopes.items()]
-            expression = sum(expression.diff(symbol) * rate for symbol, rate in chain)
+            expression = sympy.Add(
+                *(differentiate(expression, symbol) * rate for symbol, rate in chain)
+            )
         return expression
 
     over, under = [1 - u * q * x * y, 1 - u * q], [1 - u * a * x, 1 - u * b * y]
