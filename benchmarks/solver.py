@@ -18,8 +18,8 @@ strong = kz.AHR(2, 2, 0.3).at(xi=(0.2, 0.2)).equation()
 
 
 def timed(function, *arguments, **options):
-    start = time.perf_counter()
-    return function(*arguments, **options), time.perf_counter() - start
+    start = time.process_time()
+    return function(*arguments, **options), time.process_time() - start
 
 
 def error(S):

@@ -22,11 +22,11 @@ for closure in ("diagonal", "full"):
     for n in (2, 3, 4):
         print(f"{n} modes, {closure:11}", end="")
         for t in TIMES:
-            start = time.perf_counter()
+            start = time.process_time()
             try:
                 kz.mct.solve(equation(n), t, closure=closure)
-                print(f"{time.perf_counter() - start:9.1f}", end="", flush=True)
+                print(f"{time.process_time() - start:9.1f}", end="", flush=True)
             except ValueError:
-                print(f"  refused after {time.perf_counter() - start:.0f} s", end="")
+                print(f"  refused after {time.process_time() - start:.0f} s", end="")
                 break
         print()
