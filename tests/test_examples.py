@@ -40,6 +40,23 @@ def test_the_coupled_pair_is_near_its_fixed_point(tmp_path, monkeypatch, capsys)
     assert list(map(float, widths)) == pytest.approx([1, 1], abs=0.15)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("name, runs", [("ahr_wall", "1000"), ("flat_start", "1000")])
+def test_a_height_nears_its_tracy_widom_law(name, runs, tmp_path, monkeypatch):
+    heights = run_example(name, runs, tmp_path, monkeypatch)["comparison"].heights
+    last = heights.sel(mode=1).isel(time=-1)
+    assert last.applies and last.variance.item() == pytest.approx(
+        heights.attrs["variance"], rel=0.2
+    )
+
+
+@pytest.mark.slow
+def test_the_shock_tube_follows_the_euler_equations(tmp_path, monkeypatch):
+    comparison = run_example("shock_tube", "40", tmp_path, monkeypatch)["comparison"]
+    # Site by site the momentum alternates with the masses, which would add 0.15.
+    assert (comparison.L1 - comparison.L1_noise).sel(time=500, field="momentum") < 0.03
+
+
 def test_the_command_line_simulates_an_equation_from_its_file(tmp_path):
     options = ["-L", "32", "--times", "1", "--runs", "200", "--dt", "1/32", "--burn-in", "2"]
     main(["simulate", str(EXAMPLE.with_suffix(".toml")), *options, "--out", f"{tmp_path}/a.nc"])

@@ -29,7 +29,8 @@ def command(
     """Compare a run with its scaling forms, their corrections and the one-loop solution.
 
     For each time and mode: the fitted λ, the L¹ distance and χ² to each prediction, the two sum
-    rules, and the size of the off-diagonal entries.
+    rules, and the size of the off-diagonal entries. A run from a wall or a flat start is compared
+    with the Euler solution and the Tracy–Widom laws.
 
     Examples:
 
@@ -50,7 +51,7 @@ def command(
     closure
         full, diagonal, M0+M1 or M0, for the one-loop predictions. By default, full.
     heights
-        Draw the heights in --figure, in place of the peaks. The run needs --currents.
+        Draw the heights in --figure, in place of the peaks. The run needs --currents or --rays.
     mode
         Draw only this mode in --figure, counted from 1.
     collapse
@@ -95,6 +96,6 @@ def command(
         from ..figures.results import plot
 
         # Corrections to scaling hold no peaks, so those come from the file's own result.
-        drawn = loaded if draws_peaks and not isinstance(result, Comparison) else result
+        drawn = loaded if draws_peaks and isinstance(result, convergence.Corrections) else result
         plot(drawn, out=figure, heights=heights, mode=mode, collapse=collapse, log=log)
     print(result if format == "text" else format_table(result.to_dataframe(), format))

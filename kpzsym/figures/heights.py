@@ -80,7 +80,7 @@ def draw_height(ax: Axes, height: Height, time: Numbers | None) -> list[Handle]:
             handles.append(
                 ax.errorbar((x - shift) / scale, density * abs(scale), label=label, **style)
             )
-    low, high = (-5, 7) if height.scales is None or height.law is BAIK_RAINS else (-7, 5)
+    low, high = (-5, 7) if height.scales is None or height.law is BAIK_RAINS else (-7, 6)
     if height.law is not None:
         xi = np.linspace(low, high, 241)
         line = {"color": colour(height.a), "linewidth": 1.4, "label": height.law.name}

@@ -22,6 +22,7 @@ from ..mc.segment.steady_state import SteadyState
 from ..mct.solution import Solution
 from .canvas import Panels
 from .peaks import draw_run, draw_solution
+from .profiles import draw_profile
 from .steady import draw_steady_state
 from .table import draw_table
 from .transport import draw_spectrum, draw_transport
@@ -55,7 +56,10 @@ def plot(
     are averages over neighbouring sites, if single ones would be noisy or crowded. A comparison
     adds the scaling form, the corrected peak and the one-loop solution; its residuals are all of
     these less the scaling form. Corrections give the effective λ and z and the distance from the
-    scaling form. A table gives a curve or a heat map of one column. What `spectrum` and `transport`
+    scaling form. A table gives a curve or a heat map of one column.
+
+    A run from a wall or a flat start gives its profile. Its comparison adds the Euler solution, and
+    the heights that have a law. What `spectrum` and `transport`
     return is drawn beside its asymptotic law.
 
     Parameters
@@ -75,12 +79,13 @@ def plot(
     out : path, optional
         Write the figure to this .png, .pdf or .svg file.
     heights : bool
-        For a run with currents, or its comparison, draw the heights over the Baik–Rains law.
+        For a run with currents, or its comparison, draw the heights over their law.
     mode : int, optional
         Draw only this mode's peak or height. Modes count from 1.
     collapse : bool
         Draw t^(1/z) S♯_αα against (x − vt) / t^(1/z), for all times in one panel a mode, over the
-        scaling function. A comparison adds the corrected peak at the last time.
+        scaling function. A comparison adds the corrected peak at the last time. A wall's profile
+        is drawn against x/t.
     log : bool
         Draw S♯ on a logarithmic axis, and as far out as its tails stand above the noise.
 
@@ -113,6 +118,8 @@ def plot(
 
 
 def _drawer_of(result: object) -> Callable[..., Figure]:
+    if isinstance(result, Run) and result.profile is not None:
+        return draw_profile
     for kind, draw in DRAWERS.items():
         if isinstance(result, kind):
             return draw

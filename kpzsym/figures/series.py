@@ -14,7 +14,7 @@ from ..mct.solution import Solution
 from ..theory.scaling.peaks import wrapped
 from .canvas import Handle
 
-_MARKS = 70  # points across a panel, unless the peaks need more
+MARKS = 70  # points across a panel, unless the peaks need more
 _QUIET = 0.005  # bins grow until their errors are this part of the peak's height
 # The fewest bins in a peak's `width`. Averaging over them lowers its top by 0.8%, and by 0.2%.
 _BINS_IF_NOISY, _BINS_IF_CROWDED = 8, 16
@@ -76,7 +76,7 @@ class Series:
             return 1
         width = min(self.width, self.x.size)
         for_noise = min((np.median(self.errors) * width / _QUIET) ** 2, width / _BINS_IF_NOISY)
-        for_room = min(extent / _MARKS, width / _BINS_IF_CROWDED)
+        for_room = min(extent / MARKS, width / _BINS_IF_CROWDED)
         return int(max(1, for_noise, for_room))
 
     def binned(self, size: int, start: int = 0) -> Series:

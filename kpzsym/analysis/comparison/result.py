@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,12 +18,14 @@ from ...files.paths import PathLike
 from ...mc.runs.run import Run
 from ...mct.scaling_forms import scaling_forms
 from ...mct.solution import Solution
+from ...theory.euler.expected import expected_of
 from ...theory.scaling.corrected import STEPS
 from ...theory.scaling.kpz_scaling import f_kpz
 from ...theory.scaling.pattern import doubts
 from ..fits import fit_peaks
 from ..heights import SHAPE
 from ..measured import peaks_of
+from ..profiles import ProfileComparison
 from ..report import FitReport, warn_of
 from ..solver import CLOSURES
 from ..text import report_text
@@ -39,12 +41,17 @@ if TYPE_CHECKING:
 
 
 @with_numpy_defaults
-def compare(run: Run, *, threshold: Number | None = None, closure: str | None = None) -> Comparison:
+def compare(
+    run: Run, *, threshold: Number | None = None, closure: str | None = None
+) -> Comparison | Any:
     """Hold each peak S♯_αα(x, t) of a run against (λt)^(−1/z) f((λt)^(−1/z) (x − v_α t)).
 
     Here f and z are those of the mode's class. The fit of λ is unweighted least squares over the
     ring, with periodic images; its error comes from the scatter of independent blocks of batches.
     The one-loop solutions are found when something first needs them.
+
+    A run from a `Wall` or a `Flat` has no peaks. Its profile is held against the Euler solution,
+    and its heights against the Tracy–Widom laws, with nothing fitted.
 
     Parameters
     ----------
@@ -61,7 +68,7 @@ def compare(run: Run, *, threshold: Number | None = None, closure: str | None = 
     -------
     Comparison
         It prints as a table, and has ``plot()`` and ``to_dataframe()``. What does not apply is
-        NaN, and its ``notes`` say why.
+        NaN, and its ``notes`` say why. For a wall or a flat start it is a `ProfileComparison`.
 
     Examples
     --------
@@ -76,6 +83,11 @@ def compare(run: Run, *, threshold: Number | None = None, closure: str | None = 
         raise InputError(f"run = {shown(run)} must be a run, as simulate and load return{advice}")
     if closure not in (None, *CLOSURES):
         raise InputError(f"closure = {shown(closure)} must be one of {', '.join(CLOSURES)}")
+    if run.profile is not None:
+        if closure is not None:
+            raise InputError("closure applies only to a stationary run, which has peaks")
+        expected = expected_of(run.subject, run.L, run.times, run.height_pdf, threshold)
+        return ProfileComparison(run, expected)
     with working("fitting the peaks"):
         fits = fit_peaks(peaks_of(run), scaling_forms(run.subject, threshold, f_kpz, "sum rule"))
     unsure = doubts(run.subject, threshold)
