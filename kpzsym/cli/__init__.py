@@ -32,6 +32,7 @@ COMMANDS = (
     "mct",
     "compare",
     "scaling",
+    "riemann",
 )
 _FLAG = re.compile(r"--.*|-h|-[LD][-=\d.].*|-[LD]")
 _PATH_FLAGS = ("", "--out", "--input", "--figure", "--")

@@ -19,11 +19,12 @@ _TOLERANCE, _ON_THE_WAY = 1e-11, 1e-4  # for the wall itself, and for the weaker
 _NARROWEST = 1e-11  # of a piece; halving goes on so far at a kink of J
 _MOST_PIECES = 200  # of all curves together
 _PATIENCE = 12  # steps in which no piece is halved
-_MOST_WALLS = 40
+_MOST_WALLS = 30
 _SHORTEST_STRIDE = 0.02  # of the way that is left to the whole wall
-# The weaker walls shrink towards this share of the way between the sides. It is not 1/2, where a
-# symmetry may make two velocities equal.
-_CENTRE = 0.47
+# The weaker walls shrink towards one of these shares of the way between the sides. None is 0, 1/2
+# or 1, where an edge or a symmetry may make two velocities equal.
+_CENTRES = (0.47, 0.03, 0.97)
+_NEAR = 0.2  # velocities that differ by less are blamed for a failure
 
 
 @dataclass(frozen=True)
@@ -37,24 +38,36 @@ class Joined:
 
 def joined(problem: Problem) -> list[Joined]:
     """Return a curve for each mode, or raise `Unjoined`."""
-    centre = _CENTRE * problem.right
+    gaps = []
+    for share in _CENTRES if problem.right.size > 1 else _CENTRES[:1]:
+        found, curves = _grown(problem, share * problem.right)
+        if found:
+            return found
+        gaps.append(_least_gap(problem, curves))
+    if min(gaps) < _NEAR:
+        raise Unjoined("two velocities meet, or nearly")
+    raise Unjoined("the search for the wave curves does not converge")
+
+
+def _grown(problem: Problem, centre: Array) -> tuple[list[Joined] | None, list[Curve]]:
+    """Grow a wall out of one state. Return its solution if any, and the last weaker one."""
     curves, reached, stride = _of_no_strength(problem, centre), 0.0, 1.0
     for _ in range(_MOST_WALLS):
         share = min(reached + stride, 1)
         sides = (1 - share) * centre, centre + share * (problem.right - centre)
         found = _settled(problem, curves, *sides, _TOLERANCE if share == 1 else _ON_THE_WAY)
         if found and share == 1:
-            return found
+            return found, curves
         if found:
             curves = [_with_a_new_gauge(each) for each in found]
             reached, stride = share, 2 * stride
         elif (stride := (share - reached) / 2) < _SHORTEST_STRIDE * (1 - reached):
             break
-    raise Unjoined(_obstacle(problem, curves))
+    return None, curves
 
 
 def _of_no_strength(problem: Problem, centre: Array) -> list[Curve]:
-    values, vectors = np.linalg.eig(problem.at(centre[None])[1][0])
+    values, vectors = np.linalg.eig(np.nan_to_num(problem.at(centre[None])[1][0]))
     # One field costs little, so it gets more nodes, to find any narrow feature of a typed J.
     grid = np.linspace(0, 1, 5 if centre.size == 1 else 2)
     rho = np.tile(centre, (grid.size - 1, pieces.NODES.size, 1))
@@ -159,10 +172,8 @@ def _states_on(curve: Curve) -> Array:
     return np.vstack([smooth, curve.rho[-1, -1]])
 
 
-def _obstacle(problem: Problem, curves: list[Curve]) -> str:
-    """Say what stood in the way, from the last curves that were found."""
+def _least_gap(problem: Problem, curves: list[Curve]) -> float:
+    """Return how near two velocities come on these curves."""
     _, A = problem.at(np.vstack([curve.rho.reshape(-1, curve.gauge.size) for curve in curves]))
     velocities = np.sort(np.linalg.eigvals(np.nan_to_num(A)).real, axis=1)
-    if np.diff(velocities, axis=1).min(initial=1) < 0.05:
-        return "two velocities meet, or nearly"
-    return "the search for the wave curves does not converge"
+    return np.diff(velocities, axis=1).min(initial=np.inf)

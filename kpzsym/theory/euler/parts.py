@@ -13,7 +13,7 @@ from .problem import Problem, Unjoined
 from .waves import Fan, Kind, Wave
 
 _SLACK = 1e-8  # in the checks, and between the speeds of two parts that touch
-_ROUNDING = 1e-12  # a smaller speed or density is zero
+_ROUNDING = 1e-12  # a smaller speed is zero
 _SLIVER = 1e-8  # a narrower piece is too short to tell its own kind
 _KINK = 1e-3  # a jump of the velocity within a sliver, past which it is a kink of J
 
@@ -55,8 +55,8 @@ def _wave(problem: Problem, found: Joined, kind: Kind, chosen: Indices) -> Wave:
     rho, velocity = found.curve.rho[chosen], found.velocity[chosen]
     nodes = rho.reshape(-1, rho.shape[2])
     J, A = problem.in_all_fields(nodes[[0, len(nodes) // 2, -1]])
-    ends = problem.densities(nodes[[0, -1]])
-    ends[np.abs(ends) < _ROUNDING * problem.units] = 0
+    ends = problem.flux.clipped(problem.densities(nodes[[0, -1]]))
+    ends[np.abs(ends) < NEGLIGIBLE * problem.units] = 0
 
     fan = None
     if kind == "rarefaction":

@@ -13,6 +13,10 @@ from ...common.checks import Array, Numbers, reals
 from ...common.display import Displayed
 from ...common.settings import with_numpy_defaults
 from ..arrangements.wall import Wall
+from ..hydro.quantities import suffix
+from ..models.base import Model
+from ..models.hydrodynamics import Hydrodynamics
+from ..models.lattice_model import LatticeModel
 
 Kind = Literal["shock", "rarefaction", "contact"]
 
@@ -156,8 +160,7 @@ class Waves(Displayed, Sequence[Wave]):
         return wave.mode != following.mode or wave.speeds[1] < following.speeds[0]
 
     def __repr__(self) -> str:
-        names = [f"rho_{name}" if name.isdecimal() else name for name in self.wall.model.fields]
-        names = [{"+": "rho_plus", "-": "rho_minus"}.get(name, name) for name in names]
+        names = density_names(self.wall.model)
         rows = self._rows_of_rays(names) if self._cells else self._rows_of_waves(names)
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         lines = ["  ".join(["", *map(str.ljust, row, widths)]).rstrip() for row in rows]
@@ -179,6 +182,15 @@ class Waves(Displayed, Sequence[Wave]):
         rays = np.linspace(*self.span, _PRINTED_RAYS)
         table = np.column_stack([rays, self.rho(rays).T])
         return [["x/t", *names], *(_texts(row, digits=3) for row in table)]
+
+
+def density_names(model: Model) -> list[str]:
+    """Name the densities as the model's user knows them."""
+    if isinstance(model, Hydrodynamics):
+        return [symbol.name for symbol in model.coordinates]
+    if not isinstance(model, LatticeModel):
+        return list(model.fields)
+    return [f"rho_{suffix(name)}" for name in model.fields] if model.fields[1:] else ["rho"]
 
 
 def _texts(values: Sequence[float] | Array, digits: int = 6) -> list[str]:

@@ -24,6 +24,7 @@ from .lattice import LatticeFlux
 MAX_Q = 0.99  # past it the series F is slow, and overflows doubles
 
 _CORNERS = ((0, 0), (1, 0), (0, 1))
+_OFF_THE_SADDLE = 0.1  # in log xy
 _JUMP = 1e-4  # of the currents at the edge; far above the error of their limit
 _CAVEAT = (
     "the {} side lacks one kind of site, and a single site of that kind would block its current; "
@@ -133,13 +134,17 @@ class AHRFlux(LatticeFlux):
 
     def _stepped(self, logs: Array, gradient: Array, stiffness: Array) -> tuple[Array, Array]:
         """Take a step uphill. Return its size too, relative to the gaps to the poles of F."""
-        step = applied(inverses(_made_positive(stiffness)), gradient)
+        lowest = _negative_eigenvalue(stiffness)
+        step = applied(inverses(stiffness - 2 * lowest[:, None, None] * np.eye(2)), gradient)
         gaps = -np.log(np.maximum([self._b, self._a], 1e-300)) - logs
         sizes = np.abs(step / np.minimum(gaps, 1)).max(axis=1)
         closing = np.maximum(step / gaps / 0.8, np.abs(step)).max(axis=1)
         logs = logs + step / np.maximum(closing, 1)[:, None]
-        # Ψ goes on past xy = 1 nearly as its mirror image, so a step past that is reflected.
-        return logs - np.maximum(logs.sum(axis=1, keepdims=True), 0), sizes
+        # Ψ goes on past xy = 1 nearly as its mirror image, so a step past that is reflected. Unless
+        # the state condenses there is a saddle on that line, which Newton's method would not leave.
+        log_xy, is_saddle = logs.sum(axis=1), lowest < 0
+        depth = np.maximum(np.abs(log_xy), _OFF_THE_SADDLE * is_saddle)
+        return logs - (log_xy + depth)[:, None] / 2, np.maximum(sizes, is_saddle)
 
 
 @lru_cache(maxsize=64)
@@ -154,8 +159,7 @@ def _where_rational(rates: tuple[sympy.Expr, ...]) -> tuple[sympy.Expr, ...]:
     return tuple(densities.in_densities(each, rates) for each in (formulas.y, formulas.x))
 
 
-def _made_positive(matrices: Array) -> Array:
-    """Turn the sign of the lower eigenvalue of symmetric 2 × 2 matrices, where it is negative."""
+def _negative_eigenvalue(matrices: Array) -> Array:
+    """Return the lower eigenvalue of symmetric 2 × 2 matrices, or 0 where that is positive."""
     a, b, d = matrices[:, 0, 0], matrices[:, 0, 1], matrices[:, 1, 1]
-    lower = np.where((a * d > b * b) & (a > 0), 0, (a + d) / 2 - np.hypot((a - d) / 2, b))
-    return matrices - 2 * lower[:, None, None] * np.eye(2)
+    return np.where((a * d > b * b) & (a > 0), 0, (a + d) / 2 - np.hypot((a - d) / 2, b))

@@ -1,8 +1,12 @@
 """The currents (−u, P, uP) of a chain that moves with the velocity u."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from ....common.checks import Array
+from ....common.errors import Refusal
+from ...arrangements.uniform import Uniform
 from ...arrangements.wall import Wall
 from ...models.chain.model import Chain
 from .base import (
@@ -29,18 +33,36 @@ class ChainFlux(Flux):
 
     def __init__(self, wall: Wall) -> None:
         assert isinstance(wall.model, Chain)
-        self._mass = float(np.mean(np.array(wall.model.mass, float)))
-        states = [side.required_state() for side in (wall.left, wall.right)]
-        self.units = np.sqrt(sum(np.array(state.C, float).diagonal() for state in states))
-        controls = np.array([state.coordinates for state in states], float)
-        (P, beta), thermal = controls.T, np.array([s.rho[_THERMAL] for s in states], float)
-        self._starts = Starts(thermal / self.units[_THERMAL], np.column_stack([beta * P, beta]))
+        self._V, self._mass = wall.model.V, float(np.mean(np.array(wall.model.mass, float)))
+        sides = (wall.left, wall.right)
+        thermal = self._at_rest(np.array([side.rho for side in sides]))
+        self._start_from(np.array([*map(self._controls_of, sides, thermal)]), thermal)
+
+    def _controls_of(self, side: Uniform, thermal: Array) -> Array:
+        """Return P and β. From densities, the side's own search would take seconds."""
+        for pressure in (1, 0, -1) if "rho" in side.controls else ():
+            with suppress(Refusal):
+                self._start_from(np.array([[pressure, 1.0]]), thermal[None])
+                ((tilt, beta),), _ = self._located(thermal[None], rough=False)
+                if np.isfinite(beta):
+                    return np.array([tilt / beta, beta])
+        return np.array(side.required_state().coordinates, float)
+
+    def _start_from(self, controls: Array, thermal: Array) -> None:
+        """Set up the searches, from rows (P, β) at or near these stretches and energies."""
+        P, beta = controls.T
+        coordinates = np.column_stack([beta * P, beta])
         coldest = thermal[beta.argmax()] - [0, 1 / (2 * beta.max())]
-        self._nodes = SharedNodes(wall.model.V, controls, coldest)
+        self._nodes = SharedNodes(self._V, controls, coldest)
+        C, hottest = self._nodes.moments(coordinates)[1].sum(axis=0), 1 / beta.min()
+        self.units = np.sqrt([C[0, 0], self._mass * hottest, C[1, 1] + hottest**2 / 2])
+        self._starts = Starts(thermal / self.units[_THERMAL], coordinates)
+
+    def _at_rest(self, rho: Array) -> Array:
+        return np.column_stack([rho[:, 0], rho[:, 2] - rho[:, 1] ** 2 / (2 * self._mass)])
 
     def at(self, rho: Array, rough: bool = False) -> Currents:
-        u = rho[:, 1] / self._mass
-        thermal = np.column_stack([rho[:, 0], rho[:, 2] - self._mass * u**2 / 2])
+        u, thermal = rho[:, 1] / self._mass, self._at_rest(rho)
         coordinates, C = self._located(thermal, rough)
         beta, zero = coordinates[:, 1], np.zeros(len(rho))
         P = coordinates[:, 0] / beta

@@ -1,0 +1,45 @@
+"""The options --left and --right, which give the two sides of a wall or of a segment."""
+
+from typing import TYPE_CHECKING
+
+from ..common.errors import InputError, prefixed
+from ..theory.hydro.equation import CoupledKPZ
+from .options import ModelOptions, read_model
+
+if TYPE_CHECKING:
+    from ..theory.arrangements.wall import Wall
+    from ..theory.models.base import Model
+    from ..theory.models.state import State
+
+
+def read_wall(name: str, options: ModelOptions, left: list[str], right: list[str]) -> "Wall":
+    from ..theory.arrangements.wall import Wall
+
+    model = read_model_between_sides(name, options)
+    return Wall(model, read_side(model, left, "--left"), read_side(model, right, "--right"))
+
+
+def read_model_between_sides(name: str, options: ModelOptions) -> "Model":
+    """Return the model, and refuse the options that would give it one state."""
+    model = read_model(name, options)
+    if isinstance(model, CoupledKPZ):
+        raise InputError(f"{name} holds an equation, which has no densities for --left and --right")
+    given = {"xi": options.xi, "rho": options.rho, "pressure": options.pressure}
+    if model.kind == "chain":
+        given["beta"] = options.beta
+    for flag, value in given.items():
+        if value is not None:
+            raise InputError(f"--left and --right give the states, so --{flag} does not apply")
+    return model
+
+
+def read_side(model: "Model", values: list[str], flag: str) -> "list[str] | State":
+    """Return the densities or, for a chain's pressure and beta, its state at rest."""
+    if model.kind != "chain" or len(values) == len(model.fields):
+        return values
+    if len(values) != 2:
+        raise InputError(
+            f"{flag} takes a chain's pressure and beta, or its stretch, momentum and energy"
+        )
+    with prefixed(f"{flag}: "):
+        return model.at(pressure=values[0], beta=values[1])
