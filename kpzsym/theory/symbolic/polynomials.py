@@ -76,7 +76,7 @@ class Polynomials:
         for k in range(1, n + 1):
             adjugate = [[v * adjugate[i][j] + term[i][j] for j in range(n)] for i in range(n)]
             term = [[self.dot(row, column) for column in zip(*A, strict=True)] for row in term]
-            coefficient = -sum(term[i][i] for i in range(n)).quo_ground(k)
+            coefficient = -sum((term[i][i] for i in range(n)), self.ring.zero).quo_ground(k)
             characteristic = characteristic * v + coefficient
             for i in range(n):
                 term[i][i] = term[i][i] + coefficient

@@ -82,7 +82,8 @@ def _expanded(
 
 def _in_positive_symbols(function: PointFunction) -> tuple[dict, dict]:
     """Return a change to positive symbols, in which √((α + β)²) is α + β, and the way back."""
-    forth, back = {}, {}
+    forth: dict[sympy.Symbol, sympy.Expr] = {}
+    back: dict[sympy.Symbol, sympy.Expr] = {}
     for argument in function.positive_arguments():
         for symbol in argument.free_symbols - {_STEP} - forth.keys():
             dummy = _positive(symbol)

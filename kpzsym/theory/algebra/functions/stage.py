@@ -15,6 +15,7 @@ from .named import Named, new_function, rebuilt
 Form = Literal["formula", "careful", "short"]
 
 _LONGEST_WRITTEN_OUT = 3000  # operations; some pages
+_definitions: dict[tuple[type[Named], Form], sympy.Expr] = {}
 
 
 @dataclass(frozen=True)
@@ -86,9 +87,14 @@ def stage(name: str, tex: str, variables: tuple, content: sympy.Expr | Content) 
     return new_function(Stage, name, variables, tex=tex, content=content, recipe=recipe)
 
 
-@cache
 def definition(function: type[Named], form: Form = "formula") -> sympy.Expr:
     """Return what a stage, or a derivative of one, stands for in its own variables."""
+    if (function, form) not in _definitions:
+        _definitions[function, form] = _derived(function, form)
+    return _definitions[function, form]
+
+
+def _derived(function: type[Named], form: Form) -> sympy.Expr:
     if not any(function.orders):
         chosen = getattr(function.content, form)
         return function.content.formula if chosen is None else chosen
