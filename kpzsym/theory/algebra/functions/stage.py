@@ -47,7 +47,8 @@ class Stage(Named):
     def unfolded(self, *forms: Form) -> sympy.Expr:
         """Return the first of these forms that the stage has, or else its formula."""
         content = rebuilt(self.recipe, ()).content
-        form = next((each for each in forms if getattr(content, each) is not None), "formula")
+        present = [each for each in forms if getattr(content, each) is not None]
+        form: Form = present[0] if present else "formula"
         arguments = dict(zip(self.own_variables, self.args, strict=True))
         return definition(self.func, form).xreplace(arguments)
 
