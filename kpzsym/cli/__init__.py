@@ -1,4 +1,4 @@
-"""The command line. Each command is the function `command` in the module of its name.
+"""The command line. Each command is the function `command` in a module of `commands/`.
 
 Read `options.py` first, which they all share.
 """
@@ -33,6 +33,7 @@ COMMANDS = (
     "compare",
     "scaling",
     "riemann",
+    "steady",
 )
 _FLAG = re.compile(r"--.*|-h|-[LD][-=\d.].*|-[LD]")
 _PATH_FLAGS = ("", "--out", "--input", "--figure", "--")
@@ -127,7 +128,7 @@ def _app(tokens: list[str]) -> cyclopts.App:
     if not asked and tokens != ["--version"]:
         asked = list(COMMANDS)
     for order, name in enumerate(asked):
-        command = import_module(f".{name}", __name__).command
+        command = import_module(f".commands.{name}", __name__).command
         app.command(command, name=name, sort_key=order)
     return app
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from cyclopts import Parameter
 
-from ..common.checks import shown
+from ..common.checks import is_instance, shown
 from ..common.errors import InputError
 from ..common.names import plain_name
 from ..theory.hydro.equation import CoupledKPZ, Couplings
@@ -76,6 +76,13 @@ NO_OPTIONS = ModelOptions()
 
 def read_model(name: str, options: ModelOptions) -> "Model | CoupledKPZ":
     """Return the model or equation, with the parameters that are given; others stay symbols."""
+    model = read_model_or_segment(name, options)
+    if is_instance(model, "kpzsym.theory.arrangements.segment", "Segment"):
+        raise InputError(f"{name} holds a segment, with ends, which only `kpzsym steady` takes")
+    return model
+
+
+def read_model_or_segment(name: str, options: ModelOptions) -> Any:
     parameters = read_parameters(options)
     if name.lower() in _BUILT_IN:
         build = getattr(import_module("kpzsym"), _BUILT_IN[name.lower()])
@@ -155,9 +162,7 @@ def _require_known(model: str, parameters: dict[str, str], known: list[str]) -> 
 
 def _controls(model: "Model | CoupledKPZ") -> list[str]:
     """List the arguments that fix the model's state."""
-    if isinstance(model, CoupledKPZ):
-        return []
-    return [name for names in model.control_sets for name in names]
+    return [name for names in getattr(model, "control_sets", ()) for name in names]
 
 
 def client_of(address: str | None) -> AbstractContextManager[Any]:

@@ -24,13 +24,17 @@ def read_model_between_sides(name: str, options: ModelOptions) -> "Model":
     model = read_model(name, options)
     if isinstance(model, CoupledKPZ):
         raise InputError(f"{name} holds an equation, which has no densities for --left and --right")
+    require_no_state(options)
+    if model.kind == "chain" and options.beta is not None:
+        raise InputError("--left and --right give the states, so --beta does not apply")
+    return model
+
+
+def require_no_state(options: ModelOptions) -> None:
     given = {"xi": options.xi, "rho": options.rho, "pressure": options.pressure}
-    if model.kind == "chain":
-        given["beta"] = options.beta
     for flag, value in given.items():
         if value is not None:
-            raise InputError(f"--left and --right give the states, so --{flag} does not apply")
-    return model
+            raise InputError(f"this start is not one stationary state, so --{flag} does not apply")
 
 
 def read_side(model: "Model", values: list[str], flag: str) -> "list[str] | State":

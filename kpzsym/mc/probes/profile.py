@@ -6,6 +6,7 @@ from ...common.checks import Number, whole
 from ...common.labelled import ring_positions
 from ..parts import Probe, Rings
 from ..runs.observables import Batch, Observable
+from ..runs.run import Run
 
 
 class Profile(Probe):
@@ -28,3 +29,8 @@ class Profile(Probe):
 
     def record(self, kept: None, rings: Rings) -> Batch:
         return {"profile": rings.mean_fields()[:, self.sites]}
+
+
+def window_of(run: Run) -> int | None:
+    """Return a `window` that gives a run's sites, or None if it has them all."""
+    return None if run.setup.x.size == run.L else int(run.setup.x[-1])

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -54,7 +55,7 @@ class Segment(Parametrised, Displayed):
     ) -> None:
         self._define(model, left, right)
 
-    def _define(self, model: Model, left: object, right: object) -> None:
+    def _define(self, model: Model, left: Any, right: Any) -> None:
         if not isinstance(model, Model):
             raise InputError(f"a segment takes a model and its two ends, and not {shown(model)}")
         if (count := len(gas_of(model, "a segment").charges)) >= MAX_STATES:

@@ -103,7 +103,7 @@ def read_uniform(model: Model, given: Numbers | State | Uniform, name: str) -> U
         if not given.is_measured and not given.digits:
             uniform.state = given
         return uniform
-    if isinstance(model, Chain) and np.shape(given) != (3,):
+    if isinstance(model, Chain) and np.array(given, object).shape != (3,):
         raise InputError(
             f"{name} = {shown(given)} must be a state, as chain.at(pressure=…, beta=…) gives, or "
             "the three densities of stretch, momentum and energy"

@@ -5,8 +5,8 @@ from typing import Annotated, Any
 
 from cyclopts import Parameter
 
-from ..common.errors import InputError
-from .options import NO_OPTIONS, Force, ModelName, ModelOptions, Number, client_of, read_model
+from ...common.errors import InputError
+from ..options import NO_OPTIONS, Force, ModelName, ModelOptions, Number, client_of, read_model
 
 
 def command(
@@ -54,8 +54,8 @@ def command(
     progress
         Show the progress on standard error.
     """
-    from ..running.measurement.search import measure
-    from ..theory.scaling.classes import universality
+    from ...running.measurement.search import measure
+    from ...theory.scaling.classes import universality
 
     if options.rho is None or options.xi or options.pressure:
         raise InputError("a measurement needs the densities --rho, and no --xi or --pressure")

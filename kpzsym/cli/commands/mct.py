@@ -6,10 +6,10 @@ from typing import Annotated
 import numpy as np
 from cyclopts import Parameter
 
-from ..common.errors import InputError
-from ..theory.hydro.equation import Couplings
-from .options import NO_OPTIONS, Force, Format, ModelName, ModelOptions, Numbers, read_state
-from .response import NO_RESPONSE, Response
+from ...common.errors import InputError
+from ...theory.hydro.equation import Couplings
+from ..options import NO_OPTIONS, Force, Format, ModelName, ModelOptions, Numbers, read_state
+from ..response import NO_RESPONSE, Response
 
 
 def command(
@@ -76,10 +76,10 @@ def command(
     format
         That of the table of --spectrum or --transport.
     """
-    from ..figures.canvas import check_figure
-    from ..files.output import check_apart
-    from ..files.storage import check_result_path, save
-    from ..mct import solve
+    from ...figures.canvas import check_figure
+    from ...files.output import check_apart
+    from ...files.storage import check_result_path, save
+    from ...mct import solve
 
     if figure is None and (collapse or log):
         raise InputError("--collapse and --log choose what is drawn, so they need --figure FILE")
@@ -109,7 +109,7 @@ def command(
     if response.transport:
         return response.give(solution, format, figure, log)
     if figure is not None:
-        from ..figures.results import plot
+        from ...figures.results import plot
 
         plot(solution, out=figure, collapse=collapse, log=log)
         print(f"Figure in {figure}")

@@ -3,8 +3,8 @@
 import warnings
 from pathlib import Path
 
-from .options import NO_OPTIONS, Force, Format, ModelName, ModelOptions, Numbers
-from .sides import read_wall
+from ..options import NO_OPTIONS, Force, Format, ModelName, ModelOptions, Numbers
+from ..sides import read_wall
 
 
 def command(
@@ -43,16 +43,16 @@ def command(
     figure
         A file for a figure of the profiles and their path: .png, .pdf or .svg.
     """
-    from ..common.checks import reals
-    from ..common.errors import InputError
-    from ..theory.euler.solver import riemann
-    from ..theory.euler.waves import density_names
+    from ...common.checks import reals
+    from ...common.errors import InputError
+    from ...theory.euler.solver import riemann
+    from ...theory.euler.waves import density_names
 
     if rays is None and format != "text":
         raise InputError("--format is that of the densities on some rays, so it needs --rays")
     places = reals(rays or [], "--rays")
     if figure is not None:
-        from ..figures.canvas import check_figure
+        from ...figures.canvas import check_figure
 
         check_figure(figure, force)
     wall = read_wall(model, options, left, right)
@@ -65,12 +65,12 @@ def command(
     else:
         from pandas import DataFrame
 
-        from ..tables.formats import format_table
+        from ...tables.formats import format_table
 
         columns = dict(zip(density_names(wall.model), waves.rho(places), strict=True))
         digits = None if format in ("csv", "json") else 8
         print(format_table(DataFrame({"x/t": places} | columns), format, digits=digits))
     if figure is not None:
-        from ..figures.waves import draw_waves
+        from ...figures.waves import draw_waves
 
         draw_waves(waves, out=figure)

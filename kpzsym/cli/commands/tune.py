@@ -4,10 +4,9 @@ from typing import Annotated, Any, Literal
 
 from cyclopts import Parameter
 
-from ..common.errors import InputError
-from ..theory.hydro.equation import CoupledKPZ
-from .coeffs import print_coefficients
-from .options import (
+from ...common.errors import InputError
+from ...theory.hydro.equation import CoupledKPZ
+from ..options import (
     NO_OPTIONS,
     ModelName,
     ModelOptions,
@@ -15,6 +14,7 @@ from .options import (
     read_model,
     read_parameters,
 )
+from .coeffs import print_coefficients
 
 
 def command(
@@ -50,7 +50,7 @@ def command(
     format
         Text to read, or JSON with the keys of a state and, under "found", the inputs that varied.
     """
-    from ..theory.models.tuning.goal import tuned
+    from ...theory.models.tuning.goal import tuned
 
     subject = read_model(model, NO_OPTIONS)
     if isinstance(subject, CoupledKPZ):

@@ -5,9 +5,9 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
-from ..common.errors import InputError
-from ..theory.hydro.equation import CoupledKPZ
-from .options import (
+from ...common.errors import InputError
+from ...theory.hydro.equation import CoupledKPZ
+from ..options import (
     NO_OPTIONS,
     Force,
     Format,
@@ -75,11 +75,11 @@ def command(
     figure
         A .png, .pdf or .svg file.
     """
-    from ..files.output import check_writable, replacing
-    from ..files.paths import check_suffix
-    from ..tables.build import table
-    from ..tables.columns import names_in
-    from ..tables.formats import check_format, format_table
+    from ...files.output import check_writable, replacing
+    from ...files.paths import check_suffix
+    from ...tables.build import table
+    from ...tables.columns import names_in
+    from ...tables.formats import check_format, format_table
 
     chosen = format or _SUFFIXES.get(out.suffix.lower() if out else "", "text")
     check_format(chosen, digits, standalone)
@@ -89,8 +89,8 @@ def command(
     if (plot is None) != (figure is None):
         raise InputError("--plot COLUMN and --figure FILE go together")
     if figure is not None:
-        from ..figures.canvas import check_figure
-        from ..figures.table import DIAGRAM
+        from ...figures.canvas import check_figure
+        from ...figures.table import DIAGRAM
 
         check_figure(figure, force)
 
@@ -118,6 +118,6 @@ def command(
         with replacing(out) as temporary:
             temporary.write_text(text + "\n", encoding="utf-8")
     if figure is not None:
-        from ..figures import results
+        from ...figures import results
 
         results.plot(frame, plot, out=figure)

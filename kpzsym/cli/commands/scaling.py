@@ -4,9 +4,18 @@ import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
-from ..common.errors import InputError
-from ..theory.scaling.peaks import ModeClass
-from .options import NO_OPTIONS, Force, Format, ModelName, ModelOptions, Number, Numbers, read_state
+from ...common.errors import InputError
+from ...theory.scaling.peaks import ModeClass
+from ..options import (
+    NO_OPTIONS,
+    Force,
+    Format,
+    ModelName,
+    ModelOptions,
+    Number,
+    Numbers,
+    read_state,
+)
 
 _KEYS = ("mode", "kind", "v", "z", "lam", "skewness", "note")
 
@@ -46,24 +55,24 @@ def command(
     import numpy as np
     from pandas import DataFrame
 
-    from ..common.checks import reals
-    from ..tables.formats import format_table
+    from ...common.checks import reals
+    from ...tables.formats import format_table
 
     if figure is not None:
-        from ..figures.canvas import check_figure, save_figure
-        from ..figures.scaling import plot_scaling
+        from ...figures.canvas import check_figure, save_figure
+        from ...figures.scaling import plot_scaling
 
         check_figure(figure, force)
     points = np.arange(41) / 10 if x is None else reals(x, "x")
     if model is None:
-        from ..mct.scaling_function import f_mc
-        from ..theory.scaling.kpz_scaling import f_kpz
+        from ...mct.scaling_function import f_mc
+        from ...theory.scaling.kpz_scaling import f_kpz
 
         if options != NO_OPTIONS:
             raise InputError("a model's options need the model, as in `kpzsym scaling ahr …`")
         functions, modes = {"f_kpz": f_kpz, "f_mc": f_mc}, None
     else:
-        from ..theory.scaling.classes import universality
+        from ...theory.scaling.classes import universality
 
         classes = universality(read_state(model, options), threshold=threshold)
         modes = _with_functions(classes) if x is not None or figure is not None else []

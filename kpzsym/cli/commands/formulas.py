@@ -5,9 +5,9 @@ from typing import Annotated, Literal
 
 from cyclopts import Parameter
 
-from ..common.errors import InputError
-from ..theory.hydro.equation import CoupledKPZ
-from .options import NO_OPTIONS, Force, ModelName, ModelOptions, read_model
+from ...common.errors import InputError
+from ...theory.hydro.equation import CoupledKPZ
+from ..options import NO_OPTIONS, Force, ModelName, ModelOptions, read_model
 
 _SUFFIXES = {
     ".tex": "latex",
@@ -51,8 +51,8 @@ def command(
     out
         Write to this file, and not to standard output.
     """
-    from ..files.output import check_writable, replacing
-    from ..files.paths import check_suffix
+    from ...files.output import check_writable, replacing
+    from ...files.paths import check_suffix
 
     if out is not None:
         check_suffix(out, f".txt or {', '.join(_SUFFIXES)}", (".nc", ".nb", ".csv", ".json"))

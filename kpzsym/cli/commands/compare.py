@@ -5,9 +5,9 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
-from ..common.errors import InputError
-from .options import Force, Format, Number
-from .response import NO_RESPONSE, Response
+from ...common.errors import InputError
+from ..options import Force, Format, Number
+from ..response import NO_RESPONSE, Response
 
 
 def command(
@@ -63,12 +63,12 @@ def command(
     figure
         Also draw it, to this .png, .pdf or .svg file.
     """
-    from ..analysis import convergence
-    from ..analysis.comparison.result import Comparison, compare
-    from ..files.storage import load
-    from ..mc.runs.run import Run
-    from ..mct.solution import Solution
-    from ..tables.formats import format_table
+    from ...analysis import convergence
+    from ...analysis.comparison.result import Comparison, compare
+    from ...files.storage import load
+    from ...mc.runs.run import Run
+    from ...mct.solution import Solution
+    from ...tables.formats import format_table
 
     response.check(corrections=corrections, threshold=threshold, heights=heights)
     response.check(mode=mode, collapse=collapse, closure=closure)
@@ -79,7 +79,7 @@ def command(
             "--figure FILE"
         )
     if figure is not None:
-        from ..figures.canvas import check_figure
+        from ...figures.canvas import check_figure
 
         check_figure(figure, force)
     loaded = load(file)
@@ -93,7 +93,7 @@ def command(
     else:
         result = compare(loaded, threshold=threshold, closure=closure)
     if figure is not None:  # first, so that a figure that cannot be drawn is refused at once
-        from ..figures.results import plot
+        from ...figures.results import plot
 
         # Corrections to scaling hold no peaks, so those come from the file's own result.
         drawn = loaded if draws_peaks and isinstance(result, convergence.Corrections) else result

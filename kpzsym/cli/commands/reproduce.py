@@ -36,7 +36,7 @@ def command(
     force
         Start the runs afresh, and replace those in the folder.
     """
-    from ..reproduce import reproduce
+    from ...reproduce import reproduce
 
     print(reproduce(out, runs, workers, force))
     print(f"The report, the figures and the runs are in {out}")

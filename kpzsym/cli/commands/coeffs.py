@@ -6,9 +6,9 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ..common.checks import is_mpmath_real, whole
-from ..theory.hydro.equation import Couplings
-from .options import NO_OPTIONS, ModelName, ModelOptions, Number, read_state
+from ...common.checks import is_mpmath_real, whole
+from ...theory.hydro.equation import Couplings
+from ..options import NO_OPTIONS, ModelName, ModelOptions, Number, read_state
 
 _DOUBLE, _READABLE = 15, 6
 
@@ -54,7 +54,7 @@ def command(
         Significant digits, up to 1000, all of them right. By default text has 6, and JSON those
         of a double.
     """
-    from ..theory.algebra.precision import MAX_DIGITS
+    from ...theory.algebra.precision import MAX_DIGITS
 
     count = None if digits is None else whole(digits, "digits", 1, MAX_DIGITS)
     print_coefficients(read_state(model, options), model, format, count, {})
@@ -64,11 +64,11 @@ def print_coefficients(
     state: Couplings, model: str, format: str, count: int | None, found: Mapping[str, float]
 ) -> None:
     """Print a state to `count` digits, after the inputs that `tune` has `found` for it."""
-    from ..theory.models.state import State, controls_text
-    from ..theory.scaling.classes import universality
+    from ...theory.models.state import State, controls_text
+    from ...theory.scaling.classes import universality
 
     if state.is_measured:
-        from ..theory.models.gas.measured import WITH_ERRORS
+        from ...theory.models.gas.measured import WITH_ERRORS
 
         if format == "text":
             print(state, universality(state), sep="\n\n")

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from .options import Force
+from ..options import Force
 
 
 def command(files: list[Path], /, *, out: Path, force: Force = False) -> None:
@@ -23,9 +23,9 @@ def command(files: list[Path], /, *, out: Path, force: Force = False) -> None:
     out
         The result: NetCDF, or CSV if the name ends in .csv.
     """
-    from ..files.lock import locked
-    from ..files.storage import check_result_path, load, write
-    from ..mc.runs.merging import merge_named
+    from ...files.lock import locked
+    from ...files.storage import check_result_path, load, write
+    from ...mc.runs.merging import merge_named
 
     check_result_path(out, force)
     with locked(out):  # before reading, since the output may be one of the inputs

@@ -5,9 +5,9 @@ from typing import Annotated, Any
 
 from cyclopts import Parameter
 
-from ..common.errors import InputError
-from ..common.progress import working
-from .options import (
+from ...common.errors import InputError
+from ...common.progress import working
+from ..options import (
     NO_OPTIONS,
     Force,
     ModelName,
@@ -15,8 +15,10 @@ from .options import (
     Number,
     Numbers,
     client_of,
+    read_model,
     read_state,
 )
+from ..sides import read_wall, require_no_state
 
 
 def command(
@@ -24,6 +26,9 @@ def command(
     /,
     *,
     options: ModelOptions = NO_OPTIONS,
+    left: Numbers | None = None,
+    right: Numbers | None = None,
+    flat: Annotated[str | None, Parameter(metavar="PATTERN", allow_leading_hyphen=True)] = None,
     L: Annotated[Number | None, Parameter(name=["-L", "--L"])] = None,
     times: Numbers | None = None,
     runs: Number,
@@ -38,9 +43,12 @@ def command(
     dt: Number | None = None,
     burn_in: Number | None = None,
     currents: Annotated[bool, Parameter(show_default=False)] = False,
+    rays: Numbers | None = None,
     progress: Annotated[bool, Parameter(negative="--no-progress")] = True,
 ) -> None:
     """Simulate a lattice gas, a chain or the coupled KPZ equations, and write the correlator S.
+
+    From a wall or a flat start it writes the mean profile instead.
 
     Ctrl-C, SIGTERM or SIGHUP keeps what was done; the same command with `--resume` goes on. The
     model, -L and --times may then be left out, since the file holds them.
@@ -51,10 +59,19 @@ def command(
     kpzsym simulate ahr --alpha 2/3 --beta 2/3 --q 0 --xi 0.5 0.5 \\
         -L 400 --times 30 150 --runs 1e6 --seed 1 --out run.nc
     kpzsym simulate --resume --out run.nc --runs 2e6
+    kpzsym simulate tasep --left 1 --right 0 --rays 0 \\
+        -L 1024 --times 100 --runs 1e5 --out step.nc
     ```
 
     Parameters
     ----------
+    left
+        Start from a wall, with these densities on the sites x ≤ 0. A chain takes its pressure and
+        its beta.
+    right
+        The same for the sites x > 0.
+    flat
+        Start from a repeated pattern of site states, such as "1 0".
     L
         The number of sites of the ring.
     times
@@ -81,18 +98,20 @@ def command(
         For an equation or a measured state: the time that each ring is equilibrated for.
     currents
         Also measure the integrated currents and the heights.
+    rays
+        For a wall: the values of x/t at which heights are measured.
     progress
         Show the progress of a long run on standard error.
     """
-    from ..running.simulation import simulate
+    from ...running.simulation import simulate
 
     request: dict[str, Any] = {}
     with working("finding the state", shown=progress):
         if model:
-            request["state"] = read_state(model, options)
-        elif resume and options == NO_OPTIONS:
+            request["state"] = _read_start(model, options, left, right, flat)
+        elif resume and options == NO_OPTIONS and not (left or right or flat):
             request = _request_in(out)
-    given = {"L": L, "times": times, "window": window, "dt": dt, "burn_in": burn_in}
+    given = {"L": L, "times": times, "window": window, "dt": dt, "burn_in": burn_in, "rays": rays}
     request |= {name: value for name, value in given.items() if value is not None}
     if currents:
         request["currents"] = True
@@ -115,11 +134,33 @@ def command(
     print(f"{run}\nSaved in {out}")
 
 
+def _read_start(
+    name: str,
+    options: ModelOptions,
+    left: list[str] | None,
+    right: list[str] | None,
+    flat: str | None,
+) -> object:
+    if flat is not None:
+        from ...theory.arrangements.flat import Flat
+
+        if left or right:
+            raise InputError("give either --flat, or --left and --right")
+        require_no_state(options)
+        model: Any = read_model(name, options)
+        return Flat(model, flat)
+    if left is None and right is None:
+        return read_state(name, options)
+    if left is None or right is None:
+        raise InputError("a wall needs both --left and --right")
+    return read_wall(name, options, left, right)
+
+
 def _request_in(path: Path) -> dict[str, Any]:
     """Return the arguments of `simulate` that began the run in a file."""
-    from ..files.storage import load
-    from ..mc.probes.correlator import window_of
-    from ..mc.runs.run import Run
+    from ...files.storage import load
+    from ...mc.probes import correlator, profile
+    from ...mc.runs.run import Run
 
     if not isinstance(run := load(path), Run):
         raise InputError(f"cannot resume {path}, which is left as it is: it holds no simulation")
@@ -127,8 +168,9 @@ def _request_in(path: Path) -> dict[str, Any]:
         "state": run.subject,
         "L": run.L,
         "times": run.times,
-        "window": window_of(run),
+        "window": (correlator if run.profile is None else profile).window_of(run),
         "dt": run.dt,
         "burn_in": run.burn_in,
-        "currents": run.current is not None,
+        "currents": run.height_pdf is not None,
+        "rays": run.setup.labels.get("ray"),
     }
