@@ -40,7 +40,7 @@ toc_object_entries_show_parents = "hide"
 # The other members of models, states and runs are the seams between kpzsym's own parts.
 FOR_USERS = {"at", "subs", "formulas", "in_densities", "in_fugacities", "equation"}
 FOR_USERS |= {"correlation_length"}
-WITH_SEAMS = (kz.Model, kz.State, kz.Run, kz.CoupledKPZ)
+WITH_SEAMS = (kz.Model, kz.State, kz.Run, kz.CoupledKPZ, kz.Wall, kz.Flat, kz.Segment)
 
 
 def hide_seams(app, what, name, member, skip, options):

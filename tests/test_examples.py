@@ -65,6 +65,13 @@ def test_the_command_line_simulates_an_equation_from_its_file(tmp_path):
     assert run.drift.shape == run.drift_err.shape == (1, 2)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["open_tasep", "open_two_species"])
+def test_the_bulk_of_an_open_example_is_near_its_prediction(name, tmp_path, monkeypatch):
+    found = run_example(name, "", tmp_path, monkeypatch)["found"]
+    assert found.profile.sel(x=found.L // 2).values == pytest.approx(found.bulk, abs=0.05)
+
+
 def run_example(name, runs, folder, monkeypatch):
     monkeypatch.chdir(folder)
     monkeypatch.setattr(sys, "argv", ["example", runs])
