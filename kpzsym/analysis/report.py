@@ -1,5 +1,7 @@
 """What a comparison and the corrections to scaling share: the classes and the fitted λ."""
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass

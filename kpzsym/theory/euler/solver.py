@@ -1,5 +1,7 @@
 """`riemann`: by wave curves if they join the two sides, and otherwise by finite volumes."""
 
+from __future__ import annotations
+
 import warnings
 from contextlib import suppress
 

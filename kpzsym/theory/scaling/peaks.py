@@ -1,5 +1,7 @@
 """A mode's peak at long times, on the line and on a ring."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -57,7 +59,7 @@ class ModeClass(Displayed):
         default=None, compare=False
     )
 
-    parts: tuple[tuple[float, "ModeClass"], ...] = ()
+    parts: tuple[tuple[float, ModeClass], ...] = ()
 
     @with_numpy_defaults
     def f(self, x: Numbers) -> Array:

@@ -3,6 +3,8 @@
 In the notation of `painleve.py`, the GUE law is F, and the GOE law is √(F √w).
 """
 
+from __future__ import annotations
+
 import numpy as np
 
 from ...common.checks import Array, Number, Numbers, real, shown

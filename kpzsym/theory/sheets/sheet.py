@@ -1,5 +1,7 @@
 """The sheet that `model.formulas` returns."""
 
+from __future__ import annotations
+
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass

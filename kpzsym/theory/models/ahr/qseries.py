@@ -1,5 +1,7 @@
 """The q-series F of the AHR model, as a SymPy function."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Mapping
 from functools import cache, partial

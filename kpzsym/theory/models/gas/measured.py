@@ -1,5 +1,7 @@
 """A gas's state whose coefficients were measured by simulation, each with its error."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
