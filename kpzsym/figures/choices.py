@@ -1,13 +1,14 @@
 """Which times and modes of a result are drawn, and how a time is written and shaded."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from ..common.checks import Array, Number, Numbers, time_points, whole
 from ..common.errors import InputError
 
-_LIGHTEST = 0.72
+_LIGHTEST = 0.72  # the grey of the first time; the last is black
 
 
 def chosen_modes(count: int, mode: Number | None) -> list[int]:
@@ -36,9 +37,10 @@ def later_times(times: Array, time: Numbers | None) -> list[int]:
     return chosen
 
 
-def grey(k: int, count: int) -> str:
-    """Return the shade of time number k. Later ones are darker; colour is left to predictions."""
-    return str(_LIGHTEST * (count - 1 - k) / (count - 1 or 1))
+def style_of_time(times: Array, k: int) -> dict[str, Any]:
+    """Return the label and grey of one of these times. Colour is left to the predictions."""
+    grey = _LIGHTEST * (times.size - 1 - k) / (times.size - 1 or 1)
+    return {"color": str(grey), "label": f"$t = {time_text(times[k])}$"}
 
 
 def time_text(time: float) -> str:

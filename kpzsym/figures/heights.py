@@ -16,7 +16,7 @@ from ..theory.models.lattice import Lattice
 from ..theory.scaling.classes import Classes
 from ..theory.scaling.height_laws import BAIK_RAINS, Law, height_scales
 from .canvas import Canvas, Handle, colour, points
-from .choices import grey, later_times, time_text
+from .choices import later_times, style_of_time
 
 _POINTS_IN_A_WIDTH = 3
 _LOWEST = 1e-6  # of the densities that are shown
@@ -66,7 +66,8 @@ def plot_heights(canvas: Canvas, heights: Sequence[Height], time: Numbers | None
 
 def draw_height(ax: Axes, height: Height, time: Numbers | None) -> list[Handle]:
     times, h = height.pdf["time"].values, height.pdf["h"].values
-    chosen, handles = later_times(times, time), []
+    chosen = later_times(times, time)
+    handles: list[Handle] = []
     for k, i in enumerate(chosen):
         weights = height.pdf.values[i] * (h[1] - h[0])
         mean = weights @ h
@@ -75,16 +76,13 @@ def draw_height(ax: Axes, height: Height, time: Numbers | None) -> list[Handle]:
             shift = 0 if height.shifts is None else height.shifts[i]
             shift, scale = (mean, width) if height.scales is None else (shift, height.scales[i])
             x, density = _coarse(h[1:-1], weights[1:-1], width / _POINTS_IN_A_WIDTH, height.period)
-            style = points(k) | {"color": grey(k, len(chosen))}
-            label = f"$t = {time_text(times[i])}$"
-            handles.append(
-                ax.errorbar((x - shift) / scale, density * abs(scale), label=label, **style)
-            )
+            style = points(k) | style_of_time(times[chosen], k)
+            handles.append(ax.errorbar((x - shift) / scale, density * abs(scale), **style))
     low, high = (-5, 7) if height.scales is None or height.law is BAIK_RAINS else (-7, 6)
     if height.law is not None:
         xi = np.linspace(low, high, 241)
-        line = {"color": colour(height.a), "linewidth": 1.4, "label": height.law.name}
-        handles += ax.plot(xi, height.law.density(xi), **line)
+        density, name = height.law.density(xi), height.law.name
+        handles += ax.plot(xi, density, color=colour(height.a), linewidth=1.4, label=name)
     in_widths = r"$(h - \langle h \rangle)\,/\,\sqrt{{\rm Var}\,h}$"
     ax.set_xlabel(in_widths if height.scales is None else height.label)
     ax.set(ylabel="density", yscale="log", xlim=(low, high), ylim=(_LOWEST, 1))

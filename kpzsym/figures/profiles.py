@@ -13,9 +13,10 @@ from ..theory.arrangements.flat import Flat
 from ..theory.euler.expected import Expected, HeightLaw, expected_of
 from ..theory.scaling.height_laws import Law
 from .canvas import Canvas, Handle, Panels, drawing, points, space_ticks
-from .choices import chosen_modes, chosen_times, grey, later_times, time_text
+from .choices import chosen_modes, chosen_times, later_times, style_of_time
 from .heights import Height, draw_height
 from .series import MARKS, Series
+from .waves import density_labels
 
 _EULER = "#CC3311"  # no mode has this colour
 _PERIODS = 2  # of a flat start's pattern, to either side of x = 0
@@ -139,13 +140,11 @@ def _draw_profile(
             series = series.within((-reach, reach))
         # An even number of sites, since a chain's momentum alternates with its masses.
         series = series.binned(max(1, 2 * round(series.x.size / MARKS / 2)))
-        style = points(k) | {"color": grey(k, len(chosen))}
-        style["label"] = f"$t = {time_text(run.times[i])}$"
+        style = points(k) | style_of_time(run.times[chosen], k)
         handles.append(ax.errorbar(series.x / unit, series.values, series.errors, **style))
     if expected is not None and expected.waves is not None:
         rays = np.linspace(*expected.span, 1001)
         rho = expected.waves.rho(rays)[a]
         handles += ax.plot(rays, rho, color=_EULER, linewidth=1.4, label="Euler")
-    ax.set(xlabel="$x/t$" if in_rays else "$x$", ylabel="density")
-    ax.set_title(f"field {profile['field'].item()}", fontsize="medium")
+    ax.set(xlabel="$x/t$" if in_rays else "$x$", ylabel=density_labels(run.subject.model)[a])
     return handles

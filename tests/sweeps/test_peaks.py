@@ -1,8 +1,9 @@
-"""Corrected peaks and their figures, at states and times far from the chosen ones."""
+"""Corrected peaks, comparisons and their figures, far from the chosen states and times."""
 
 import warnings
 
 import drawn
+import matplotlib.pyplot as plt
 import numpy as np
 import routes
 from drawn import sweep
@@ -51,3 +52,17 @@ def test_any_run_is_drawn(random):
             ax = Figure().subplots()
             kz.plot(run, ax=ax, log=random.random() < 0.5, **options)
             assert ax.containers and np.isfinite([ax.get_xlim(), ax.get_ylim()]).all()
+
+
+@sweep(quick=0, slow=6)
+def test_any_wall_is_compared_and_drawn(random):
+    """Sides inside the triangle of AHR's densities and on its edges, and rays anywhere."""
+    shares = random.dirichlet([1, 1, 1], size=2) * (random.random((2, 3)) < 0.85) + [0, 1e-9, 0]
+    left, right = np.floor(100 * shares / shares.sum(axis=1, keepdims=True))[:, :2] / 100
+    wall, rays = kz.Wall(kz.AHR("1/2", "1/2", 0), left, right), random.uniform(-1, 1, 4)
+    with warnings.catch_warnings(action="ignore", category=UserWarning), routes.may_refuse():
+        found = kz.compare(kz.simulate(wall, 256, [0, 30], 1000, seed=1, workers=1, rays=rays))
+        assert "nan" not in repr(found) and len(found.to_dataframe()) == 16
+        assert (found.L1.sel(time=30) < 0.1).all()
+        for heights in (False, True):
+            plt.close(found.plot(heights=heights))

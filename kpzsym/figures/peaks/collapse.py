@@ -11,7 +11,7 @@ from ...common.checks import Array, Numbers
 from ...theory.scaling.corrected import CorrectedPeak
 from ...theory.scaling.peaks import ModeClass, exponent_text, reference
 from ..canvas import DASHES, Canvas, Handle, colour, points, space_ticks
-from ..choices import grey, later_times, time_text
+from ..choices import later_times, style_of_time, time_text
 from ..series import Observed, Series, joined, show_tails
 
 _MOST_LABELS = 8  # times in the legend
@@ -62,7 +62,7 @@ def _draw_mode(
         # All times share the panel, so each gets fewer points.
         binned = peak.binned(peak.bin_size((high - low) * length * len(peaks)))
         shown.append(binned.scaled(length).within((low, high), log))
-        style = {"color": grey(k, len(peaks)), "label": f"$t = {time_text(times[k])}$"}
+        style = style_of_time(times, k)
         dashed = {"linestyle": DASHES[1 + k % 3], "linewidth": 1.1, "zorder": 3}
         marks.append(shown[-1].draw(ax, points(k) | style, dashed | style))
 
