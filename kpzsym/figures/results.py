@@ -20,17 +20,20 @@ from ..files.paths import PathLike
 from ..mc.runs.run import Run
 from ..mc.segment.steady_state import SteadyState
 from ..mct.solution import Solution
+from ..theory.euler.waves import Waves
 from .canvas import Panels
 from .peaks import draw_run, draw_solution
 from .profiles import draw_profile
 from .steady import draw_steady_state
 from .table import draw_table
 from .transport import draw_spectrum, draw_transport
+from .waves import draw_waves
 
 DRAWERS: dict[type, Callable[..., Figure]] = {
     Run: draw_run,
     SteadyState: draw_steady_state,
     Solution: draw_solution,
+    Waves: draw_waves,
     DataFrame: draw_table,
     DataArray: draw_spectrum,
     Dataset: draw_transport,
@@ -59,8 +62,8 @@ def plot(
     scaling form. A table gives a curve or a heat map of one column.
 
     A run from a wall or a flat start gives its profile. Its comparison adds the Euler solution, and
-    the heights that have a law. What `spectrum` and `transport`
-    return is drawn beside its asymptotic law.
+    the heights that have a law. What `spectrum` and `transport` return is drawn beside its
+    asymptotic law. The waves from `riemann` give their profiles, and their path in the densities.
 
     Parameters
     ----------

@@ -81,8 +81,10 @@ def _draw_path(waves: Waves, labels: list[str], ax: Axes) -> list[Line2D]:
     if waves.finite_volumes:
         ax.plot(*waves.rho(_rays(waves))[:2], ".", color="black", markersize=2)
     ax.plot(*waves.plateaus.T[:2], "o", color="black", markerfacecolor="white", markersize=5)
-    for name, rho, rise in (("left", waves.plateaus[0], 6), ("right", waves.plateaus[-1], -12)):
-        ax.annotate(name, rho[:2], (4, rise), textcoords="offset points", fontsize="small")
+    for name, rho, rise in (("left", waves.plateaus[0], 7), ("right", waves.plateaus[-1], -13)):
+        ax.annotate(
+            name, rho[:2], (0, rise), textcoords="offset points", ha="center", fontsize="small"
+        )
     if isinstance(model := waves.wall.model, LatticeModel):
         charges = np.array(list(gas_of(model, "a figure").charges.values()))[:, :2]
         corners = charges[ConvexHull(charges).vertices]

@@ -107,6 +107,8 @@ def linearised(curve: Curve, J: Array, A: Array) -> Linearised:
     A rarefaction responds to a change as a row of weak shocks does. That needs no derivative of A,
     and is near enough for Newton's method.
     """
+    if curve.gauge.size == 1:
+        return _straight(curve, A)
     n, gauge, anchors = curve.gauge.size, curve.gauge, curve.anchors()
     rho, shares = curve.rho.reshape(-1, n), pieces.nodes_of(curve.cuts).ravel()
     jumps, widths = rho - rho[anchors], shares - shares[anchors]
@@ -133,6 +135,14 @@ def linearised(curve: Curve, J: Array, A: Array) -> Linearised:
 
     velocity = (applied(A, tangents.reshape(-1, n)) @ gauge).reshape(curve.rho.shape[:2])
     return Linearised(velocity, tangents, moves[:, :, :n], moves[:, :, n], moves[:, :, n + 1])
+
+
+def _straight(curve: Curve, A: Array) -> Linearised:
+    """With one field every curve is a line. This gives the same result, several times sooner."""
+    stretched = pieces.nodes_of(curve.cuts).reshape(-1, 1) * curve.gauge
+    mended = curve.rho[0, 0] + curve.strength * stretched - curve.rho.reshape(-1, 1)
+    tangents = np.full(curve.rho.shape, curve.gauge)
+    return Linearised(A.reshape(len(curve.rho), -1), tangents, np.ones_like(A), stretched, mended)
 
 
 def _secants(jumps: Array, current_jumps: Array, means: Array) -> Array:

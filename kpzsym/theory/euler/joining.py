@@ -98,7 +98,7 @@ def _settled(
         try:
             lines = _linearised(problem, curves)
             moves = _newton_step(curves, lines, left, right)
-        except np.linalg.LinAlgError:  # also for a node at which J is not finite
+        except np.linalg.LinAlgError:
             return None
         size = max(np.abs(move).max() for move in moves)
         if not size < largest:
@@ -124,8 +124,10 @@ def _settled(
 def _linearised(problem: Problem, curves: list[Curve]) -> list[Linearised]:
     nodes = [curve.rho.reshape(-1, curve.gauge.size) for curve in curves]
     ends = np.cumsum([len(each) for each in nodes])[:-1]
-    J, A = (np.split(values, ends) for values in problem.at(np.vstack(nodes)))
-    return list(map(linearised, curves, J, A))
+    J, A = problem.at(np.vstack(nodes))
+    if not (np.isfinite(J).all() and np.isfinite(A).all()):
+        raise np.linalg.LinAlgError("a node has no state")
+    return list(map(linearised, curves, np.split(J, ends), np.split(A, ends)))
 
 
 def _newton_step(

@@ -19,34 +19,46 @@ _QUIET = 1e-12  # cells that differ from their neighbours by less are not update
 # The error falls at least as the root of the cells' width, as at a contact. It is then so many
 # times the difference from a solution with half of the cells.
 _ERROR_OVER_DIFFERENCE = 1 / (np.sqrt(2) - 1)
+_WORST_ERROR = 0.1  # of the largest change of a density
 _VISIBLE = 1e-3  # of the largest change of a density; the waves span the rays that differ by more
+_NO_ANSWER = (
+    "the waves could not be joined, since {}, and finite volumes {}; does J jump between the "
+    "sides, or a velocity diverge?"
+)
 
 
 def finite_volumes(problem: Problem, reason: str) -> Cells:
     count = problem.flux.cells
     (coarse_rays, coarse), (rays, fine) = (_solved(problem, n, reason) for n in (count // 2, count))
-    from_left, from_right = (np.abs(fine - side).max(axis=1) for side in (0, problem.right))
-    visible = _VISIBLE * from_left.max()
-    first, last = np.flatnonzero(from_left > visible)[0], np.flatnonzero(from_right > visible)[-1]
-    inside = slice(max(first - 1, 0), last + 2)
+    inside = _reached(problem, rays, fine)
     differences = fine - np.transpose([np.interp(rays, coarse_rays, each) for each in coarse.T])
     error = (
         _ERROR_OVER_DIFFERENCE * (np.abs(differences[inside]).mean(axis=0) * problem.units).max()
     )
+    if error > _WORST_ERROR * (np.ptp(fine, axis=0) * problem.units).max():
+        raise ConvergenceError(_NO_ANSWER.format(reason, "do not converge"))
     rays, rho = rays * problem.speed, problem.flux.clipped(problem.densities(fine))
     span = float(rays[inside][0]), float(rays[inside][-1])
     return Cells(rays, rho, span, float(error), reason)
 
 
+def _reached(problem: Problem, rays: Array, rho: Array) -> slice:
+    """Return the cells that a wave or a velocity has reached. A lone shock has only a few."""
+    from_left, from_right = (np.abs(rho - side).max(axis=1) for side in (0, problem.right))
+    visible, velocities = _VISIBLE * from_left.max(), np.linalg.eigvals(problem.sampled).real
+    first = np.flatnonzero((from_left > visible) | (rays > velocities.min()))[0]
+    last = np.flatnonzero((from_right > visible) | (rays < velocities.max()))[-1]
+    return slice(max(first - 1, 0), last + 2)
+
+
 def _solved(problem: Problem, count: int, reason: str) -> tuple[Array, Array]:
     """Return the cells' rays and densities. Slopes can overshoot the states, and then go."""
     for with_slopes in (True, False):
-        if found := _evolved(problem, count, with_slopes):
+        found = _evolved(problem, count, with_slopes)
+        # One field must stay between its sides.
+        if found and (problem.right.size > 1 or np.ptp(found[1]) < 1.01 * abs(problem.right[0])):
             return found
-    raise ConvergenceError(
-        f"the waves could not be joined, since {reason}, and finite volumes ran into densities "
-        "that have no state or no finite velocity"
-    )
+    raise ConvergenceError(_NO_ANSWER.format(reason, "leave the densities that have a state"))
 
 
 def _evolved(problem: Problem, count: int, with_slopes: bool) -> tuple[Array, Array] | None:

@@ -20,7 +20,7 @@ from ..models.lattice_model import LatticeModel
 
 Kind = Literal["shock", "rarefaction", "contact"]
 
-_HALVINGS = 46  # place a ray in a rarefaction to 1e-14 of its strength
+_BRACKETS, _ROUNDS = 8, 16  # place a ray in a rarefaction to 1e-14 of its strength
 _PRINTED_RAYS = 9
 
 
@@ -33,12 +33,13 @@ class Fan:
     densities: PPoly
 
     def rho(self, rays: Array) -> Array:
-        """Return ``[ray, field]``, by bisection, since the velocity may be stationary at an end."""
-        start, stop = self.interval
-        places, step = np.full(rays.size, (start + stop) / 2), (stop - start) / 4
-        for _ in range(_HALVINGS):
-            places -= step * np.sign(self.velocity(places) - rays)
-            step /= 2
+        """Return ``[ray, field]``. It brackets, since the velocity may be flat at an end."""
+        (start, stop), steps = self.interval, np.arange(1, _BRACKETS)
+        places, width = np.full(rays.size, start), stop - start
+        for _ in range(_ROUNDS):
+            width /= _BRACKETS
+            is_slower = self.velocity(places[:, None] + width * steps) < rays[:, None]
+            places += width * is_slower.sum(axis=1)
         return self.densities(places)
 
 
@@ -101,7 +102,7 @@ class Waves(Displayed, Sequence[Wave]):
         With finite volumes, an estimate of the mean error of `rho` over `span`, for the worst
         field. It is larger near a jump. Otherwise it is 0, and all is right to about 1e-8.
     span
-        The slowest and the fastest ray that the waves reach.
+        The slowest and the fastest ray that the waves reach; with finite volumes, bounds on those.
     """
 
     def __init__(

@@ -207,6 +207,21 @@ def test_finite_volumes_say_so_and_state_their_error(model, left, right, second)
     assert error < waves.error < min(10 * error, 3e-3)
 
 
+@pytest.mark.slow
+def test_finite_volumes_place_a_lone_shock():
+    # TASEP with sure parallel steps has J = min(u, 1 − u). In this form rounding hides the kink.
+    with pytest.warns(UserWarning, match="finite volumes"):
+        waves = solve(one_field("(1 - sqrt(1 - 4*u*(1 - u)))/2"), 0.1, 0.7)
+    assert_allclose(waves.rho([0.3, 0.36]), [[0.1, 0.7]], atol=1e-3)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("J", ["u if u < 1/2 else 2*u", "sqrt(u)*(1 - u)"])
+def test_a_current_that_jumps_or_an_infinite_velocity_is_refused(J):
+    with pytest.raises(kz.ConvergenceError, match="does J jump.*or a velocity diverge"):
+        solve(one_field(J), 0.9, 0)
+
+
 def test_the_table():
     assert str(solve(kz.AHR(1, 1, 0), (0.4, 0.3), (0.1, 0.1))).splitlines()[1:] == [
         "               mode  x/t         rho_plus  rho_minus",

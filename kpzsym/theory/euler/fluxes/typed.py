@@ -8,7 +8,9 @@ from ...algebra.callables import Point
 from ...arrangements.wall import Wall
 from .base import OUTSIDE, Currents, Flux, columns
 
-_NUDGE = 1e-13  # of the way to the other densities, off a point where a formula has 0/0 or 0 log 0
+# Shares of the way to the other densities, off a point where a formula has 0/0 or 0 log 0. The
+# second is for a square that rounds to zero.
+_NUDGES = (1e-13, 1e-6)
 
 
 class TypedFlux(Flux):
@@ -31,9 +33,10 @@ class TypedFlux(Flux):
 
     def at(self, rho: Array, rough: bool = False) -> Currents:
         values, n = self._values(self._formulas, rho), rho.shape[1]
-        if (singular := ~np.isfinite(values).all(axis=1)).any():
-            nudged = rho[singular] + _NUDGE * (self._between - rho[singular])
-            values[singular] = self._values(self._formulas, nudged)
+        for nudge in _NUDGES:
+            if (singular := ~np.isfinite(values).all(axis=1)).any():
+                nudged = rho[singular] + nudge * (self._between - rho[singular])
+                values[singular] = self._values(self._formulas, nudged)
         return values[:, :n], values[:, n:].reshape(-1, n, n)
 
     def holds(self, rho: Array) -> bool:
