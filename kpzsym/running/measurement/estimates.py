@@ -95,7 +95,7 @@ def _estimates(design: Design, sums: Sums, rate: float, pivots: np.ndarray) -> E
 
     stencil = [effect_of(name, _NEXT_TERM * values[f"{name}_last_term"]) for name in "JAH"]
     # For J, the terms in 1/L² are to those in 1/L as the short ring's mismatch is to its shift.
-    mismatch = (np.abs(values["J_mismatch"]) + noise["J_mismatch"]).max()
+    mismatch = np.abs(significant("J_mismatch", 1)).max()
     share = mismatch / (np.abs(values["J_shift"]).max() or 1)
     # Long correlations can hide the mismatch, but they make H depend much on the size.
     curvature = max(np.abs(values[name]).max() for name in ("white_H", "white_noise"))

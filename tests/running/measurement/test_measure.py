@@ -90,7 +90,7 @@ def test_long_correlations_widen_the_errors_and_ask_for_longer_rings():
     assert np.abs(z_scores(state, kz.AHR(1, 1, 0.5).at(rho=(0.15, 0.15)))).max() < 3
     design = Design(state.model, state.rho, Sizing())
     found = estimates_of(design, state.run.sums, 1)
-    assert found.from_size["G"][0, 1, 1] > 0.015
+    assert found.from_size["G"][0, 1, 1] > 0.01
     assert next_sizing(design, state.run.sums, found, 1, 0.02, 0).L == 512
 
 
