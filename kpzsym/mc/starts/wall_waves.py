@@ -6,16 +6,16 @@ import numpy as np
 
 from ...common.checks import Array
 from ...common.display import listed
-from ...common.errors import Refusal, prefixed
+from ...common.errors import prefixed
 from ...theory.arrangements.uniform import Uniform, near
 from ...theory.arrangements.wall import Wall
+from ...theory.euler.reach import clear_ranges, span_of
 from ...theory.euler.solver import riemann
 from ..parts import Request
 from ..probes.heights import bin_width_of
 from ..probes.rays import RayHeights, Rays
 
 _TRACY_WIDOM_SQUARE = 4  # about the GUE law's mean square
-_FRINGE = 2  # times √(speed × t): how far the noise of a wave reaches beyond its end
 
 
 def ray_heights(wall: Wall, L: int, speeds: Array, time: float) -> RayHeights:
@@ -60,27 +60,15 @@ def _variance(here: Uniform, speed: float, time: float) -> float:
 
 def second_wall(wall: Wall, request: Request, speed: float) -> list[str]:
     """Warn if waves from the ring's far side reach those of the wall, a ray or the window."""
-    if np.array_equal(wall.left.rho, wall.right.rho):
-        return []
     L, time = request.L, request.times[-1]
-    ours = time * np.append(_speeds(wall, speed), [] if request.rays is None else request.rays)
+    ours = time * np.append(span_of(wall, speed), [] if request.rays is None else request.rays)
     if request.window is not None:
         ours = np.append(ours, [-float(request.window), float(request.window)])
-    theirs = time * _speeds(Wall(wall.model, wall.right, wall.left), speed)
-    gap = L / 2 - max(ours.max() - theirs.min(), theirs.max() - ours.min())
-    missing = _FRINGE * np.sqrt(speed * time) - gap
+    low, high = clear_ranges(wall, L, request.times, speed)[-1]
+    missing = max(low - ours.min(), ours.max() - high)
     if missing <= 0:
         return []
     return [
         f"the ring has a second wall at x = ±{L // 2}, and by t = {time:g} its waves can reach "
         f"what is measured; use earlier times, or L over {L + 2 * missing:.0f}"
     ]
-
-
-def _speeds(wall: Wall, bound: float) -> Array:
-    """Return the slowest and the fastest ray that waves reach or, with no formulas, may reach."""
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            return np.array(riemann(wall).span)
-    except Refusal:
-        return np.array([-bound, bound])

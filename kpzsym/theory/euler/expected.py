@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -11,7 +10,7 @@ from numpy.typing import NDArray
 
 from ...common.checks import Array, Number
 from ...common.display import listed
-from ...common.errors import Refusal, prefixed
+from ...common.errors import prefixed
 from ..arrangements.flat import Flat
 from ..arrangements.uniform import Uniform, near
 from ..arrangements.wall import Wall
@@ -21,16 +20,15 @@ from ..scaling.classes import classify
 from ..scaling.height_laws import GOE, GUE, Law
 from ..scaling.kpz_scaling import f_kpz
 from ..scaling.pattern import pattern_of
+from .reach import EVERYWHERE, clear_ranges
 from .solver import riemann
 from .waves import Waves
 
 if TYPE_CHECKING:
     from xarray import DataArray
 
-_FRINGE = 2  # times √(speed × t): how far the noise of a wave reaches beyond its end
 _MARGIN = 0.2  # of the waves' extent
 _WIDEST = 0.2  # of the ring; the simulation warns of a wider peak too
-_EVERYWHERE = (-np.inf, np.inf)
 _ON_A_JUMP = 1e-6  # of the fastest wave's speed
 
 
@@ -101,7 +99,7 @@ def expected_of(
         rays = np.zeros(0) if heights is None else heights["ray"].values
         return _from_a_wall(start, L, times, rays, threshold)
     laws, notes = ([], []) if heights is None else _of_modes(start, L, times, threshold)
-    return Expected(start, times, None, np.tile(_EVERYWHERE, (times.size, 1)), GOE, laws, notes)
+    return Expected(start, times, None, np.tile(EVERYWHERE, (times.size, 1)), GOE, laws, notes)
 
 
 def _from_a_wall(
@@ -109,7 +107,7 @@ def _from_a_wall(
 ) -> Expected:
     with prefixed("the predictions for a wall need its Euler solution: "):
         waves = riemann(wall)
-    clear = _clear_ranges(waves, L, times)
+    clear = clear_ranges(wall, L, times, np.abs(waves.span).max())
     heights, notes = _on_rays(waves, times, rays, clear, threshold) if rays.size else ([], [])
     is_reached = (clear[:, 0] > waves.span[0] * times) | (clear[:, 1] < waves.span[1] * times)
     if is_reached.any():
@@ -203,21 +201,6 @@ def _of_modes(
         scales, applies = _cube_roots(G[a, a, a] * times / 4), applies & ~wraps
         laws.append(HeightLaw(None, a, scales, applies, _period(state, a), offset))
     return laws, notes
-
-
-def _clear_ranges(waves: Waves, L: int, times: Array) -> Array:
-    """Return ``[time, end]``: the x between which the ring's second wall, at ±L/2, is not felt."""
-    wall, fastest = waves.wall, np.abs(waves.span).max()
-    if np.array_equal(wall.left.rho, wall.right.rho):
-        return np.tile(_EVERYWHERE, (times.size, 1))
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            to_the_left, to_the_right = riemann(Wall(wall.model, wall.right, wall.left)).span
-    except Refusal:
-        to_the_left, to_the_right = -fastest, fastest
-    fringe = _FRINGE * np.sqrt(fastest * times)
-    ends = [to_the_right * times + fringe - L / 2, to_the_left * times - fringe + L / 2]
-    return np.column_stack(ends)
 
 
 def _cube_roots(values: Array) -> Array:
