@@ -74,10 +74,9 @@ def _draw_path(waves: Waves, labels: list[str], ax: Axes) -> list[Line2D]:
     """A jump is drawn straight, since the densities between its ends do not occur."""
     handles = {}
     for wave in waves:
-        inner = waves.rho(np.linspace(*wave.speeds, _RAYS)[1:-1]).T if wave.fan else []
-        path = np.array([wave.left, *inner, wave.right])
-        style = {"color": "black", "linestyle": _STYLES[wave.kind], "linewidth": 1.2}
-        (handles[wave.kind],) = ax.plot(path[:, 0], path[:, 1], label=wave.kind, **style)
+        inner = np.linspace(*wave.speeds, _RAYS if wave.fan else 2)[1:-1]
+        x, y = np.vstack([wave.left, waves.rho(inner).T, wave.right]).T[:2]
+        (handles[wave.kind],) = ax.plot(x, y, "k" + _STYLES[wave.kind], label=wave.kind)
     if waves.finite_volumes:
         ax.plot(*waves.rho(_rays(waves))[:2], ".", color="black", markersize=2)
     ax.plot(*waves.plateaus.T[:2], "o", color="black", markerfacecolor="white", markersize=5)

@@ -169,5 +169,5 @@ def _bordered_inverse(shifted: Array, directions: Array, gauge: Array) -> tuple[
     n = gauge.size
     bordered = np.zeros((len(shifted), n + 1, n + 1))
     bordered[:, :n, :n], bordered[:, :n, n], bordered[:, n, :n] = shifted, -directions, gauge
-    inverse = np.linalg.inv(bordered)
+    inverse = np.linalg.inv(bordered).astype(float)
     return inverse[:, :n, :n], inverse[:, :n, n]

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import sympy
 from gases import kls, plain_ahr
+from markov_gases import coloured_kls
 from numpy.testing import assert_allclose
 from riemann_checks import assert_solves, currents_of
 from scipy.optimize import root
@@ -88,6 +89,14 @@ def test_a_markov_gas_with_two_maxima_of_its_current():
     assert [wave.kind for wave in waves] == ["rarefaction", "shock", "rarefaction"]
     assert waves[1].speeds == (0, 0)
     assert_solves(waves, currents_of(gas))
+
+
+def test_a_markov_gas_of_two_colours_carries_their_ratio_in_a_contact():
+    gas = coloured_kls(0, sympy.Rational(1, 2))
+    waves = solve(gas, (0.7, 0.3), (0.05, 0.15))
+    (contact,) = (wave for wave in waves if wave.kind == "contact")
+    close([rho[0] / rho.sum() for rho in (contact.left, contact.right)], [0.7, 0.25])
+    close(waves.rho(RAYS).sum(axis=0), solve(kls(0, sympy.Rational(1, 2)), 1, 0.2).rho(RAYS)[0])
 
 
 def test_facilitated_tasep_has_formulas_from_half_filling_on():

@@ -21,7 +21,7 @@ class TypedFlux(Flux):
         self._formulas = (*self._derivation["J"], *self._derivation["A"])
         left, right = wall.left.rho, wall.right.rho
         # No round share of the way, since a seam of the formulas may lie there.
-        self._between = left + (right - left) / np.e
+        self._between = left + (right - left) * np.exp(-1)
         spreads = np.sqrt(self._C(self._between[None])[0].diagonal())
         self.units = spreads if (spreads > 0).all() else np.ones(left.size)
         for name, side in (("left", wall.left), ("right", wall.right)):
