@@ -79,7 +79,7 @@ class SmoothDynamics(ChainDynamics):
             raise LimitError(f"L × time / dt must be at most {_MOST_SITE_STEPS:g}, and dt = {dt:g}")
         if chain.exchange * dt > _MOST_SWAPS:
             raise InputError(f"exchange × dt must be at most {_MOST_SWAPS}; lower dt from {dt:g}")
-        bits = request.bits or (32 if singles_suffice(chain, dt, time) else 64)
+        bits = request.bits or (32 if singles_suffice(chain, self.L, dt, time) else 64)
         self.settings = {"dt": dt, "bits": bits}
 
     def mover(self, masses: Array, r: Array, p: Array, random: np.random.Generator) -> Splitting:

@@ -19,7 +19,9 @@ from .waves import ALLOWED_WAVE_ERROR, wave_error
 # A ring's change of energy over its thermal spread, as the root of its mean square.
 ALLOWED_ERROR = 5e-5
 _AIM = 0.55 * ALLOWED_ERROR  # a trial is noisy, and misses the rarest collisions
-_FOR_ROUNDING = 0.7 * ALLOWED_ERROR  # its square adds to that of the aim
+# The true errors of rounding and of the step over a trial's, as measured for Lennard-Jones.
+_ROUNDING_MISSED, _COLLISIONS_MISSED = 1.25, 3
+_RUNGS_FOR_SINGLES = 3  # 14% more steps leave room for rounding, and singles are twice as fast
 _SITES, _LONGEST = 2**14, 1024  # of all rings in a trial, and of one
 _SHORT, _LONG = 100, 6000  # steps
 _RUNGS = 16  # steps to choose from within a factor 2; with few, every machine chooses alike
@@ -46,7 +48,10 @@ def time_step(chain: ChainSystem, L: int, time: float) -> float:
         wave_error(chain, _step(rung), t) > ALLOWED_WAVE_ERROR for t in times[::-1]
     ):
         rung -= 1
-    return _step(rung)
+    usual, shorter = _step(rung), _step(rung - _RUNGS_FOR_SINGLES)
+    if not singles_suffice(chain, L, usual, time) and singles_suffice(chain, L, shorter, time):
+        return shorter
+    return usual
 
 
 def _step(rung: int) -> float:
@@ -59,17 +64,24 @@ def _rung_for_the_energy(chain: ChainSystem, L: int, time: float) -> int:
     for most in (_SHORT, _LONG):
         while True:
             dt = _step(rung)
-            steps = max(1, min(most, math.ceil(time / dt)))
-            error = _trial(chain, dt, max(steps, _SHORT), np.float64, min(L + L % 2, _LONGEST))
-            if most == _LONG:
-                # Rare hard collisions heat a ring slowly, which shows more on a long one, and late.
-                error *= (max(1, time / (steps * dt)) * math.sqrt(max(1, L / _LONGEST))) ** 0.4
+            error = _energy_error(chain, L, dt, time, most)
             if error <= _AIM:
                 break
             # The error falls as dt⁴ in the end, but as fast as dt¹⁶ while hard collisions set it.
             rung -= max(1, int(min(_RUNGS * math.log2(error / _AIM) / 12, _RUNGS)))
             _require_a_useful_step(chain, dt, natural)
     return rung
+
+
+@lru_cache(maxsize=64)
+def _energy_error(chain: ChainSystem, L: int, dt: float, time: float, most: int) -> float:
+    """Estimate the error that the step alone makes, from a trial of at most so many steps."""
+    steps = max(1, min(most, math.ceil(time / dt)))
+    error = _trial(chain, dt, max(steps, _SHORT), np.float64, min(L + L % 2, _LONGEST))
+    if most == _SHORT:
+        return error
+    # Rare hard collisions heat a ring slowly, which shows more on a long one, and late.
+    return error * (max(1, time / (steps * dt)) * math.sqrt(max(1, L / _LONGEST))) ** 0.4
 
 
 def _require_a_useful_step(chain: ChainSystem, dt: float, natural: float) -> None:
@@ -87,13 +99,18 @@ def _require_a_useful_step(chain: ChainSystem, dt: float, natural: float) -> Non
 
 
 @lru_cache(maxsize=32)
-def singles_suffice(chain: ChainSystem, dt: float, time: float) -> bool:
+def singles_suffice(chain: ChainSystem, L: int, dt: float, time: float) -> bool:
     """Tell whether their rounding, a random walk, fits in beside the step's error.
 
     A step so short that its error is tiny has been chosen for accuracy, and gets doubles.
     """
     rounding = _trial(chain, dt / 8, _SHORT, np.float32) * math.sqrt(max(1, time / dt / _SHORT))
-    return rounding < _FOR_ROUNDING and _trial(chain, dt, _SHORT, np.float64) > _AIM / 50
+    if rounding > ALLOWED_ERROR or _trial(chain, dt, _SHORT, np.float64) <= _AIM / 100:
+        return False
+    if rounding < ALLOWED_ERROR / 2:
+        return True
+    of_the_step = _COLLISIONS_MISSED * _energy_error(chain, L, dt, time, _LONG)
+    return math.hypot(_ROUNDING_MISSED * rounding, of_the_step) < ALLOWED_ERROR
 
 
 def _natural_time(chain: ChainSystem) -> float:

@@ -47,7 +47,7 @@ class Transfer:
 
 def transfer_of(equation: CoupledKPZ, dt: float) -> tuple[Transfer, Array]:
     """Return the formulas, and the values of their coefficients."""
-    arrays = {
+    arrays: dict[str, np.ndarray] = {
         "B": np.linalg.cholesky(2 * equation.D * dt),
         "v": dt * equation.v / 2,
         "D": dt * equation.D,
@@ -56,7 +56,7 @@ def transfer_of(equation: CoupledKPZ, dt: float) -> tuple[Transfer, Array]:
     entries = tuple(
         (name, *index) for name, array in arrays.items() for index in np.argwhere(array).tolist()
     )
-    values = np.array([arrays[name][tuple(index)] for name, *index in entries])
+    values = np.concatenate([array[array != 0] for array in arrays.values()])
     return _transfer(equation.v.size, entries), values
 
 

@@ -44,7 +44,9 @@ def _log_Z(V: sympy.Expr, powers_of_a: int | None) -> sympy.Expr | None:
     steps = _steps(V, -sympy.oo, sympy.oo) if parameters_of(V) else _known_steps(V)
     if steps is None:
         return None
-    terms = [sympy.exp(-b * level) * _integral(*ends, powers_of_a) for level, *ends in steps]
+    terms = [
+        sympy.exp(-b * level) * _integral(low, high, powers_of_a) for level, low, high in steps
+    ]
     factors = sympy.Mul.make_args(sympy.factor_terms(sympy.Add(*terms)))
     exponentials, others = sympy.sift(factors, lambda f: isinstance(f, sympy.exp), binary=True)
     return sympy.Add(*(factor.args[0] for factor in exponentials)) + sympy.log(sympy.Mul(*others))

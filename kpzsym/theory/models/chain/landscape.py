@@ -183,7 +183,7 @@ def _centres(V: sympy.Expr, pressure: float) -> Array:
     return _roots([np.array([1.0, 0.0]), slope, *_inner_polynomials(V)])
 
 
-def _roots(polynomials: list[Array]) -> Array:
+def _roots(polynomials: list[np.ndarray]) -> Array:
     # Rounding moves a multiple root off the real line, so every root counts with its real part.
     found: list[float] = []
     for coefficients in (np.trim_zeros(each, "f") for each in polynomials):
