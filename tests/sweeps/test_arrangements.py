@@ -22,7 +22,7 @@ def some_gas(random):
 
 
 def assert_within_errors(found, errors, exact):
-    assert (abs(found - exact) < 6 * errors + 1e-4 * np.abs(exact).max()).all()
+    assert (abs(found - exact) <= 6 * errors + 1e-4 * np.abs(exact).max()).all()
 
 
 def through_a_file(result, folder):
