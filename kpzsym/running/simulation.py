@@ -90,7 +90,8 @@ def simulate(
         profile, keep those within this many sites of 0.
     dt : float, optional
         The longest time step. For an equation it is by default about half the fastest time scale,
-        and for a chain one that changes a ring's energy by under 5e-5 of its thermal spread.
+        and for a chain one that changes a ring's energy by under 5e-5 of its thermal spread,
+        and S(k, t) by under 1e-3.
     burn_in : float, optional
         For an equation, how long each ring is equilibrated: by default not at all if G is cyclic,
         and otherwise as long as the last time. `run.drift` reports what remains. For a measured
