@@ -31,7 +31,8 @@ def command(
     kpzsym coeffs chain.toml --pressure 1 --beta 2 --digits 30
     ```
 
-    A chain's file has V = "x^2/2 + x^4/4". A lattice gas's has its site states and moves:
+    A chain's file has V = "x^2/2 + x^4/4", and may have a mass and a rate of exchange.
+    A lattice gas's has its site states and moves:
 
     ```
     [charges]
