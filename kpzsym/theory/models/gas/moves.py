@@ -25,6 +25,7 @@ Rates = dict[tuple[Pattern, Pattern], sympy.Expr]
 Charges = tuple[tuple[int, ...], ...]
 
 _ARROW = re.compile("->|→|⟶|–>|—>")
+_AT_AN_END = "A move that changes the charges belongs at an end of a kz.Segment"
 
 
 def read_charges(charges: object) -> tuple[tuple[str, ...], Charges]:
@@ -70,7 +71,7 @@ def read_rates(rates: object, states: tuple[str, ...], charges: Charges) -> Rate
         if totals[0] != totals[1]:
             raise InputError(
                 f"{where}: this move does not conserve the charges: {totals[0]} become "
-                f"{totals[1]}. Such a move belongs at an end of a kz.Segment"
+                f"{totals[1]}. {_AT_AN_END}"
             )
         if before == after:
             raise InputError(f"{where}: this move changes nothing")
@@ -171,15 +172,16 @@ def read_move(
     """Return the sites before and after. `spans` are the numbers of sites that it may have."""
     numbers = {WILDCARD: ANY} | {name: number for number, name in enumerate(states)}
     sides = [side.split() for side in _ARROW.split(_plain(text))]
-    is_one_site = 1 in spans and all(len(side) == 1 and side[0] in numbers for side in sides)
-    if not is_one_site:
+    is_one_site = all(len(side) == 1 and side[0] in numbers for side in sides)
+    if not (is_one_site and 1 in spans):
         sides = [_sites(" ".join(side), list(numbers), where) for side in sides]
     if len(sides) != 2 or len(sides[0]) != len(sides[1]) or len(sides[0]) not in spans:
         fewest = "one site" if spans[0] == 1 else "two sites"
         example = move_text(((0, 1)[: spans[0]], (1, 0)[: spans[0]]), states)
+        hint = f". {_AT_AN_END}" if is_one_site and len(sides) == 2 else ""
         raise InputError(
             f"{where}: write a move as {fewest} before and after, or up to {spans[-1]}, "
-            f"as in {example!r}"
+            f"as in {example!r}{hint}"
         )
     for name in (*sides[0], *sides[1]):
         if name not in numbers:

@@ -141,7 +141,7 @@ def test_crossing_and_equal_velocities():
         (TWO, {"+ 0 -> 0 -": 1}, "does not conserve the charges"),
         (TWO, {"+ 0 -> 0 +": -1}, "is negative"),
         (TWO, {"+ 0 -> 0 +": 1, "+ 0 → 0 +": 2}, "given twice"),
-        (TWO, {"+ -> 0": 1}, "write a move as two sites"),
+        (TWO, {"+ -> 0": 1}, "write a move as two sites.*kz.Segment"),
         (TWO, {"+ 0 -> 0 +": "exec('1')"}, "Code is never run"),
         ({"a": 1, "b": 1, "0": 0}, {"a 0 -> 0 a": 1, "b 0 -> 0 b": 1}, "leaves out a conserved"),
         ({str(n): n for n in range(17)}, {}, "2 to 16"),
