@@ -44,6 +44,21 @@ def scaling_forms(
     return Classes(modes)
 
 
+def block_current(equation: Couplings, kpz_shape: Shape) -> Array | None:
+    """Return ∫y²F dy, the factor of t^(4/3) in the current, if all modes are one KPZ-like block."""
+    pattern, n = pattern_of(equation, None), equation.v.size
+    if n == 1 or not pattern.tied[0, 1:].all():
+        return None
+    try:
+        matrix = scaling_matrix(pattern, kpz_shape)
+    except (ConvergenceError, LimitError):
+        return None
+    if matrix.modes.size < n:
+        return None
+    y = _SPAN * np.linalg.norm(pattern.ties.G) ** (2 / 3)
+    return 2 * np.trapezoid(y[:, None, None] ** 3 * matrix.F(y), np.log(y), axis=0)
+
+
 def scaling_spectrum(mode: ModeClass, k: Array, omega: Array) -> Array:
     """Return S[k, omega] of a mode's scaling form, or NaN if that is not known."""
     if mode.z is None or mode.lam is None or mode.skewness is None:

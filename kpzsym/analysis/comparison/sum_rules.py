@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...common.checks import Array
+from ...common.display import listed
 from ...theory.scaling.peaks import wrapped
 from ..fits import Fits
 
@@ -43,9 +44,9 @@ def sum_rules(fits: Fits) -> SumRules:
             offsets[offsets == -L / 2] = 0  # this site is as far to the left as to the right
             factors[i, a, 1] = (offsets + centres[a]) / time - v[a]
         if (2 * reach > L).any():
-            spread.append(f"{time:g}")
+            spread.append(time)
         elif right - left > L:
-            met.append(f"{time:g}")
+            met.append(time)
 
     # Summing x − vt, not x, keeps the noise of the weight out of the velocity.
     values = np.einsum("tarx,tax->tar", factors, measured.S) + np.stack([0 * v, v], axis=1)
@@ -53,12 +54,12 @@ def sum_rules(fits: Fits) -> SumRules:
     notes = []
     if met:
         notes.append(
-            f"t = {', '.join(met)}: the peaks have met round the ring, so the velocity sum rule "
+            f"t = {listed(met)}: the peaks have met round the ring, so the velocity sum rule "
             "holds only approximately"
         )
     if spread:
         notes.append(
-            f"t = {', '.join(spread)}: the velocity sum rule does not apply to a peak that "
+            f"t = {listed(spread)}: the velocity sum rule does not apply to a peak that "
             "reaches round the ring"
         )
     if measured.x.size < L:

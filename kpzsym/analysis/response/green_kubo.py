@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 from xarray import Dataset
 
-from ...common.checks import Array, shown
+from ...common.checks import Array, Numbers, reals
+from ...common.display import listed
 from ...common.errors import InputError
 from ...common.labelled import labelled
 from ...common.settings import with_numpy_defaults
@@ -16,6 +17,7 @@ from ...mc.runs.estimates import block_error, shifts_of
 from ...mc.runs.run import Run
 from ...mct.green_kubo import one_loop_transport
 from ...mct.memory import kept_equation
+from ...mct.scaling_forms import block_current
 from ...mct.scaling_function import f_mc
 from ...mct.solution import Solution
 from ...theory.hydro.equation import Couplings
@@ -34,7 +36,9 @@ _PARABOLA = (1, 2, 0)  # exact at early times; its difference from the other mea
 
 
 @with_numpy_defaults
-def transport(result: Run | Solution, *, fields: bool = False) -> Dataset:
+def transport(
+    result: Run | Solution, *, fields: bool = False, times: Numbers | None = None
+) -> Dataset:
     """Return D(t) = ½ d`current`/dt, and the total-current correlation dD/dt.
 
     Parameters
@@ -45,6 +49,9 @@ def transport(result: Run | Solution, *, fields: bool = False) -> Dataset:
     fields : bool
         Give them for the physical fields. β² times the energy's D is a chain's heat conductivity.
         A solution then needs the full closure.
+    times : array_like, optional
+        Use only these of the result's times. Close times, as a spectrum needs, make a run's
+        derivatives noisy; a factor of 1.5 or 2 between neighbours serves well.
 
     Returns
     -------
@@ -63,20 +70,36 @@ def transport(result: Run | Solution, *, fields: bool = False) -> Dataset:
     """
     if not isinstance(result, Run | Solution):
         raise InputError(
-            f"result = {shown(result)} must be a run or a solution, as simulate, mct.solve and "
-            "load return"
+            "result must be a run or a solution, as simulate, mct.solve and load return, and not "
+            f"of the type {type(result).__name__}"
         )
     basis = basis_of(result if isinstance(result, Run) else result.equation, fields)
-    arrays = _of_run(result, basis) if isinstance(result, Run) else _of_solution(result, basis)
-    coordinates = {"time": result.times[result.times > 0], **basis.coordinates}
+    is_used = _used(result.times, times)
+    if isinstance(result, Run):
+        arrays = _of_run(result, is_used, basis)
+    else:
+        arrays = _of_solution(result, result.times[is_used], basis)
+    coordinates = {"time": result.times[is_used], **basis.coordinates}
     return Dataset({name: labelled(each, name, **coordinates) for name, each in arrays.items()})
 
 
-def _of_solution(solution: Solution, basis: Basis) -> dict[str, NDArray]:
+def _used(known: Array, wanted: Numbers | None) -> NDArray:
+    """Mark those of the known times that are above 0, and wanted."""
+    if wanted is None:
+        return known > 0
+    is_used = np.zeros(known.size, bool)
+    for time in np.ravel(reals(wanted, "times")):
+        nearest = np.abs(known - time).argmin()
+        if not np.isclose(known[nearest], time, rtol=1e-5, atol=0):  # the digits that are printed
+            raise InputError(f"times holds {time:g}, but the result has only {listed(known)}")
+        is_used[nearest] = True
+    return is_used & (known > 0)
+
+
+def _of_solution(solution: Solution, times: Array, basis: Basis) -> dict[str, NDArray]:
     equation, closure = solution.equation, solution.closure
-    times = solution.times[solution.times > 0]
     if not times.size:
-        raise InputError("the solution has only the time 0; transport needs a later one")
+        raise InputError("transport needs one of the solution's times above 0, and has none")
     if closure != "full" and np.count_nonzero(basis.from_modes) > equation.v.size:
         warnings.warn(
             f"the closure {closure!r} drops the correlations between the modes' currents, which "
@@ -91,27 +114,27 @@ def _of_solution(solution: Solution, basis: Basis) -> dict[str, NDArray]:
     return arrays | _laws(terms, times, basis)
 
 
-def _require_currents(run: Run) -> None:
+def _require_currents(run: Run, times: Array) -> None:
     if run.current is None:
         raise InputError("this run has no currents; simulate with currents=True (--currents)")
-    if distinct_times(np.log(run.times[run.times > 0]))[0].size < 2:
+    if distinct_times(np.log(times))[0].size < 2:
         raise InputError(
             "transport differentiates the current in time, so the run needs two or more times "
             "above 0; a factor of 1.5 or 2 between neighbours serves well"
         )
 
 
-def _of_run(run: Run, basis: Basis) -> dict[str, NDArray]:
-    _require_currents(run)
-    is_later = run.times > 0
-    times, current = run.times[is_later], run.current.values[is_later]
+def _of_run(run: Run, is_used: NDArray, basis: Basis) -> dict[str, NDArray]:
+    times = run.times[is_used]
+    _require_currents(run, times)
+    current = run.current.values[is_used]
     shifts, counts = shifts_of("current", run.setup, run.sums)
     arrays = {}
     for name, order in _ORDERS.items():
         rule, other = (_derivative(times, order, powers) / 2 for powers in (_SCALING, _PARABOLA))
         arrays[name] = basis.of(np.tensordot(rule, current, 1))
         # Neighbouring times are correlated, so each block is differentiated by itself.
-        moved = np.einsum("ts,bs...->bt...", rule, shifts[:, is_later])
+        moved = np.einsum("ts,bs...->bt...", rule, shifts[:, is_used])
         noise = block_error(basis.of(moved), counts)
         arrays[f"{name}_err"] = np.hypot(noise, basis.of(np.tensordot(rule - other, current, 1)))
     return arrays | _laws(_terms(run.subject, f_kpz), times, basis)
@@ -132,6 +155,8 @@ def _derivative(times: Array, order: int, powers: tuple[float, ...]) -> Array:
 
 
 def _terms(subject: Couplings, shape: Shape) -> list[tuple[float, Array]]:
+    if (matrix := block_current(subject, shape)) is not None:
+        return [(4 / 3, matrix)]
     G = np.where(pattern_of(subject, None).coupled, np.asarray(subject.G, float), 0)
     return current_terms(G, classify(subject, None, shape, "sum rule"), shape)
 

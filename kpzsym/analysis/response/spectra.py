@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from xarray import DataArray
 
-from ...common.checks import Array, Number, Numbers, reals, shown
+from ...common.checks import Array, Number, Numbers, reals
 from ...common.errors import InputError
 from ...common.labelled import labelled
 from ...common.settings import with_numpy_defaults
@@ -75,7 +75,8 @@ def spectrum(
     """
     if not isinstance(source, Couplings | Solution | Run):
         raise InputError(
-            f"source = {shown(source)} must be a state, a CoupledKPZ, a solution or a run"
+            "source must be a state, a CoupledKPZ, a solution or a run, and not of the type "
+            f"{type(source).__name__}"
         )
     wavenumbers = _flat(k, "k")
     if not wavenumbers.all():

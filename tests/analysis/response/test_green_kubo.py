@@ -30,6 +30,15 @@ def test_they_turn_with_modes_of_one_velocity():
         assert np.abs(other[name].values - expected).max() < 1e-3 * expected.max()
 
 
+@pytest.mark.parametrize(
+    "pair", [cyclic_pair(0.3, -0.5, D=[1, 2]), equation([1, 1], G111=0.5, G222=-1.2)]
+)
+def test_modes_of_one_velocity_reach_their_law(pair):
+    found = kz.transport(kz.mct.solve(turned(pair, 0.6), 1e9, [0], tol=1e-2))
+    assert np.abs(found.D - found.D_law).max() < 0.01 * found.D.max()
+    assert abs(found.D[0, 0, 1]) > 0.05 * found.D.max()
+
+
 def test_a_chains_conductivity_grows_as_the_cube_root_also_from_a_file(tmp_path):
     state = kz.Chain("oo if x < 0 else 0", mass=(1, 3)).at(pressure=2, beta=0.5)
     kz.save(kz.mct.solve(state.equation(D=[1, 1, 1]), [1e5, 8e5], [0], tol=1e-2), tmp_path / "a.nc")
@@ -83,6 +92,20 @@ def test_errors_are_honest_although_times_are_correlated():
         scores["correlation"].append(found.correlation / found.correlation_err)
     for each in scores.values():
         assert 0.7 < rms(each) < 1.35
+
+
+def test_a_few_of_a_runs_close_times_give_a_sharper_correlation():
+    times = np.arange(0, 3.3, 0.1)
+    run = kz.simulate(equation([0], 0.7), 16, times, 1000, seed=1, workers=1, currents=True)
+    every, few = kz.transport(run), kz.transport(run, times=[2.8, 0, 0.7, 1.4])
+    assert few.time.values == pytest.approx([0.7, 1.4, 2.8])
+    assert rms((few.D - 0.7) / few.D_err) < 2
+    assert (few.correlation_err / every.correlation_err)[1] < 0.1
+    with pytest.raises(kz.InputError, match=r"times holds 0\.75"):
+        kz.transport(run, times=[0.75, 1.4])
+    for too_few in ([], 1.4):
+        with pytest.raises(kz.InputError, match="two or more times"):
+            kz.transport(run, times=too_few)
 
 
 def test_what_it_cannot_give_is_named():
