@@ -102,9 +102,9 @@ def fit_peaks(measured: Measured, classes: Classes) -> Fits:
                 log_width[i, a], shifts[:, i, a] = fit
             except _NoFit as reason:
                 what = "width" if shape is None else "λ"
-                failures[mode.mode, what, str(reason)].append(f"{measured.times[i]:g}")
+                failures[mode.mode, what, str(reason)].append(measured.times[i])
     for (number, what, why), times in failures.items():
-        gaps.append(f"mode {number} has no fitted {what} at t = {', '.join(times)}: {why}")
+        gaps.append(f"mode {number} has no fitted {what} at t = {listed(times)}: {why}")
     if measured.counts.sum() == 1:
         gaps.append("one batch gives no errors, so no χ² either; ask for more runs")
     elif measured.counts.size == 1:

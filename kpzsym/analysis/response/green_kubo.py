@@ -107,8 +107,10 @@ def _of_solution(solution: Solution, times: Array, basis: Basis) -> dict[str, ND
             stacklevel=4,
         )
     found = one_loop_transport(equation, times, closure, solution.tol, solution.L)
-    terms = _terms(kept_equation(equation, closure), f_mc)
-    if closure != "full":
+    if closure == "full":
+        terms = _terms(equation, f_mc)
+    else:  # a block's fixed point is that of the full closure alone
+        terms = _terms_of_modes(kept_equation(equation, closure), f_mc)
         terms = [(power, np.diag(matrix.diagonal())) for power, matrix in terms]
     arrays = {"D": basis.of(found.D), "correlation": basis.of(found.correlation)}
     return arrays | _laws(terms, times, basis)
@@ -155,8 +157,11 @@ def _derivative(times: Array, order: int, powers: tuple[float, ...]) -> Array:
 
 
 def _terms(subject: Couplings, shape: Shape) -> list[tuple[float, Array]]:
-    if (matrix := block_current(subject, shape)) is not None:
-        return [(4 / 3, matrix)]
+    matrix = block_current(subject, shape)
+    return _terms_of_modes(subject, shape) if matrix is None else [(4 / 3, matrix)]
+
+
+def _terms_of_modes(subject: Couplings, shape: Shape) -> list[tuple[float, Array]]:
     G = np.where(pattern_of(subject, None).coupled, np.asarray(subject.G, float), 0)
     return current_terms(G, classify(subject, None, shape, "sum rule"), shape)
 
