@@ -88,6 +88,8 @@ def run_in(file: Contents) -> Run:
     dims = [dim for array in (observables | estimates).values() for dim in array.dims]
     # Before format 3 only a measurement was without S. Its times, x and R had no meaning.
     kind = str(attrs.get("purpose", SIMULATION if "S" in observables else MEASUREMENT))
+    if kind == SIMULATION:
+        dims.append("time")
     has_modes = any(observable.to_modes for observable in observables.values())
     setup = Setup(
         description=json.loads(attrs["description"]),

@@ -1,4 +1,4 @@
-"""Saving and loading runs and solutions."""
+"""Saving and loading results: runs, solutions, measured states and steady states."""
 
 from __future__ import annotations
 
@@ -130,7 +130,8 @@ def _write_table(result: Any, path: Path) -> None:
         result = result.run
     if result.kind == "run":
         name = result.setup.main_observable
-        table = result.observable(name).to_dataframe()
+        means = result.observable(name)
+        table = (means if means.dims else means.expand_dims(L=[result.L])).to_dataframe()
         table[f"{name}_err"] = result.observable(f"{name}_err").values.ravel()
     else:
         table = result.S_modes.to_dataframe()

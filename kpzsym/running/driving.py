@@ -1,4 +1,4 @@
-"""What `simulate` and `measure` share: running batches with progress, checkpoints and signals."""
+"""What `simulate`, `measure` and `steady` share: batches with progress, checkpoints and signals."""
 
 import secrets
 import signal
@@ -65,7 +65,8 @@ def seed_for(run: Run, options: Options) -> int:
 
 
 def job_for(engine: Engine, run: Run, options: Options) -> Job:
-    return Job(engine, seed_for(run, options), run.setup.observables, run.setup.R)
+    setup = run.setup
+    return Job(engine, seed_for(run, options), setup.observables, setup.R, setup.shapes)
 
 
 class _Stopped(BaseException):

@@ -88,6 +88,43 @@ def test_what_needs_S_says_so(route, tables):
         route(simulate(20_000))
 
 
+class LastSite(Probe):
+    observables = {"last": Observable("the mean position at the last time", ())}
+
+    def record(self, kept, rings):
+        return {"last": rings.fields()[0].argmax(axis=0).mean()}
+
+    def finish(self, kept, rings, records):
+        return records[-1]
+
+
+@pytest.fixture
+def last_site(tables, monkeypatch):
+    monkeypatch.setattr(LoneStart, "probes", lambda *_: [LastSite()])
+    assembly.PROBES.append(LastSite)
+    yield
+    assembly.PROBES.remove(LastSite)
+
+
+def test_a_run_of_one_number_still_knows_its_times(last_site, tmp_path):
+    simulate(20_000, out=tmp_path / "run.nc")
+    run = kz.merge([kz.load(tmp_path / "run.nc"), simulate(20_000, seed=2)])
+    assert abs(run.last - 8) < 4 * run.last_err
+    kz.save(run, tmp_path / "run.csv")
+    assert (tmp_path / "run.csv").read_text().startswith("L,last,last_err\n50,")
+    with pytest.raises(kz.InputError, match="times differs"):
+        kz.merge([run, kz.simulate(LoneParticle(3), 50, [2, 6], 20_000, seed=3)])
+
+
+@pytest.mark.parametrize(
+    ("labels", "message"), [({}, "labels for .* power"), ({"power": (1,)}, r"declared as \(2, 1\)")]
+)
+def test_a_probe_that_is_declared_wrongly_is_refused_at_once(labels, message, tables, monkeypatch):
+    monkeypatch.setattr(Position, "labels", labels)
+    with pytest.raises(kz.InputError, match=message):
+        simulate(10**12)
+
+
 def test_a_probe_that_no_file_could_name_is_refused_before_the_run(monkeypatch):
     monkeypatch.setitem(assembly.STARTS, LoneParticle, LoneStart)
     with pytest.raises(kz.InputError, match="position.*PROBES"):

@@ -1,4 +1,4 @@
 """The probes that serve any dynamics, since they ask the rings only for what all rings give.
 
-Read `correlator.py` first, which is the shortest. A dynamics may have faster ones of its own.
+Read `profile.py` first, which is the shortest. A dynamics may have faster ones of its own.
 """

@@ -6,7 +6,9 @@ import time
 from collections import Counter
 from collections.abc import Callable, Mapping
 from concurrent import futures
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+import numpy as np
 
 from ... import __version__
 from ...common.checks import Array
@@ -34,9 +36,13 @@ class Job:
     seed: int
     observables: Mapping[str, Observable]
     R: Array | None
+    shapes: Mapping[str, tuple[int, ...]] = field(default_factory=dict)
 
     def add(self, sums: Sums, index: int, batch: Batch) -> None:
         complete = in_modes(batch, self.observables, self.R)
+        for name, shape in self.shapes.items():
+            if (found := np.shape(complete[name])) != shape:
+                raise InputError(f"{name} was recorded with shape {found}, but declared as {shape}")
         sums.add_batch(self.seed, index, complete, self.observables)
 
 

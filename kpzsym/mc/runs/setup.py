@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...common.checks import Array, shown
+from ...common.errors import InputError
 from ...theory.models.description import Description, same_number
 from .observables import Estimate, Observable
 
@@ -31,7 +32,8 @@ class Setup:
     observables, estimates
         The arrays that the run sums, and those that it works out from them.
     labels
-        The coordinates along their dimensions. Those of other dimensions are dropped.
+        The coordinates along their dimensions. Those of other dimensions are dropped, but for a
+        simulation's times, on which any observable may depend.
     R
         The matrix that takes each batch to normal modes, if any observable is. A run keeps the one
         that it began with, since another machine or version may derive other last digits.
@@ -53,6 +55,10 @@ class Setup:
 
     def __post_init__(self) -> None:
         used = {dim for array in self.arrays.values() for dim in array.dims}
+        if self.kind == SIMULATION:
+            used.add("time")
+        if missing := used - self.labels.keys():
+            raise InputError(f"no probe has labels for the dimension {min(missing)}")
         labels = {dim: np.array(values) for dim, values in self.labels.items() if dim in used}
         object.__setattr__(self, "labels", labels)
         for array in [*labels.values(), self.R]:

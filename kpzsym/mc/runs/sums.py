@@ -89,10 +89,10 @@ class Sums:
             self.ledger.add(*span)
         for name, words in other.moments.items():
             self._make_room(name, words.shape[1:], name in other.blocks)
-            ours = self.moments[name]
+            ours, theirs = self.moments[name].reshape(4, -1), words.reshape(4, -1)
             for low in (0, 2):
-                ours[low] += words[low]
-                ours[low + 1] += words[low + 1] + (ours[low] < words[low])
+                ours[low] += theirs[low]
+                ours[low + 1] += theirs[low + 1] + (ours[low] < theirs[low])
         for name, blocks in other.blocks.items():
             self.blocks[name].sums += blocks.sums
             self.blocks[name].batches += blocks.batches

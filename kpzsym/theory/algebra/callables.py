@@ -8,7 +8,6 @@ from typing import Any, ClassVar, TypeAlias
 import numpy as np
 import sympy
 from sympy.printing.numpy import NumPyPrinter
-from sympy.printing.str import StrPrinter
 
 from .precision import Context
 
@@ -102,12 +101,6 @@ def to_numpy(symbols: Sequence[sympy.Symbol], expressions: Sequence) -> Callable
     """Return a function of floats or arrays, one for each symbol, that lists the values."""
     outputs = tuple(sympy.sympify(entry, strict=True) for entry in expressions)
     return lambda *values: Point(symbols, [np.asarray(v, float) for v in values])(outputs)
-
-
-def to_generic(symbol: sympy.Symbol, expression: sympy.Expr, functions: dict) -> Callable:
-    """Return a function for any type with Python's arithmetic, and these `functions` by name."""
-    printer = StrPrinter({"full_prec": True})
-    return sympy.lambdify([symbol], expression, [functions], printer, cse=True, docstring_limit=0)
 
 
 class _Products(NumPyPrinter):
