@@ -12,6 +12,7 @@ import numpy as np
 from .checks import is_mpmath_real
 
 MISSING = "n/a"
+_MOST_ZEROS = 6  # more are hard to count
 _IN_ASCII = {"−": "-", "±": "+-", "×": "x", "≤": "<=", "≥": ">=", "⟨": "<", "⟩": ">", "♯": "#"}
 _IN_ASCII |= {"√": "sqrt", "→": "->", "∫": "int ", "∂": "d", "λ": "lambda", "█": "#", "–": "-"}
 
@@ -75,8 +76,11 @@ def number(value: float, digits: int = 3) -> str:
 
 
 def with_error(value: float, error: float) -> str:
-    """Return 1.054 ± 0.003, with the digits that the error supports."""
-    if not (math.isfinite(value) and max(1e-12, 1e-9 * abs(value)) < error < math.inf):
+    """Return 1.054 ± 0.003 or (1.054 ± 0.003)e-15, with the digits that the error supports."""
+    if not (math.isfinite(value) and 1e-9 * abs(value) < error < math.inf):
         return number(value, 5)
+    power = math.floor(math.log10(max(abs(value), error)))
+    if abs(power) > _MOST_ZEROS:
+        return f"({with_error(value / 10**power, error / 10**power)})e{power:+03}"
     decimals = max(0, -math.floor(math.log10(error / 2)))
     return f"{value:z.{decimals}f} ± {error:.{decimals}f}"
