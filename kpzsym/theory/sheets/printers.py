@@ -31,9 +31,22 @@ def mathematica(expression: sympy.Basic) -> str:
     return _MathematicaPrinter({"user_functions": known}).doprint(expression)
 
 
+def _squares_taken_out(power: sympy.Pow) -> sympy.Expr | None:
+    """Write √(a² b), as in λ, as |a| √b, since a very slow rate's square would underflow to 0."""
+    factors = sympy.Mul.make_args(power.base)
+    squares = [factor for factor in factors if factor.is_Pow and factor.exp == 2]
+    if power.exp != sympy.S.Half or not squares:
+        return None
+    rest = sympy.Mul(*(factor for factor in factors if factor not in squares))
+    sizes = [sympy.Abs(square.base, evaluate=False) for square in squares]
+    return sympy.Mul(*sizes, sympy.sqrt(rest))
+
+
 class _PythonPrinter(PythonCodePrinter):
     def _print_Pow(self, power: sympy.Pow, rational: bool = False) -> str:
         """Python's ** gives complex roots of negative numbers, and raises on overflow."""
+        if (product := _squares_taken_out(power)) is not None:
+            return f"({self._print(product)})"
         base, exponent = power.args
         is_safe = exponent.is_Integer and abs(exponent) <= _SAFE_POWER and not base.has(*_GROWING)
         if is_safe or abs(exponent) == sympy.S.Half:
@@ -47,6 +60,8 @@ class _CPrinter(C99CodePrinter):
 
     def _print_Pow(self, power: sympy.Pow) -> str:
         """C's cbrt takes negative numbers, where the model has no state."""
+        if (product := _squares_taken_out(power)) is not None:
+            return f"({self._print(product)})"
         if power.exp == sympy.Rational(1, 3):
             return f"pow({self._print(power.base)}, 1.0/3.0)"
         return super()._print_Pow(power)

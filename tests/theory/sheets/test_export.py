@@ -41,6 +41,12 @@ def test_a_steep_step_does_not_overflow():
     assert in_python(one("u + 1/(1 + cosh(9000*u))").formulas("J"), 0.5) == {"J": [0.5]}
 
 
+def test_lam_at_a_rate_whose_square_underflows():
+    sheet = one("a*u*(1 - u)").formulas("lam")
+    assert in_python(sheet, 0.5, 1e-200)["lam"][0] / 1e-200 == pytest.approx(math.sqrt(2))
+    assert "fabs(" in sheet.code("c")
+
+
 def test_a_branch_that_is_not_taken_does_not_run():
     model = one("u*(1 - u) + ((u - 1/2)**(5/2)*(1 - u)/(1 + u) if u > 1/2 else 0)")
     assert in_python(model.formulas(), 0.3)["G"][0][0][0] == pytest.approx(-math.sqrt(0.21))
