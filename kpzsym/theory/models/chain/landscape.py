@@ -110,7 +110,8 @@ def landmarks(piece: Piece, pressure: float, beta: float) -> Landmarks:
                 deepest = x[U.argmin()]
                 x, U = probe(_around(np.array([deepest]), both), x, U)
         wells = _wells(U)
-        if np.count_nonzero(U[wells] < U.min() + _LEVELS[2]) > MAX_WELLS:
+        is_rounding = abs(U.min()) > MAX_DEPTH  # which makes false wells; `surveyed` names that
+        if np.count_nonzero(U[wells] < U.min() + _LEVELS[2]) > MAX_WELLS and not is_rounding:
             raise LimitError(f"{where}, V has more than the limit of {MAX_WELLS} wells that count")
         # A well may be far narrower than the grid.
         x, U = probe(_around(x[wells[:_MOST_CENTRES]], graded), x, U)

@@ -104,3 +104,8 @@ def test_exported_code_finds_wells_behind_barriers_or_says_so():
         exported("x**2*(x**2 - a)**2*(x**2 - 4*a)**2", "C")(0, 1, 400)
     with pytest.raises(ValueError, match="diverges"):
         exported("a*x**3", "C")(0, 1, 1)
+
+
+def test_rounding_in_a_deep_well_is_not_taken_for_many_wells():
+    with pytest.raises(kz.LimitError, match="shift x or V to the well"):
+        kz.Chain("x**2/2 + x**4/4").at(pressure=1e6, beta=1e9)
