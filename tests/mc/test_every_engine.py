@@ -12,8 +12,12 @@ import xarray
 from stand_in import assert_same_bits
 
 import kpzsym as kz
-from kpzsym.mc.assembly import STARTS, assemble
+from kpzsym.mc.assembly import STARTS, assemble, joined
 from kpzsym.mc.parts import Request
+from kpzsym.mc.segment.averages import times_for
+from kpzsym.mc.segment.dynamics import SegmentDynamics
+from kpzsym.mc.starts.unlike import UnlikeStart
+from kpzsym.running.measurement.design import Design, Sizing
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore:.*(wraps round|correlation length|second wall|error bars from)"
@@ -46,7 +50,21 @@ CASES = {
     "chain wall": lambda: Case(hard_wall(), {"rays": np.array([0.5])}),
     "flat": lambda: Case(kz.Flat(kz.TASEP(), "1 0 0")),
 }
+
+
+def engine_of_measure():
+    return Design(kz.TASEP(), np.array([0.4]), Sizing(sweeps=20)).engine(1.0)
+
+
+def engine_of_steady():
+    segment = kz.Segment(kz.TASEP(), left={"0 -> 1": 0.3}, right={"1 -> 0": 0.6})
+    dynamics = SegmentDynamics(segment.rules(), L)
+    return joined(segment, dynamics, UnlikeStart(dynamics, 2), Request(L, times_for(2)))[0]
+
+
+OTHERS = {"measure": engine_of_measure, "steady": engine_of_steady}
 every_engine = pytest.mark.parametrize("name", CASES)
+and_the_others = pytest.mark.parametrize("name", [*CASES, *OTHERS])
 
 
 @cache
@@ -56,6 +74,8 @@ def case(name):
 
 @cache
 def engine(name):
+    if name in OTHERS:
+        return OTHERS[name]()
     return assemble(case(name).subject, Request(L, np.array(TIMES), **case(name).options))[0]
 
 
@@ -74,14 +94,18 @@ def test_a_seed_gives_the_same_bits_on_any_workers(name):
     assert_same_bits(alone, simulate(name, 6, workers=3))
     with ThreadPoolExecutor(2) as pool:
         assert_same_bits(alone, simulate(name, 6, executor=pool))
-    sent = pickle.loads(pickle.dumps(engine(name)))
-    for array, values in engine(name).batch(1, 2, bool).items():
-        assert np.array_equal(sent.batch(1, 2, bool)[array], values)
     main = alone.setup.main_observable
     assert not simulate(name, 6, seed=2).observable(main).equals(alone.observable(main))
 
 
-@every_engine
+@and_the_others
+def test_an_engine_that_is_sent_to_a_worker_gives_the_same_bits(name):
+    sent = pickle.loads(pickle.dumps(engine(name)))
+    for array, values in engine(name).batch(1, 2, bool).items():
+        assert np.array_equal(sent.batch(1, 2, bool)[array], values)
+
+
+@and_the_others
 def test_a_batch_stops_at_whichever_poll_says_so_and_leaves_no_trace(name):
     polls = []
     whole = engine(name).batch(1, 0, bool)
