@@ -247,7 +247,7 @@ def test_what_cannot_be_solved_is_refused_by_name():
         kz.riemann(kz.TASEP())
     with pytest.raises(kz.InputError, match="left has rho=2, which is neither"):
         solve(one_field("u**2"), 2, 0.5)
-    with pytest.raises(kz.InputError, match="no formula"):
+    with pytest.raises(kz.InputError, match="no formula.*cannot use measured values"):
         solve(plain_ahr(1, 1, 0), (0.2, 0.2), (0.1, 0.3))
     with pytest.raises(kz.LimitError, match="limit for a wall"):
         solve(kz.AHR(1, 1, 0.995), (0.2, 0.2), (0.1, 0.3))

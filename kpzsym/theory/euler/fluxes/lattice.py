@@ -75,7 +75,13 @@ class GasFlux(LatticeFlux):
     def __init__(self, wall: Wall) -> None:
         gas = wall.model
         assert isinstance(gas, LatticeGas)
-        super().__init__(gas.corners())
+        try:
+            super().__init__(gas.corners())
+        except InputError as error:
+            raise InputError(
+                f"{error}. A wall's waves need formulas, and cannot use measured values; without "
+                "rays, simulate still gives its profile"
+            ) from None
         for name, side in (("left", wall.left), ("right", wall.right)):
             if not self.holds(side.rho[None]):
                 listed = ", ".join(str(each if each[1:] else each[0]) for each in gas.corners())
