@@ -97,6 +97,7 @@ def _build(keys: dict[str, Any]) -> Any:
     from ..theory.algebra.parameters import read_presets
 
     presets = keys.pop("parameters", {})
+    _refuse_misplaced_ends(keys)
     ends = {side: keys.pop(side) for side in _ENDS if side in keys}
     model = resolve_name(KINDS[_KINDS[kind].model])(**keys)
     if ends:
@@ -104,6 +105,17 @@ def _build(keys: dict[str, Any]) -> Any:
 
         model = Segment(model, *map(ends.get, _ENDS))
     return model if presets == {} else model.with_presets(read_presets(presets, model.parameters))
+
+
+def _refuse_misplaced_ends(keys: dict[str, Any]) -> None:
+    """In TOML, a line such as ``right = 0.4`` belongs to the last table above it."""
+    for table in ("rates", *_ENDS):
+        for side in _ENDS:
+            if isinstance(keys.get(table), dict) and side in keys[table]:
+                raise InputError(
+                    f"{side} stands among the moves of [{table}]; a reservoir's densities go at "
+                    "the top of the file, before the first table"
+                )
 
 
 def _kind(keys: dict[str, Any]) -> str:

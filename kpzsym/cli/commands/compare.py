@@ -67,6 +67,7 @@ def command(
     from ...analysis.comparison.result import Comparison, compare
     from ...files.storage import load
     from ...mc.runs.run import Run
+    from ...mc.segment.steady_state import SteadyState
     from ...mct.solution import Solution
     from ...tables.formats import format_table
 
@@ -83,6 +84,11 @@ def command(
 
         check_figure(figure, force)
     loaded = load(file)
+    if isinstance(loaded, SteadyState):
+        raise InputError(
+            f"{file} holds a steady state, not a run: `kpzsym steady --resume --out {file}` prints "
+            "it with its prediction, and draws it with --figure"
+        )
     if not isinstance(loaded, Run | Solution):
         raise InputError(f"{file} holds a model, not a run: use `kpzsym simulate` on it first")
     if response.is_wanted:

@@ -193,6 +193,16 @@ def test_the_command_and_the_file_of_a_segment(tmp_path, monkeypatch, capsys):
     with pytest.raises(SystemExit):
         main(["coeffs", "open.toml", "--rho", "0.3"])
     assert "holds a segment" in capsys.readouterr().err
+    with pytest.raises(SystemExit):
+        main(["compare", "b.nc"])
+    assert "holds a steady state" in capsys.readouterr().err
+
+
+def test_a_reservoir_below_a_table_is_told_where_to_go(tmp_path):
+    text = '[charges]\n0 = 0\n1 = 1\n[rates]\n"1 0 -> 0 1" = 1\n[left]\n"0 -> 1" = 1\nright = 0.4'
+    (tmp_path / "open.toml").write_text(text)
+    with pytest.raises(kz.InputError, match=r"right stands among the moves of \[left\].*the top"):
+        kz.load(tmp_path / "open.toml")
 
 
 @pytest.mark.parametrize(
