@@ -19,7 +19,7 @@ def ring_positions(L: int) -> NDArray[np.int64]:
 
 def ring_wavenumbers(L: int) -> Array:
     """Return the wavenumbers of a ring of L sites, from −π upwards."""
-    return 2 * np.pi / L * ring_positions(L)
+    return 2 * np.pi / L * ring_positions(L).astype(np.float64)
 
 
 def labelled(values: ArrayLike, name: str, **coordinates: ArrayLike) -> "xarray.DataArray":

@@ -103,7 +103,8 @@ def _build(keys: dict[str, Any]) -> Any:
     if ends:
         from ..theory.arrangements.segment import Segment
 
-        model = Segment(model, *map(ends.get, _ENDS))
+        sides: list[Any] = [ends.get(side) for side in _ENDS]
+        model = Segment(model, *sides)
     return model if presets == {} else model.with_presets(read_presets(presets, model.parameters))
 
 

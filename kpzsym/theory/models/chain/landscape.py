@@ -207,7 +207,7 @@ def _inner_polynomials(V: sympy.Expr) -> list[Array]:
     found: list[Array] = []
     for outer in sorted(V.atoms(sympy.Function, sympy.Pow), key=sympy.default_sort_key):
         for coefficients in map(_polynomial_part, outer.args):
-            found += [coefficients, np.polyder(coefficients)]
+            found += [coefficients, np.polyder(coefficients).astype(float)]
     return found
 
 
