@@ -29,6 +29,8 @@ class Content:
     short: sympy.Expr | None = None
     # What a sheet calls the part that this stage is in, if its users do not settle that.
     heading: str = ""
+    # Whether `doit` writes it out at any length.
+    closes_in_full: bool = False
 
 
 class Stage(Named):
@@ -73,11 +75,21 @@ def _closed(function: PointFunction) -> sympy.Expr | None:
             return None
         values[inner] = value
     written = formula.xreplace(values)
-    if sympy.count_ops(written) > _LONGEST_WRITTEN_OUT:
-        return None
+    if _operations(written) > _LONGEST_WRITTEN_OUT:
+        return written if function.content.closes_in_full else None
     if values and terms(written) <= MAX_TERMS and not written.has(sympy.nan, sympy.zoo):
         return min(factor(written, FEW_TERMS), written, key=sympy.count_ops)
     return written
+
+
+def _operations(expression: sympy.Basic) -> int:
+    """Count much as SymPy's `count_ops` does, but visit a repeated part only once."""
+
+    @cache
+    def count(part: sympy.Basic) -> int:
+        return max(len(part.args) - 1, 1) + sum(map(count, part.args)) if part.args else 0
+
+    return count(expression)
 
 
 @cache

@@ -16,6 +16,10 @@ a, b = sympy.symbols("a b", cls=sympy.Dummy)
 Step = tuple[sympy.Expr, sympy.Expr, sympy.Expr]  # the value of V, from where and to where
 
 
+def has_closed_cumulants(V: sympy.Expr) -> bool:
+    return _log_Z(V, None) is not None
+
+
 def closed_cumulant(
     V: sympy.Expr, counts: Counts, P: sympy.Expr, beta: sympy.Expr
 ) -> sympy.Expr | None:

@@ -23,9 +23,10 @@ from ...algebra.tidy import Naming, factored
 from ...hydro.derivation import Derivation
 from ...hydro.hydrodynamics import Euler, from_potentials
 from ...hydro.modes import Linear, Modes
-from ...hydro.quantities import all_but
+from ...hydro.quantities import CORRECTIONS, all_but
 from ..base import Located, Model, Symbolic
 from ..state import Controls, State
+from .closed import has_closed_cumulants
 from .cold.expansion import MAX_ORDER, low_temperature
 from .cumulants import COORDINATES, beta, cumulant, pressure
 from .landscape import surveyed
@@ -239,6 +240,12 @@ class Chain(Model):
         masses = [exact.from_text(text, "mass") for text in arguments["mass"]]
         exchange = exact.from_text(arguments.get("exchange", "0"), "exchange")
         return cls(exact.from_text(arguments["V"], "V"), masses, exchange)
+
+    def symbolic(self, name: str) -> sympy.Basic:
+        """Where `doit()` writes the cumulants out, only the short stages give a short result."""
+        if name in ("H", "R", "G", "lam", *CORRECTIONS) and has_closed_cumulants(self.V):
+            return self.short_forms()[name]
+        return super().symbolic(name)
 
     def short_forms(self) -> Mapping[str, sympy.Basic]:
         return short_forms(self.V, sum(self._masses) / len(self._masses), self.parameters)

@@ -5,7 +5,7 @@ since the currents are −p/m, P and Pp/m. Numbers always come from the derived 
 """
 
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import product
 
 import sympy
@@ -29,9 +29,10 @@ _PRESSURE = "Derivatives of the pressure in the stretch and the energy"
 def short_forms(V: sympy.Expr, m: sympy.Expr, free: tuple) -> dict[str, sympy.Basic]:
     """Return every quantity in short stages, for the mean mass m."""
     variables = (*COORDINATES, *free)
+    content = partial(Content, closes_in_full=True)
 
     def line(name: str, tex: str, formula: sympy.Expr, heading: str = "") -> sympy.Expr:
-        return stage(name, tex, variables, Content(formula, heading=heading))(*variables)
+        return stage(name, tex, variables, content(formula, heading=heading))(*variables)
 
     def kappa(letters: str) -> sympy.Expr:
         """A cumulant of x and of e, which adds the kinetic energy to V."""
@@ -75,7 +76,7 @@ def short_forms(V: sympy.Expr, m: sympy.Expr, free: tuple) -> dict[str, sympy.Ba
     ]
     n = [line(f"n_{k}", f"n_{k}", each, "Normal modes") for k, each in enumerate(factors, 1)]
     rows = sympy.diag(*n) * Matrix([[P_x, c, P_e], [P, 0, 1], [P_x, -c, P_e]])
-    R = named_entries("R", _FIELDS, variables, lambda i, j: Content(rows[i, j]))
+    R = named_entries("R", _FIELDS, variables, lambda i, j: content(rows[i, j]))
 
     # In x and e, a sound mode moves along s, and the heat mode along h.
     along = {"s": (-1, P), "h": (P_e, -P_x)}
@@ -94,7 +95,7 @@ def short_forms(V: sympy.Expr, m: sympy.Expr, free: tuple) -> dict[str, sympy.Ba
         return sympy.factor_terms(total) * lengths[i] * lengths[j] / 2
 
     G = Matrices(*(Matrix(3, 3, lambda i, j, a=a: coupling(a, i, j)) for a in range(3)))
-    own = named_entries("G", _FIELDS, variables, lambda *index: Content(G[index]))
+    own = named_entries("G", _FIELDS, variables, lambda *index: content(G[index]))
     v = Matrix([c, 0, -c])
 
     def contracted(*vectors: Sequence[sympy.Expr]) -> sympy.Expr:

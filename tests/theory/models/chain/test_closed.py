@@ -4,6 +4,7 @@ import pytest
 import sympy
 
 import kpzsym as kz
+from kpzsym.theory.algebra.callables import PointFunction
 from kpzsym.theory.models.chain.cumulants import cumulant
 from kpzsym.theory.models.chain.gibbs import counts_up_to, cumulants
 from kpzsym.theory.models.chain.potential import parameters_of
@@ -37,6 +38,15 @@ def test_a_closed_form_is_the_integral(V, values, pressure):
         closed = cumulant(chain.V, *counts)(pressure, sympy.Rational(3, 2), *point).doit()
         assert "kappa" not in str(closed) and "log_Z" not in str(closed)
         assert float(closed.subs(point)) == pytest.approx(integrals[counts], rel=1e-10, abs=1e-12)
+
+
+def test_the_couplings_close_with_no_stage_left():
+    chain = kz.Chain("oo if x < 1/2 else (2 if x < 1 else 0)")
+    closed = chain.lam[0].doit()
+    assert not closed.has(PointFunction)
+    point = dict(zip(chain.coordinates, map(sympy.Float, (1.3, 0.8)), strict=True))
+    table = kz.table(chain, pressure=1.3, beta=0.8, columns="lam")
+    assert float(closed.xreplace(point)) == pytest.approx(table.lam_1[0], rel=1e-9)
 
 
 def test_derivatives_close_too_and_other_potentials_are_left():
