@@ -83,8 +83,11 @@ def _formula_at(V: sympy.Expr, point: dict) -> sympy.Expr:
 
 def _roots(slope: sympy.Expr) -> list[sympy.Expr]:
     """List the roots that have a short formula."""
+    short = {"cubics": False, "quartics": False, "quintics": False}
+    if slope.is_rational_function(STRETCH):  # solve would take minutes over the other roots
+        return list(sympy.roots(sympy.together(slope).as_numer_denom()[0], STRETCH, **short))
     try:
-        roots = sympy.solve(slope, STRETCH, cubics=False, quartics=False, quintics=False)
+        roots = sympy.solve(slope, STRETCH, **short)
     except NotImplementedError:
         roots = [sympy.S.Zero] if slope.subs(STRETCH, 0) == 0 else []
     return [root for root in roots if not root.has(sympy.CRootOf, sympy.LambertW)]

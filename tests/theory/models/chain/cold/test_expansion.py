@@ -22,6 +22,13 @@ def test_the_toda_chain_at_any_pressure():
     assert sympy.expand(sympy.expand_log(found, force=True) - stirling) == 0
 
 
+def test_lennard_jones_under_pressure_whose_well_has_no_formula():
+    chain = kz.Chain("x**-12 - 2*x**-6 if x > 0 else oo")
+    bottom = sympy.nsolve(12 * a**-13 - 12 * a**-7 - 0.1, a, 1)
+    stiffness = 156 * bottom**-14 - 84 * bottom**-8
+    assert abs(chain.low_temperature(chain.c, pressure=0.1, order=0) ** 2 - stiffness) < 1e-10
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(
     "V, pressure, values",
