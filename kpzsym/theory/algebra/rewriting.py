@@ -26,7 +26,7 @@ def rewritten(expression: sympy.Basic, values: Mapping[sympy.Symbol, sympy.Expr]
             return changed(unfolded)
         if _is_rational(part):
             return factor(part.xreplace(values))
-        new = part.func(*map(changed, _arguments(part)))
+        new = _rebuilt(part, [*map(changed, _arguments(part))])
         return factor(new) if _is_rational(new) else new
 
     return changed(expression)
@@ -69,10 +69,23 @@ def with_powers_of(
         if _is_rational(part):
             over, under = (sympy.expand(side).xreplace(taken) for side in sympy.fraction(part))
             return over / under
-        return part.func(*map(joined, _arguments(part)))
+        return _rebuilt(part, [*map(joined, _arguments(part))])
 
     radicands = {powers[symbol]: radicand for symbol, (radicand, _) in roots.items()}
     return rewritten(joined(expression), radicands | dict(values))
+
+
+def _rebuilt(part: sympy.Basic, arguments: list[sympy.Basic]) -> sympy.Basic:
+    """Give new arguments. The root of a squared sum with roots in it, as in λ, becomes ± that sum.
+
+    SymPy would first split the sum into its real and imaginary parts, which may never end.
+    """
+    if part.is_Pow and arguments[1] == sympy.S.Half:
+        number, square = arguments[0].as_coeff_Mul()
+        if square.is_Pow and square.exp == 2 and not _is_rational(square):
+            sign = sympy.Piecewise((-1, square.base < 0), (1, True))
+            return sympy.sqrt(number) * sign * square.base
+    return part.func(*arguments)
 
 
 def _arguments(part: sympy.Basic) -> Sequence[sympy.Basic]:

@@ -32,6 +32,11 @@ def test_leroux_velocities_in_the_densities():
     assert list(LEROUX.in_densities(LEROUX.v)) == [-3 * u / 2 + root, -3 * u / 2 - root]
 
 
+def test_leroux_scale_in_the_densities():
+    lam = LEROUX.in_densities(LEROUX.lam[0]).xreplace({sympy.Symbol("rho_1"): sympy.S(1) / 10})
+    assert abs(lam.subs("rho_2", 0.3) - LEROUX.at(rho=(0.1, 0.3)).lam[0]) < 1e-10
+
+
 def test_three_species_with_symbols_for_their_speeds():
     expected = {"122", "123", "133", "211", "213", "233", "311", "312", "322"}
     assert zeros(species("a", "b", "c")) == expected
