@@ -126,14 +126,15 @@ def _chosen(
 
 def caption_of(inputs: Inputs, symbols: Mapping[str, str]) -> str:
     """List the inputs that are one number, or follow from the others, in LaTeX; "" if none is."""
+    earlier = {k: value for k, value in inputs.model.substituted.items() if k not in inputs.numbers}
     parts = []
-    for name, value in inputs.fixed.items():
+    for name, value in (earlier | inputs.fixed).items():
         if not value.is_Rational:
             names = {s: symbols.get(s.name, symbol_tex(s.name)) for s in value.free_symbols}
             tex = sympy.latex(value, symbol_names=names, fold_short_frac=True, ln_notation=True)
         else:
             tex = in_math(exact.brief(value))
-        parts.append(f"${symbols[name]} = {tex}$")
+        parts.append(f"${symbols.get(name) or symbol_tex(name)} = {tex}$")
     return (
         f"Coefficients of {escaped(inputs.model.in_words)} at {', '.join(parts)}." if parts else ""
     )

@@ -63,6 +63,12 @@ def test_latex_has_a_caption_and_the_classes_as_a_paper_has_them(tmp_path):
         subprocess.run(["pdflatex", "-halt-on-error", "t.tex"], cwd=tmp_path, check=True)
 
 
+def test_the_caption_keeps_what_was_put_into_a_typed_model():
+    gas = kz.LatticeGas({"0": 0, "1": 1}, {"1 0 -> 0 1": "p", "0 1 -> 1 0": "delta"})
+    table = kz.table(gas.subs(delta="p/4").subs(p=2), rho=[0.2, 0.3], columns="J")
+    assert table.attrs["caption"].endswith(r"at $\delta = 0.5$, $p = 2$.")
+
+
 @pytest.mark.parametrize("options", [{"format": "xlsx"}, {"digits": 18}, {"standalone": True}])
 def test_bad_options(table, options):
     with pytest.raises(ValueError, match=next(iter(options))):

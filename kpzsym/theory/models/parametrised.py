@@ -29,6 +29,8 @@ class Parametrised:
     # For a model whose file gives its symbols values: the model without them, and those values.
     template: Self | None = None
     presets: Bound = {}
+    # What `subs` has put in so far. A model that was typed in has no other record of those names.
+    substituted: Bound = {}
 
     def subs(self, values: Mapping[Any, Number] | None = None, /, **named: Number) -> Self:
         """Return the model with numbers or formulas for some parameters: ``model.subs(q=0.3)``."""
@@ -45,6 +47,8 @@ class Parametrised:
             return self.template.with_presets(self.presets | chosen)
         model = copy(self)
         model.rebind(chosen)
+        values = parameters.resolved(chosen)
+        model.substituted = parameters.substituted(self.substituted, values) | values
         return model
 
     def bind(self, bound: Bound) -> None:
