@@ -142,7 +142,8 @@ class _Search:
     def misses(self, values: Array) -> Array:
         """Return smooth functions that vanish at a solution; NaN where there is no state."""
         misses = self._misses(self._at(values))
-        report(f"off by {np.abs(misses).max():.1g}")
+        if np.isfinite(misses).all():
+            report(f"off by {np.abs(misses).max():.1g}")
         return misses
 
     def _misses(self, found: Coefficients) -> Array:
