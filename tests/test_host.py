@@ -55,7 +55,7 @@ def bug(*arguments, **keywords):
 @pytest.mark.parametrize(
     "where, work",
     [
-        ("kpzsym.mct.solve", lambda: kz.compare(made_up(KPZ, 100, [10])).L1),
+        ("kpzsym.analysis.one_loop.solve", lambda: kz.compare(made_up(KPZ, 100, [10])).L1),
         ("kpzsym.theory.models.sweep._change", lambda: kz.table(kz.TASEP(), rho=0.5)),
         ("kpzsym.Model.state_at", lambda: kz.table(kz.TASEP(), rho=2)),
     ],

@@ -5,6 +5,7 @@ import graphlib
 import subprocess
 import sys
 from collections import defaultdict
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -50,11 +51,17 @@ ORDER = {
 OUTPUT = {"matplotlib", "h5netcdf", "h5py", "tqdm", "cyclopts"}
 
 
+@cache
 def name_of(path):
     return path.relative_to(PACKAGE).with_suffix("").parts
 
 
+@cache
 def imports(path):
+    return list(_imports(path))
+
+
+def _imports(path):
     """Yield the dotted parts of each imported name, also inside functions."""
     package = ["kpzsym", *name_of(path)[:-1]]
     for node in ast.walk(TREES[path]):

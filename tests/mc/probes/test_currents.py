@@ -83,7 +83,11 @@ def test_the_density_has_the_cumulants_and_counts_everything(subject, L, runs):
     np.testing.assert_allclose(run.height_pdf.sum("h") * width, 1, 1e-9)
     mean = (h * run.height_pdf).sum("h") * width
     variance = ((h - mean) ** 2 * run.height_pdf).sum("h") * width
-    np.testing.assert_allclose(mean[1:], run.height_cumulants.sel(order=1)[1:], atol=0.06)
+    # The bins are centred on a pilot's current, and the cumulants on the run's own.
+    excess = run.observable("current_excess")
+    centred = mean if excess is None else mean - excess
+    np.testing.assert_allclose(centred[1:], run.height_cumulants.sel(order=1)[1:], atol=0.06)
+    assert (abs(mean[1:]) < 0.1 * np.sqrt(variance[1:])).all()
     np.testing.assert_allclose(variance, run.height_cumulants.sel(order=2), 0.01, 0.01)
     assert np.array_equal(run.S, kz.simulate(subject, L, [0, 4, 20], runs, seed=1).S)
 
