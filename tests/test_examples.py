@@ -25,7 +25,7 @@ def test_the_ertas_kardar_example_finds_f_kpz_at_the_cyclic_point(tmp_path, monk
     [
         ("pushing_gas", "1e4", 0.9, 1.1),
         ("hard_points", "160", 1, 1.6),
-        ("fpu_chain", "160", 2.5, 4),
+        ("fpu_chain", "160", 0.9, 1.5),
     ],
 )
 def test_the_fitted_scale_of_the_first_peak(name, runs, low, high, tmp_path, monkeypatch):
