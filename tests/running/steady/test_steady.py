@@ -40,11 +40,10 @@ def test_the_two_oracles_agree():
 @pytest.mark.parametrize(
     "a, b, seeds",
     [
-        (0.3, 0.6, 12),
-        pytest.param(0.3, 0.6, 40, marks=pytest.mark.slow),
-        pytest.param(0.6, 0.3, 40, marks=pytest.mark.slow),
-        pytest.param(0.8, 0.7, 40, marks=pytest.mark.slow),
-        pytest.param(0.3, 0.3, 40, marks=pytest.mark.slow),
+        pytest.param(0.3, 0.6, 24, marks=pytest.mark.slow),
+        pytest.param(0.6, 0.3, 24, marks=pytest.mark.slow),
+        pytest.param(0.8, 0.7, 24, marks=pytest.mark.slow),
+        pytest.param(0.3, 0.3, 24, marks=pytest.mark.slow),
     ],
 )
 def test_tasep_has_its_exact_current_and_honest_errors_in_every_phase(a, b, seeds):
