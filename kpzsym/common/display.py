@@ -13,6 +13,7 @@ from .checks import is_mpmath_real
 
 MISSING = "n/a"
 _MOST_ZEROS = 6  # more are hard to count
+_MOST_LISTED = 12  # about half a line
 _IN_ASCII = {"−": "-", "±": "+-", "×": "x", "≤": "<=", "≥": ">=", "⟨": "<", "⟩": ">", "♯": "#"}
 _IN_ASCII |= {"√": "sqrt", "→": "->", "∫": "int ", "∂": "d", "λ": "lambda", "█": "#", "–": "-"}
 
@@ -49,8 +50,11 @@ def counted(count: int, noun: str) -> str:
 
 
 def listed(times: Sequence[float] | np.ndarray) -> str:
-    """Return "30, 150"."""
-    return ", ".join(f"{time:g}" for time in times)
+    """Return "30, 150", or the ends of a long list."""
+    texts = [f"{time:g}" for time in times]
+    if len(texts) > _MOST_LISTED:
+        texts = [*texts[:5], "…", f"{texts[-1]} ({len(texts)} in all)"]
+    return ", ".join(texts)
 
 
 def arrays_text(**arrays: SupportsFloat | np.ndarray) -> str:

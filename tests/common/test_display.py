@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from kpzsym.common.display import with_error
+from kpzsym.common.display import listed, with_error
 
 
 @pytest.mark.parametrize(
@@ -18,3 +18,8 @@ from kpzsym.common.display import with_error
 )
 def test_an_error_is_shown_in_any_units(value, error, text):
     assert with_error(value, error) == text
+
+
+def test_a_long_list_of_times_is_cut():
+    assert listed([30, 150]) == "30, 150"
+    assert listed(range(2, 121, 2)) == "2, 4, 6, 8, 10, …, 120 (60 in all)"

@@ -55,9 +55,9 @@ def window_of(run: Run) -> Window:
     if later.size < _FEWEST_STEPS or np.abs(later / later[-1] * later.size - steps).max() > _EVEN:
         raise InputError(
             f"a spectrum needs the evenly spaced times 0, Δt, 2Δt, …, at least {_FEWEST_STEPS} "
-            f"steps of them, and this run has {listed(run.times[:6])}"
-            f"{', …' if run.times.size > 6 else ''}. Simulate with times=numpy.arange(0, T, Δt): "
-            "frequencies then reach π/Δt, and are resolved to about 5/T"
+            f"steps of them, and this run has {listed(run.times)}. Simulate with "
+            "times=numpy.arange(0, T, Δt): frequencies then reach π/Δt, and are resolved to "
+            "about 5/T"
         )
     if run.times[0] > 0 and not _starts_white(run):
         raise InputError(
