@@ -21,7 +21,7 @@ _ROUNDING = 1e-9  # of the integer sums
 # many errors there leave a tenth of one in the result.
 _ALLOWED_IN_THE_BURN_IN = 20
 _MOST_ATTEMPTS = 2e9  # on each ring of the pilot: some ten seconds
-_DIFFUSION_TIMES = 100  # L² over the slowest rate; a shock that stands still needs about one
+_DIFFUSION_TIMES = 10  # L² over the slowest rate; a shock that stands still needs under one
 _FEWEST_WINDOWS = 256  # in a pilot that gives up
 
 

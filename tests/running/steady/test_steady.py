@@ -10,7 +10,7 @@ from stand_in import assert_same_bits
 import kpzsym as kz
 from kpzsym.cli import main
 from kpzsym.running import refining
-from kpzsym.running.steady import agreement, search
+from kpzsym.running.steady import search
 
 TASEP = kz.TASEP()
 LOW_DENSITY = kz.Segment(TASEP, {"0 -> 1": 0.3}, {"1 -> 0": 0.6})
@@ -57,6 +57,7 @@ def test_tasep_has_its_exact_current_and_honest_errors_in_every_phase(a, b, seed
     assert np.abs(np.mean(scores, axis=0)).max() < 3.5 / np.sqrt(seeds)
 
 
+@pytest.mark.slow
 def test_two_species_with_long_moves_at_the_ends_agree_with_the_exact_generator():
     left = {"0 -> +": 0.7, "- * 0 -> 0 * 0": 0.4, "- + -> 0 0": 0.2, "- -> +": 0.1}
     right = {"+ -> 0": 0.5, "0 0 -> - -": 0.3}
@@ -111,12 +112,11 @@ def test_the_bulk_of_reservoirs_is_predicted_in_each_phase():
 
 
 @pytest.mark.slow
-def test_a_broken_symmetry_gives_no_number(monkeypatch):
+def test_a_broken_symmetry_gives_no_number():
     """The bridge model of Evans, Foster, Godrèche and Mukamel (1995)."""
-    monkeypatch.setattr(agreement, "_MOST_ATTEMPTS", 5e7)
     left, right = {"0 -> +": 1, "- -> 0": 0.1}, {"0 -> -": 1, "+ -> 0": 0.1}
     with pytest.raises(kz.ConvergenceError, match=r"began as '[+-]'.*symmetry may be broken"):
-        kz.steady(kz.Segment(kz.AHR(1, 1, 0), left, right), 60, seed=1)
+        kz.steady(kz.Segment(kz.AHR(1, 1, 0), left, right), 100, seed=1)
 
 
 def test_a_burn_in_that_is_too_short_is_found_and_raised(monkeypatch):
