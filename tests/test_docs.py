@@ -71,6 +71,7 @@ def test_help_lists_the_parameters_and_has_an_example(name):
         assert set(signature.parameters) <= set(re.findall(r"\w+", listed.partition("---")[2]))
 
 
+@pytest.mark.slow
 def test_the_examples_in_docstrings(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     others = {"kpzsym", "kpzsym.theory.sheets.sheet"}

@@ -118,6 +118,7 @@ def test_a_home_folder_in_a_path_is_expanded(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("values, count", [("-1,0,1", 3), ("-0.5:1:2", 2), ("-1e-1", 1)])
+@pytest.mark.slow
 def test_negative_values_on_the_command_line(values, count, tmp_path, capsys):
     (tmp_path / "c.toml").write_text('V = "x^2"')
     main(["table", str(tmp_path / "c.toml"), "--pressure", values, "--beta", "1"])

@@ -19,6 +19,7 @@ TIME = 1e8  # by now, diffusion has faded from the decay rate
     ],
     ids=["three halves", "ladder", "both sides", "golden"],
 )
+@pytest.mark.slow
 def test_levy_peaks(eq, exponents):
     modes = [mode for mode in kz.universality(eq, kpz_shape=kz.f_mc) if mode.kind == "levy"]
     assert [mode.z for mode in modes] == pytest.approx(exponents)

@@ -47,15 +47,17 @@ def test_a_run_loads_whole(name):
             assert data[array].equals(getattr(run, array))
 
 
-def test_a_langevin_run_can_be_extended(tmp_path):
-    """This fails if a seed's bits change: then raise the engine's version."""
+def test_a_langevin_run_keeps_its_batches_and_gets_fresh_ones(tmp_path):
     path = shutil.copy(HERE / "format-1-langevin.nc", tmp_path)
-    run = kz.load(path)
-    arguments = EQUATION, run.L, run.times, 2 * run.runs
-    extended = kz.simulate(*arguments, out=path, resume=True)
-    unbroken = kz.simulate(*arguments, seed=run.seed)
-    # The last bits of an equation's run depend on the processor.
-    xr.testing.assert_allclose(extended.S_modes, unbroken.S_modes, rtol=0, atol=1e-10)
+    old = kz.load(path)
+
+    def run_to(multiple, **options):
+        return kz.simulate(EQUATION, old.L, old.times, multiple * old.runs, **options)
+
+    with pytest.warns(UserWarning, match="'langevin 1'.* fresh batches"):
+        extended = run_to(2, out=path, resume=True)
+    added = 2 * run_to(2, seed=old.seed).S_modes - run_to(1, seed=old.seed).S_modes
+    xr.testing.assert_allclose(2 * extended.S_modes, old.S_modes + added, rtol=0, atol=1e-10)
 
 
 @pytest.mark.parametrize("name", ["format-1.nc", "format-1-gas.nc"])

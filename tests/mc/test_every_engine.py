@@ -163,6 +163,7 @@ def test_the_sum_rules(name):
 
 
 @every_engine
+@pytest.mark.slow
 def test_the_errors_are_honest(name):
     runs = [simulate(name, 16, seed=seed) for seed in range(12)]
     for array in {"S_modes", "profile", "current", "height_cumulants"} & runs[

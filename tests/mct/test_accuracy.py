@@ -54,6 +54,7 @@ def test_known_values(closure):
         (4, "full", 1e-6, True),
     ],
 )
+@pytest.mark.slow
 def test_tol_is_kept_and_the_estimate_is_honest(n, closure, tol, equal_velocities):
     random = random_equation([n, round(-np.log10(tol))], n, equal_velocities)
     solution = kz.mct.solve(random, [0.05, 4], closure=closure, tol=tol)

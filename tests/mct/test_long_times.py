@@ -21,6 +21,7 @@ def test_a_kpz_peak_converges_to_f_mc():
 
 
 @pytest.mark.parametrize("closure", ["full", "diagonal"])
+@pytest.mark.slow
 def test_the_papers_peaks_converge_to_f_mc(closure):
     S = kz.mct.solve(PAPER, [1e3, 1e6], closure=closure).S_modes.sel(mode=2, mode0=2)
     early, late = (distance_from_f_mc(S.sel(time=t), PAPER.v[1], 0.341, t) for t in (1e3, 1e6))
@@ -44,6 +45,7 @@ def test_a_levy_peak_and_its_tail_match_the_exact_solution():
     assert S.sel(x=v2 * t, method="nearest") > 1e-3 * S.max()
 
 
+@pytest.mark.slow
 def test_three_modes_of_a_chain():
     chain = equation(
         [1.45, 0, -1.45], 0.5, G111=0.24, G333=-0.24, G211=0.69, G233=-0.69, G122=0.07, G322=-0.07

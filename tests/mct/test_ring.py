@@ -22,6 +22,7 @@ uniform_step = runpy.run_path(Path(__file__).parents[2] / "benchmarks" / "unifor
         (equation([0.4], 0.3, G111=0.5), 30, 150, 1e-4),
     ],
 )
+@pytest.mark.slow
 def test_peaks_that_have_met_match_time_stepping(coupled, L, time, tol):
     solution = kz.mct.solve(coupled, [time], L=L, tol=tol)
     x = solution.S_modes.x.values

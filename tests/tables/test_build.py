@@ -38,6 +38,7 @@ def test_32_digits_take_over_where_doubles_fail(monkeypatch):
         assert_row(row, model.at(rho=(row.rho_plus, 0.3)))
 
 
+@pytest.mark.slow
 def test_condensed_points_are_right_too():
     table = kz.table(kz.AHR(1, 1, 0.9), rho="0.01,0.3")
     assert_allclose([table.J_plus[1], table.xi_minus[1]], [0.025, 0.0263523393230907], 1e-12)

@@ -86,6 +86,7 @@ def test_a_langevin_run_follows_one_loop_where_that_is_controlled():
     )
 
 
+@pytest.mark.slow
 def test_errors_are_honest_although_times_are_correlated():
     free, scores = equation([0], 0.7), {"D": [], "correlation": []}
     for seed in range(12):

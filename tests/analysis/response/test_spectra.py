@@ -23,6 +23,7 @@ def test_without_coupling_it_is_a_lorentzian():
 
 
 @pytest.mark.parametrize("closure", ["full", "M0+M1"])
+@pytest.mark.slow
 def test_it_is_the_time_integral_of_S_k_and_has_weight_one(closure):
     L, times, u = 256, np.linspace(0, 120, 361), np.linspace(-14, 14, 1401)
     k, omega = 2 * np.pi * 20 / L, 0.1 * np.sinh(u)

@@ -50,6 +50,7 @@ def first_ring(rings):
 
 
 @pytest.mark.parametrize("V, L", [*((V, 10) for V in SMOOTH), (FPU, 2)])
+@pytest.mark.slow
 def test_against_a_plain_integration(V, L):
     chain, masses, r, p = start(V, L)
     expected = plainly(chain, masses, r[:, 0], p[:, 0], 2)

@@ -31,6 +31,7 @@ def rms(scores):
         ("3*log(1 + x**2)", 0),
     ],
 )
+@pytest.mark.slow
 def test_samples_have_the_gibbs_measure(V, pressure):
     state = kz.Chain(V, (1, 3)).at(pressure=pressure, beta=2)
     sites = kz.sample(state, 1000, 300, seed=1)
@@ -78,6 +79,7 @@ def test_the_sum_rules_and_the_currents_identity(V, mass):
 
 
 @pytest.mark.parametrize("V", ["exp(-x)", "oo if x < 0 else 4*(x**-12 - x**-6)"])
+@pytest.mark.slow
 def test_the_default_step_keeps_the_energy(V):
     run = kz.simulate(kz.Chain(V, (1, 2)).at(pressure=1, beta=1), 200, [30], 400, seed=1)
     assert 1e-5 < run.energy_error.item() < 5e-5

@@ -83,6 +83,7 @@ def test_a_gas_with_many_states_and_outcomes_agrees_with_the_exact_generator():
     assert np.abs(z_scores(stacks(), 4, [0, 0.05, 0.3, 1.5], batches=200)).max() < 4
 
 
+@pytest.mark.slow
 def test_sixteen_species_with_fifteen_fields_agree_with_the_exact_generator():
     # Species a overtakes b at the rate of their difference in speed, which keeps any product.
     rates = {((a, b), (b, a)): (a - b) / 8 for b, a in itertools.combinations(range(16), 2)}

@@ -62,6 +62,7 @@ def variance_ratio(lattice, L, times):
 
 @pytest.mark.parametrize("times", [[0.5], [5], [60], [1, 2, 3, 4, 5, 6]])
 @pytest.mark.parametrize("rho", [0.1, 0.5])
+@pytest.mark.slow
 def test_the_rings_of_a_pack_are_as_good_as_independent_ones(rho, times):
     assert variance_ratio(tasep(rho), 40, times) < 1.3
 

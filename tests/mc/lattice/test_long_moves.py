@@ -25,6 +25,7 @@ JUMPING = {"+ * * 0 -> 0 * * +": 1.3, "- * 0 -> 0 * -": 0.4, "+ - 0 0 -> 0 - 0 +
         (kz.LatticeGas(SPECIES, OVERLAPPING | JUMPING), (0.4, 0.35, 0.25), 7),
     ],
 )
+@pytest.mark.slow
 def test_the_kernel_agrees_with_the_exact_generator(gas, probabilities, L):
     """The start is a product measure that is not stationary, which tests every move's effect."""
     lattice, times = gas.lattice(ProductMeasure(probabilities)), [0.3, 1.5]
@@ -58,6 +59,7 @@ def test_kls_has_a_product_measure_just_where_epsilon_is_zero():
 
 
 @pytest.mark.filterwarnings("ignore:at t = ")
+@pytest.mark.slow
 def test_long_jumps_have_the_exact_currents_and_heights():
     gas = kz.LatticeGas(BITS, {"1 0 -> 0 1": 1, "1 * 0 -> 0 * 1": 0.5, "0 * * 1 -> 1 * * 0": 0.2})
     state = gas.at(rho=0.3)

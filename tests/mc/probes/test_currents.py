@@ -62,6 +62,7 @@ def test_against_the_exact_generator(state, L):
     "subject, runs",
     [(kz.TwoLane(0.5, 1).at(rho=(0.3, 0.4)), 10**6), (kz.CoupledKPZ(0.3, 0.8, 0.5), 100_000)],
 )
+@pytest.mark.slow
 def test_the_current_is_the_second_moment_of_S(subject, runs):
     run = kz.simulate(subject, 20, [3], runs, seed=1, currents=True)
     for a, v in enumerate(subject.v):

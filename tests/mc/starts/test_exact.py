@@ -15,6 +15,7 @@ def scores_and_warnings(rho, L, runs, seed):
 
 
 @pytest.mark.parametrize("rho", [0.001, 0.999])
+@pytest.mark.slow
 def test_a_rare_species_has_honest_errors_or_a_warning(rho):
     """Entries in which no two particles were ever seen have error bars that are far too small."""
     scores, said = zip(*(scores_and_warnings(rho, 64, 20_000, s) for s in range(4)), strict=True)

@@ -88,6 +88,7 @@ def test_a_flat_start_agrees_with_the_exact_generator():
     assert_agrees(run, "height_cumulants", [ring.currents(p, t, state)[1] for t in TIMES])
 
 
+@pytest.mark.slow
 def test_a_side_that_is_no_product_has_the_densities_and_pairs_of_the_line():
     model = kz.AHR("2/3", "2/5", 0.3)
     state = model.at(rho=(0.4, 0.35))
@@ -107,6 +108,7 @@ def test_rings_do_not_share_the_place_of_their_wall(monkeypatch):
     assert variance_ratio() > 3
 
 
+@pytest.mark.slow
 def test_a_harmonic_wall_follows_its_bessel_functions():
     """The means obey the linear equations. The left side moves, and the right is stretched."""
     chain = kz.Chain("x**2/2")

@@ -50,11 +50,13 @@ def tasep():
     return measure(kz.TASEP(), 0.3)
 
 
+@pytest.mark.slow
 def test_ahr_as_plain_rates(ahr):
     assert_agrees(ahr, kz.AHR("2/3", "2/5", 0.3).at(rho=RHO))
     assert np.abs(z_scores(ahr, kz.AHR("2/3", "2/5", 0.25).at(rho=RHO))).max() > 20
 
 
+@pytest.mark.slow
 def test_katz_lebowitz_spohn():
     assert_agrees(measure(kls(0.3, 0.5), 0.4), kls(0.3, 0.5).at(rho=0.4))
 
@@ -97,6 +99,7 @@ def test_long_correlations_widen_the_errors_and_ask_for_longer_rings():
 @pytest.mark.parametrize(
     "plus, minus", [((30, 0), (0, 1)), pytest.param((30, 29), (31, 30), marks=pytest.mark.slow)]
 )
+@pytest.mark.slow
 def test_the_units_and_the_mixing_of_the_charges_do_not_matter(plus, minus):
     gas = kz.LatticeGas({"+": plus, "0": (0, 0), "-": minus}, plain_ahr("2/3", "2/5", 0.3).rates)
     rho = (np.array(RHO) @ [plus, minus]).round(9)
@@ -157,6 +160,7 @@ def test_slow_moves_lengthen_the_burn_in_only_if_they_matter():
         assert least_sizing(harmless, np.array([0.7])) == Sizing()
 
 
+@pytest.mark.slow
 def test_a_run_of_a_measured_state_waits_for_its_slow_moves(tasep, tmp_path):
     kz.save(replace(tasep, least_burn_in=3000), tmp_path / "state.nc")
     assert kz.simulate(kz.load(tmp_path / "state.nc"), 16, [0], 16384, seed=1).burn_in == 3000
@@ -258,6 +262,7 @@ def test_a_measured_state_simulates_as_the_exact_one(ahr, tmp_path):
     assert abs(solutions[0].S_modes - solutions[1].S_modes).max() < 0.05 * theirs.S_modes[1].max()
 
 
+@pytest.mark.slow
 def test_a_coupling_within_its_error_is_undecided(tasep):
     assert kz.universality(tasep)[0].kind == "kpz"
     state = measure(kz.PASEP(1, 1), 0.3, tol=0.2)
@@ -302,6 +307,7 @@ def test_a_wrong_mean_current_is_taken_out_of_the_variance(tasep):
     assert runs[1].current.item() == pytest.approx(runs[0].current.item(), rel=1e-6)
 
 
+@pytest.mark.slow
 def test_the_rings_relax_before_they_are_measured(tasep):
     """They start in random order, in which neighbours are not correlated as they should be."""
     exact = exact_kls(0, 0.8).at(rho=0.5)
@@ -315,6 +321,7 @@ def with_values(found, **values):
     return replace(found, values=found.values | values)
 
 
+@pytest.mark.slow
 def test_each_failed_check_asks_for_other_rings_and_in_the_end_refuses(ahr):
     design = Design(ahr.model, ahr.rho, Sizing())
     found = estimates_of(design, ahr.run.sums, 1)
@@ -336,6 +343,7 @@ def test_each_failed_check_asks_for_other_rings_and_in_the_end_refuses(ahr):
             verdict_on(faulty, tries=4)
 
 
+@pytest.mark.slow
 def test_an_error_has_all_four_parts(ahr):
     found = estimates_of(Design(ahr.model, ahr.rho, Sizing()), ahr.run.sums, 1)
     parts = [part["G"] for part in (found.noise, found.from_stencil, found.from_size)]

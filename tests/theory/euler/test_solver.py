@@ -162,6 +162,7 @@ def test_hard_points_that_collide():
     close(waves[1].speeds[0], 5 + np.sqrt(28))  # the root of s² − 2us − 3P/stretch
 
 
+@pytest.mark.slow
 def test_a_sound_wave_of_two_parts_in_the_fpu_chain():
     chain = kz.Chain("x**2/2 + 2*x**3/3 + x**4/4")
     waves = solve(chain, chain.at(pressure=1, beta=2), chain.at(pressure=-1, beta=1))

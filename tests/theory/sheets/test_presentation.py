@@ -50,6 +50,7 @@ def test_a_markov_gas_of_two_species_needs_no_chain_of_derivatives():
         (LEROUX, "v_1", lambda model: model.v[0], sympy.Symbol("xi_1")),
     ],
 )
+@pytest.mark.slow
 def test_a_derivative_is_taken_stage_by_stage(model, name, entry, symbol):
     own, slope = model.formulas(name), model.formulas(entry(model).diff(symbol))
     assert operations(slope) < 4 * operations(own)

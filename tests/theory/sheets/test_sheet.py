@@ -110,6 +110,7 @@ def test_python_stands_alone(case):
 
 @pytest.mark.skipif(not shutil.which("cc"), reason="needs a C compiler")
 @every_case
+@pytest.mark.slow
 def test_c_stands_alone(case, tmp_path):
     sheet, state, inputs = point(case)
     (tmp_path / "a.c").write_text(code := sheet.code("c"))
@@ -123,6 +124,7 @@ def test_c_stands_alone(case, tmp_path):
 
 
 @pytest.mark.parametrize("case", ["q = 0", "general q", "general q at 0", "crossing", "shoulder"])
+@pytest.mark.slow
 def test_mathematica_by_another_parser(case):
     sheet, state, inputs = point(case)
     assert_matches(mathematica.evaluate(sheet.code("mathematica"), *inputs.values()), state)
@@ -130,6 +132,7 @@ def test_mathematica_by_another_parser(case):
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs LaTeX")
 @every_case
+@pytest.mark.slow
 def test_latex_fits_the_page(case, tmp_path):
     (tmp_path / "a.tex").write_text(CASES[case][0].formulas().code("latex"))
     line = ["pdflatex", "-halt-on-error", "a.tex"]

@@ -41,6 +41,7 @@ def test_a_long_ring_is_alike_everywhere_and_across_its_seam():
     assert np.abs(z).max() < 4.5 and 0.85 < z.std() < 1.15
 
 
+@pytest.mark.slow
 def test_a_simulation_agrees_with_the_generator():
     state = kls(0.6, -0.75).at(rho=0.4)
     ring = ExactRing(rates_of(state.system()), state.system().charges, 8)

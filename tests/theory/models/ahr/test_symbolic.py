@@ -26,6 +26,7 @@ def numbers(quantity, values):
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("rates", [("2/3", "2/5", 0), ("3/10", "2/5", "3/10"), (2, "2/5", "3/10")])
+@pytest.mark.slow
 def test_the_formulas_shown_are_the_ones_that_run(rates):
     model = kz.AHR(*rates)
     state = model.at(xi=(0.3, 0.2))
@@ -58,6 +59,7 @@ def test_doit_unfolds_one_stage_and_keeps_the_value():
     assert abs(entry.doit().subs(point).evalf(25) - entry.subs(point).evalf(25)) < 1e-24
 
 
+@pytest.mark.slow
 def test_F_is_its_defining_sum():
     with mpmath.workdps(30):
         a, b, q = 2, -0.5, mpmath.mpf(0.25)

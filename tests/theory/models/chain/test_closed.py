@@ -30,6 +30,7 @@ def test_the_speeds_of_sound():
         ("oo if abs(x) > 1 else (1 if k*x < 1 else 0)", [-2], 0),
     ],
 )
+@pytest.mark.slow
 def test_a_closed_form_is_the_integral(V, values, pressure):
     chain = kz.Chain(V)
     point = dict(zip(parameters_of(chain.V), values, strict=True))

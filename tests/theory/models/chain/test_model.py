@@ -36,6 +36,7 @@ def test_published_values(V, mass, pressure, beta, values):
         ("1/x**2 if x > 0 else oo", 1, [0.01, 1, 200]),
     ],
 )
+@pytest.mark.slow
 def test_moments_against_mpmaths_quadrature(V, pressure, cuts):
     chain = kz.Chain(V)
     state, potential = chain.at(pressure=pressure, beta=2), sympy.lambdify("x", chain.V, "mpmath")
@@ -50,6 +51,7 @@ def test_moments_against_mpmaths_quadrature(V, pressure, cuts):
     assert_allclose([state.rho[0], state.rho[2], state.C[0, 2]], exact, 1e-10, 1e-12)
 
 
+@pytest.mark.slow
 def test_digits_and_formulas():
     chain = kz.Chain(HARD, mass=2)
     with mpmath.workdps(45):
@@ -100,6 +102,7 @@ def test_bad_input(V, pressure, beta, message):
         ("min(x**2, 100*(x - 500)**2)", 500 / 11),  # Gaussians of widths 10 to 1
     ],
 )
+@pytest.mark.slow
 def test_no_well_is_missed(V, stretch):
     assert kz.Chain(V).at(pressure=0, beta=1).rho[0] == pytest.approx(stretch, rel=1e-12)
 

@@ -19,6 +19,7 @@ def test_a_tuned_zero_is_exact_and_survives_a_file(tmp_path):
     assert [mode.z for mode in kz.compare(kz.load(tmp_path / "a.nc")).classes] == [3 / 2, 5 / 3]
 
 
+@pytest.mark.slow
 def test_densities_and_a_chains_pressure_may_vary():
     cubic = kz.Hydrodynamics("u", "u**3 - u**2", 1)
     assert kz.tune(cubic, "G1_11", {"u": 0.1}).rho[0] == 1 / 3
@@ -59,6 +60,7 @@ def test_an_empty_lane_is_no_solution():
 @pytest.mark.parametrize(
     "s, guess", [(1, 1e-12), (1, 0), (1e-15, 2e-15), (1e-15, 1), (1e-15, 0), (1e18, 1), (1, 1e9)]
 )
+@pytest.mark.slow
 def test_inputs_may_have_any_size(s, guess):
     model = kz.Hydrodynamics("u", "u*(1 - u)*(s + a*u)", "u*(1 - u)")
     state = kz.tune(model, "G1_11", {"a": guess}, s=s, rho=0.2)
@@ -71,6 +73,7 @@ def test_a_rate_may_be_far_below_its_guess():
     assert float(state.model.rates["1 0 -> 0 1"]) == pytest.approx(2**0.5 / 1e12, rel=1e-9, abs=0)
 
 
+@pytest.mark.slow
 def test_a_double_zero_a_zero_on_the_edge_and_a_faint_entry():
     double = kz.Hydrodynamics("u", "(u - sqrt(2))**4", 1)
     assert kz.tune(double, "G1_11", {"u": 1}).rho[0] == pytest.approx(2**0.5, rel=1e-6)
@@ -147,6 +150,7 @@ def test_a_table_names_the_classes():
     assert "kind_1" not in kz.table(model, gamma=1, rho=0.4, columns="all")
 
 
+@pytest.mark.slow
 def test_the_diagram_draws_the_zero_lines_and_no_jumps(tmp_path):
     model = kz.TwoLane(b=0.5, gamma=1)
     table = kz.table(model, rho=("0.02:0.98:60", "0.02:0.98:60"))
