@@ -12,10 +12,15 @@ from collections.abc import Mapping
 import numpy as np
 
 from ...common.checks import Array
+from ...common.display import listed
 from ..jit.cache import kernel
 from ..parts import Probe, Rings
 from ..runs.observables import Batch, Coordinates, Estimate, Observable
+from ..runs.run import Run
+from ..runs.sums import QUANTUM
 from .frame import Frame
+
+_FEW_QUANTA = 100  # rounding a batch to whole ones then costs a tenth of its noise
 
 
 def _current(means: Mapping[str, Array], coordinates: Coordinates) -> Array:
@@ -63,6 +68,17 @@ class Currents(_OfCurrents):
         Q = self.Q(excess, rings)
         squares = _sum_in_order(Q[:, None] * Q)
         return {"current_squares": squares / (Q.shape[1] * self.L * (1 + rings.time))}
+
+    def doubts(self, run: Run) -> list[str]:
+        smallest = np.einsum("taa->ta", run.sums.mean("current_squares")).min(axis=1)
+        is_lost = (run.times > 0) & (smallest < _FEW_QUANTA * QUANTUM)
+        if not is_lost.any():
+            return []
+        return [
+            f"at t = {listed(run.times[is_lost])}, current is under {_FEW_QUANTA * QUANTUM:.1g} "
+            "times 1 + t, so it is lost in the rounding of the sums; choose a unit of time in "
+            "which the rates are nearer to 1, or later times"
+        ]
 
 
 class ExcessCurrent(_OfCurrents):

@@ -126,3 +126,9 @@ def test_counts_beyond_the_counters_range():
     run = kz.simulate(kz.TASEP().at(rho=0.5), 1000, [400], 5000, seed=1, currents=True)
     assert abs(run.height_cumulants.sel(order=1).item()) < 1
     assert 1.1 < run.height_cumulants.sel(order=2).item() / 200 ** (2 / 3) < 1.25
+
+
+def test_a_current_below_the_resolution_of_the_sums_is_not_silent():
+    slow = kz.PASEP(1e-15, 0).at(rho=0.5)
+    with pytest.warns(UserWarning, match="lost in the rounding.*unit of time"):
+        kz.simulate(slow, 40, [0, 3e15], 20_000, seed=1, currents=True)
