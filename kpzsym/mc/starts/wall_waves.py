@@ -6,7 +6,7 @@ import numpy as np
 
 from ...common.checks import Array
 from ...common.display import listed
-from ...common.errors import prefixed
+from ...common.errors import InputError, prefixed
 from ...theory.arrangements.uniform import Uniform, near
 from ...theory.arrangements.wall import Wall
 from ...theory.euler.reach import clear_ranges, span_of
@@ -19,6 +19,11 @@ _TRACY_WIDOM_SQUARE = 4  # about the GUE law's mean square
 
 
 def ray_heights(wall: Wall, L: int, speeds: Array, time: float) -> RayHeights:
+    if (farthest := np.abs(speeds).max() * time) > L:
+        raise InputError(
+            f"by t = {time:g} a ray is {farthest:.3g} sites from the wall, so it has gone all "
+            f"round the ring of L = {L}; rays are values of x/t"
+        )
     with prefixed("heights on rays need the wall's Euler solution: "):
         densities = riemann(wall).rho(speeds).T
     J, R, variances, without_modes = [], [], [], []

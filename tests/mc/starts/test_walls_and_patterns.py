@@ -186,6 +186,7 @@ def test_the_commands(tmp_path, monkeypatch):
         (STEP, {"currents": True}, "give rays"),
         (STEP, {"burn_in": 1}, "takes no burn_in"),
         (STEP, {"rays": [[0, 1]]}, "flat list"),
+        (STEP, {"rays": [1e6]}, "all round the ring"),
         (STEP, {"rays": [np.nan]}, "rays"),
         (kz.Wall(kz.Hydrodynamics("u", "u**2", "1"), 0, 1), {}, "no dynamics"),
     ],
