@@ -42,7 +42,7 @@ class Resolution:
 
 
 @dataclass(frozen=True)
-class Profile:
+class AtOneTime:
     """The solution at one time: a function from x to S[x, entry], and points that resolve it."""
 
     S: Callable[[Array], Array]

@@ -15,7 +15,7 @@ from ..common.checks import Array
 from .grids.axes import Complex, along_first, log_axis, sinh_axis
 from .grids.frames import Frames
 from .grids.laplace import Laplace
-from .iteration import HISTORY, MEMORY, Profile, Resolution, TooLarge, Transform, iterate
+from .iteration import HISTORY, MEMORY, AtOneTime, Resolution, TooLarge, Transform, iterate
 from .problem import Problem
 
 # These factors place the ends of the grids. They are tuning constants, which decide the cost.
@@ -88,7 +88,7 @@ class Line:
         # A guess is cut into other pieces than a step's, so the first step is taken in full.
         iterate(step, step(self._guess(coarser)), laplace.weight(t), self.resolution.accuracy)
 
-    def profiles(self, times: Array) -> list[Profile]:
+    def profiles(self, times: Array) -> list[AtOneTime]:
         """Return the solution at each of the times, which need not be nodes."""
         pieces = np.array(self._in_space(self._at(times)))
 
@@ -102,7 +102,7 @@ class Line:
             return sum(values) * (np.abs(offsets).max(axis=0) < self.y.nodes[-1])[:, None]
 
         return [
-            Profile(partial(S, index), np.unique(self.y.points[:, None] + time * self.velocities))
+            AtOneTime(partial(S, index), np.unique(self.y.points[:, None] + time * self.velocities))
             for index, time in enumerate(times)
         ]
 

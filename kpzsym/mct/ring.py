@@ -16,7 +16,7 @@ from scipy.optimize import brentq
 from ..common.checks import Array
 from .grids.axes import Axis, Complex, along_first, log_axis, packed_axis, sinh_axis
 from .grids.laplace import Laplace
-from .iteration import HISTORY, MEMORY, Profile, Resolution, TooLarge, Transform, iterate
+from .iteration import HISTORY, MEMORY, AtOneTime, Resolution, TooLarge, Transform, iterate
 from .line import Line
 from .problem import Problem
 
@@ -48,7 +48,7 @@ class Ring:
     def solve(self, coarser: Self | None = None) -> None:
         self.line.solve(None if coarser is None else coarser.line)
 
-    def profiles(self, times: Array) -> list[Profile]:
+    def profiles(self, times: Array) -> list[AtOneTime]:
         early = times[times <= self.meeting]
         profiles = list(map(self._wrapped, self.line.profiles(early))) if early.size else []
         return profiles + [self._series(modes) for modes in self._modes(times[early.size :])]
@@ -150,16 +150,16 @@ class Ring:
         )
         return t, omega
 
-    def _wrapped(self, line: Profile) -> Profile:
+    def _wrapped(self, line: AtOneTime) -> AtOneTime:
         def S(x: Array) -> Array:
             near = x - self.L * np.round(x / self.L)
             return line.S(near) + line.S(near - self.L) + line.S(near + self.L)
 
-        return Profile(S, line.points[np.abs(line.points) <= self.L / 2])
+        return AtOneTime(S, line.points[np.abs(line.points) <= self.L / 2])
 
-    def _series(self, modes: Complex) -> Profile:
+    def _series(self, modes: Complex) -> AtOneTime:
         points = np.linspace(-self.L / 2, self.L / 2, 8 * len(modes))
-        return Profile(partial(_fourier_series, modes, self.L), points)
+        return AtOneTime(partial(_fourier_series, modes, self.L), points)
 
 
 def _fourier_series(modes: Complex, L: float, x: Array) -> Array:

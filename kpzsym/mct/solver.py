@@ -13,7 +13,7 @@ from ..common.progress import working
 from ..common.settings import with_numpy_defaults
 from ..theory.hydro.equation import CoupledKPZ, Couplings
 from .grids.positions import default_positions
-from .iteration import Profile
+from .iteration import AtOneTime
 from .problem import Problem
 from .request import read_request, require_room
 from .solution import Solution
@@ -155,12 +155,12 @@ def _require_room(points: int, values_each: int) -> None:
     require_room(points * values_each, f"S_modes, at {points} positions,", "fewer x or fewer times")
 
 
-def _heights(profile: Profile, problem: Problem) -> Array:
+def _heights(profile: AtOneTime, problem: Problem) -> Array:
     """Return the height of each mode's peak."""
     return profile.S(profile.points)[:, problem.diagonal].max(axis=0)
 
 
-def _distance(problem: Problem, coarse: list[Profile], fine: list[Profile]) -> float:
+def _distance(problem: Problem, coarse: list[AtOneTime], fine: list[AtOneTime]) -> float:
     """Return the largest difference, over the lower of the entry's two peaks."""
     distances = []
     for old, new in zip(coarse, fine, strict=True):
@@ -178,7 +178,7 @@ def _require_representable(centres: Array, widths: Array, tol: float) -> None:
         )
 
 
-def _support(profile: Profile, problem: Problem, tol: float) -> Array:
+def _support(profile: AtOneTime, problem: Problem, tol: float) -> Array:
     """Return the ends of the range in which some peak is above a fraction of the tolerance."""
     S = np.abs(profile.S(profile.points)[:, problem.diagonal])
     inside = np.flatnonzero((S / S.max(axis=0)).max(axis=1) > min(tol, 1e-4) / 4)

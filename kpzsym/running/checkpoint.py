@@ -74,10 +74,10 @@ def earlier_run(
 
 def with_stored_step(request: Request, path: Path, setup: Setup) -> Request | None:
     """If an earlier engine began a chain's run, ask for the step and the floats that it chose."""
-    if "bits" not in setup.settings or not path.exists():
+    if not setup.has_tried_step or not path.exists():
         return None
     stored = run_in_file(path).setup
-    if stored.engines == setup.engines or "bits" not in stored.settings:
+    if stored.engines == setup.engines or not stored.has_tried_step:
         return None
     dt = stored.settings["dt"] if request.dt is None else request.dt
     return replace(request, dt=dt, bits=int(stored.settings["bits"]))

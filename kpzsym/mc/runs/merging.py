@@ -68,7 +68,7 @@ def merge_named(runs: Iterable[tuple[str, Run]]) -> Run:
 
 def _with_one_step(one: Setup, other: Setup, name: str) -> tuple[Setup, Setup]:
     """Give both the coarser numerics, if they are by different engines and differ in no more."""
-    if one.engines == other.engines or not all("bits" in s.settings for s in (one, other)):
+    if one.engines == other.engines or not (one.has_tried_step and other.has_tried_step):
         return one, other
     steps = one.settings["dt"], other.settings["dt"]
     coarser = {"dt": max(steps), "bits": min(one.settings["bits"], other.settings["bits"])}

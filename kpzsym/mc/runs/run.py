@@ -194,8 +194,8 @@ class Run(Result):
 
     @property
     def state(self) -> State[Model] | MaybeNone:
-        is_state = isinstance(self.subject, Couplings) and not isinstance(self.subject, CoupledKPZ)
-        return self.subject if is_state else None
+        is_of_a_state = "at" in self.setup.description  # which holds the arguments of `at`
+        return self.subject if is_of_a_state else None
 
     @cached_property
     def equation(self) -> CoupledKPZ:

@@ -93,6 +93,11 @@ class Setup:
     def engines(self) -> set[str]:
         return set(self.engine.split(" + "))
 
+    @property
+    def has_tried_step(self) -> bool:
+        """Whether trial runs chose its time step and its floats, as another version may not."""
+        return "bits" in self.settings
+
     def made_by(self, engines: set[str]) -> "Setup":
         return replace(self, engine=" + ".join(sorted(engines)))
 

@@ -14,7 +14,7 @@ from ..hydro.derivation import flat_entries
 from ..hydro.quantities import CORRECTIONS, MODE_QUANTITIES, QUANTITIES, entries_of
 from .recognition import Known, in_short_stages
 from .sections import WORDS
-from .sheet import Request, Result, Sheet
+from .sheet import Brief, Output, Sheet
 from .special import Remark
 
 _MOST_IN_A_TITLE = 4
@@ -69,7 +69,7 @@ def sheet_of(
         remarks = model.about_coordinates() + remarks
     quantities = {key: name for name in offered for key in entries_of(name, model.fields)}
     title = f"{_subject(results, quantities)} of {model.in_words}"
-    return Sheet(Request(title, str(model), inputs, results, quantities, domain, remarks))
+    return Sheet(Brief(title, str(model), inputs, results, quantities, domain, remarks))
 
 
 def _offered(model: Source) -> tuple[str, ...]:
@@ -107,7 +107,7 @@ def _quantity(model: Source, name: str) -> np.ndarray:
     values = np.array(model.in_stages(name), object).reshape(shape)
     results = np.empty(shape, object)
     for key, entry in entries_of(name, model.fields).items():
-        results[entry.index] = Result(key, entry.tex, values[entry.index])
+        results[entry.index] = Output(key, entry.tex, values[entry.index])
         if QUANTITIES[name].symmetric:
             *upper, i, j = entry.index
             results[*upper, j, i] = results[entry.index]
@@ -130,7 +130,7 @@ def _formula(model: Source, text: str) -> np.ndarray:
                 f"entry such as {next(iter(entries_of('G', model.fields)))}, or a formula in those"
             )
     name, tex = (text, entries[text].tex) if text in entries else ("result", r"\mathrm{result}")
-    return np.array(Result(name, tex, formula.xreplace(values)), object)
+    return np.array(Output(name, tex, formula.xreplace(values)), object)
 
 
 def _expression(
@@ -154,5 +154,5 @@ def _expression(
         label = "_".join(str(i + 1) for i in index)
         tex = rf"\mathrm{{{key}}}_{{{label.replace('_', ',')}}}"
         value = in_short_stages(exact.formula(value, "the expression"), known)
-        results[index] = Result(f"{key}_{label}".rstrip("_"), tex, value)
+        results[index] = Output(f"{key}_{label}".rstrip("_"), tex, value)
     return results

@@ -23,7 +23,7 @@ from .special import Remark, Special
 
 
 @dataclass(frozen=True)
-class Result:
+class Output:
     """One number that was asked for, in named stages."""
 
     name: str
@@ -32,10 +32,10 @@ class Result:
 
 
 @dataclass(frozen=True)
-class Request:
+class Brief:
     """All that a sheet is written from.
 
-    `results` maps the name of each thing asked for to an array of `Result`. `quantities` maps the
+    `results` maps the name of each thing asked for to an array of `Output`. `quantities` maps the
     name of each of the model's entries, such as G1_22, to its quantity. Each expression in `domain`
     is positive at every state.
     """
@@ -77,7 +77,7 @@ class Sheet:
         Each is in the coordinates, the parameters, earlier left sides, F and a polynomial's roots.
     """
 
-    def __init__(self, request: Request) -> None:
+    def __init__(self, request: Brief) -> None:
         self._request = request
         self._printed = _written(request, "print")
 
@@ -174,9 +174,9 @@ class Sheet:
         return Program(comments, request.inputs, statements, written.outputs)
 
 
-def _written(request: Request, purpose: Purpose) -> _Written:
+def _written(request: Brief, purpose: Purpose) -> _Written:
     lines = Lines(request.inputs, purpose)
-    lefts: dict[Result, sympy.Symbol] = {}
+    lefts: dict[Output, sympy.Symbol] = {}
     outputs = {key: np.empty(array.shape, object) for key, array in request.results.items()}
     for key, array in request.results.items():
         for index, result in np.ndenumerate(array):

@@ -19,8 +19,8 @@ from ....common.settings import with_numpy_defaults
 from ...hydro.quantities import entries_of
 from ..base import BASIS_IS_A_CONVENTION, Model
 from ..state import State
-from .family import Coefficients, Family
 from .search import rises_around, searched
+from .variation import Coefficients, Variation
 
 Tuned = TypeVar("Tuned", bound=Model)
 
@@ -90,14 +90,14 @@ def tuned(
     fixed: Mapping[str, Numbers],
 ) -> tuple[State[Tuned], dict[str, float]]:
     """Do as `tune`, and also return the value that was found for each input that varies."""
-    goal, family = _read_goal(model, zero, equal), Family(model, vary, fixed)
+    goal, variation = _read_goal(model, zero, equal), Variation(model, vary, fixed)
     if goal.modes and not model.velocities_can_tie:
         raise ConvergenceError(f"there is no solution: the velocities of {model} never meet")
     with working("tuning"):
         with prefixed("at the starting guess, "):
-            start = Coefficients.of(family.state(family.guess))
-        search = _Search(goal, family, start)
-        values = searched(search.misses, search.watched, family.guess)
+            start = Coefficients.of(variation.state(variation.guess))
+        search = _Search(goal, variation, start)
+        values = searched(search.misses, search.watched, variation.guess)
         state, found = search.solution_near(values)
     if goal.modes:
         *others, last = (str(mode + 1) for mode in goal.modes)
@@ -105,7 +105,7 @@ def tuned(
             f"modes {', '.join(others)} and {last} have equal velocities; {BASIS_IS_A_CONVENTION}",
             stacklevel=4,
         )
-    return state, dict(zip(family.varied, map(float, found), strict=True))
+    return state, dict(zip(variation.varied, map(float, found), strict=True))
 
 
 @dataclass(frozen=True)
@@ -127,17 +127,17 @@ class _Goal:
 
 
 class _Search:
-    """What is searched for in a family of states, and the test of whether it has been found."""
+    """What is searched for among the varied states, and the test of whether it has been found."""
 
-    def __init__(self, goal: _Goal, family: Family, start: Coefficients) -> None:
-        self.goal, self.family = goal, family
+    def __init__(self, goal: _Goal, variation: Variation, start: Coefficients) -> None:
+        self.goal, self.variation = goal, variation
         self._G_scale, self._v_scale = np.abs(start.G).max() or 1, np.abs(start.v).max() or 1
         sizes = np.abs(goal.couplings(start)) / self._G_scale
         self._is_faint = bool(((sizes > 0) & (sizes < _FAINT)).any())
         self._entry_scales = self._G_scale * np.where((sizes > 0) & (sizes < _FAINT), sizes, 1)
 
     def _at(self, values: Array) -> Coefficients:
-        return self.family.coefficients(values, precisely=self._is_faint)
+        return self.variation.coefficients(values, precisely=self._is_faint)
 
     def misses(self, values: Array) -> Array:
         """Return smooth functions that vanish at a solution; NaN where there is no state."""
@@ -162,12 +162,12 @@ class _Search:
 
     def solution_near(self, values: Array) -> tuple[State, list[sympy.Expr]]:
         """Round these inputs, and return them with their state, or raise if it is no solution."""
-        found = [*map(_simplest, values, self.family.guess)]
-        state = self.family.state_or_none(found)
+        found = [*map(_simplest, values, self.variation.guess)]
+        state = self.variation.state_or_none(found)
         is_exact = state is not None and self.goal.is_met_exactly(state)
         if not is_exact and found != [*map(_rounded, values)]:
             found = [*map(_rounded, values)]
-            state = self.family.state_or_none(found)
+            state = self.variation.state_or_none(found)
         if state is None:  # the search has ended on the edge of the states
             raise self._failure(values)
         vanishes, has_met = self._dips(state, values)
@@ -191,14 +191,14 @@ class _Search:
             return np.append(np.abs(found.G), self.goal.gap(found))
 
         sizes = sizes_of(Coefficients.of(state))
-        rises = rises_around(lambda moved: sizes_of(self._at(moved)), values, self.family.guess)
+        rises = rises_around(lambda moved: sizes_of(self._at(moved)), values, self.variation.guess)
         largest = np.append(np.full(state.G.size, np.abs(state.G).max()), np.abs(state.v).max())
         # The rise also serves as a scale, since a lone entry has no other to be held against.
         is_zero = (sizes <= 1e-3 * rises) & (sizes <= _ZERO * np.maximum(largest, 1e4 * rises))
         return is_zero[:-1].reshape(state.G.shape), bool(is_zero[-1])
 
     def _failure(self, values: Array) -> ConvergenceError:
-        found, goal, names = self._at(values), self.goal, self.family.varied
+        found, goal, names = self._at(values), self.goal, self.variation.varied
         reached = [f"{name} = {found.G[index]:.3g}" for name, index in goal.entries.items()]
         beside = f"the largest entry of G is {np.abs(found.G).max():.3g}"
         if goal.modes:

@@ -43,7 +43,7 @@ class Coefficients:
 _RANKS = {"v": 1, "C": 2, "R": 2, "G": 3}
 
 
-class Family:
+class Variation:
     """A model's parameters and the arguments of its `at`, of which some vary.
 
     Attributes
