@@ -71,6 +71,7 @@ def test_after_sigkill_resume_gives_the_bits_of_an_unbroken_run(start, path):
 @pytest.mark.parametrize(
     "number, status", [(signal.SIGINT, 130), (signal.SIGTERM, -15), (signal.SIGHUP, -1)]
 )
+@pytest.mark.slow
 def test_a_signal_saves_what_no_checkpoint_held(start, path, number, status):
     process = start("--runs 1e12 --workers 1 --checkpoint-every 1e6")
     while not re.search(r"[\dkM] runs/s", process.stderr.readline()):  # until batches are done
@@ -85,6 +86,7 @@ def test_a_signal_saves_what_no_checkpoint_held(start, path, number, status):
     assert list(path.parent.iterdir()) == [path]
 
 
+@pytest.mark.slow
 def test_a_full_disk_is_one_line_and_leaves_the_earlier_file(start, path):
     kz.save(unbroken(20_000), path)
     before = path.read_bytes()

@@ -83,7 +83,7 @@ def test_resume_with_other_parameters_is_refused(path, change, message):
 
 def test_resume_that_could_not_give_the_same_bits_is_refused(path, monkeypatch):
     monkeypatch.setattr(LangevinDynamics, "version", "langevin 99")
-    refused(path, "made by 'langevin 1'.*new seed", resume=True)
+    refused(path, "made by 'langevin 2'.*new seed", resume=True)
     kz.save(kz.merge([kz.load(path), simulate(seed=2)]), path)
     refused(path, "several seeds", resume=True)
 
@@ -125,6 +125,7 @@ def test_a_disk_without_locks_gets_a_warning_and_no_lasting_lock(number, tmp_pat
     assert kz.load(tmp_path / "a.nc").runs == run.runs
 
 
+@pytest.mark.slow
 def test_a_write_that_fails_is_tried_again_at_the_next_checkpoint(tmp_path, monkeypatch):
     replace, failures = os.replace, [PermissionError(13, "in use")] * 2
 

@@ -25,6 +25,7 @@ def local(arguments):
     return kz.simulate(*arguments, seed=1, workers=1)
 
 
+@pytest.mark.slow
 def test_a_process_pool_gives_the_same_bits(arguments, local):
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         assert_same_bits(kz.simulate(*arguments, seed=1, executor=pool), local)

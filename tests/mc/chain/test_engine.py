@@ -85,6 +85,7 @@ def test_the_default_step_keeps_the_energy(V):
     assert 1e-5 < run.energy_error.item() < 5e-5
 
 
+@pytest.mark.slow
 def test_singles_change_nothing(fpu, monkeypatch):
     singles = kz.simulate(fpu, 200, [10, 60], 2000, seed=1)
     monkeypatch.setattr("kpzsym.mc.chain.dynamics.singles_suffice", lambda *_: False)

@@ -26,6 +26,7 @@ FPU = kz.Chain("x**2/2 + 2*x**3/3 + x**4/4")
         (kz.TwoLane(0.625, -0.6), {"rho": (0.3, 0.4)}, 1, (0.369870, 0.051507, 0.002154)),
     ],
 )
+@pytest.mark.slow
 def test_values_computed_elsewhere(model, controls, mode, expected):
     state = model.at(**controls)
     assert "corrections" not in vars(state) and "kappa3" not in repr(state)
