@@ -71,8 +71,8 @@ def draw_height(ax: Axes, height: Height, time: Numbers | None) -> list[Handle]:
     for k, i in enumerate(chosen):
         weights = height.pdf.values[i] * (h[1] - h[0])
         mean = weights @ h
-        width = np.sqrt(max(0, weights @ h**2 - mean**2))
-        if width > 0:
+        width = np.sqrt(weights @ (h - mean) ** 2)
+        if np.count_nonzero(weights) > 1:  # a height in one bin has no shape
             shift = 0 if height.shifts is None else height.shifts[i]
             shift, scale = (mean, width) if height.scales is None else (shift, height.scales[i])
             x, density = _coarse(h[1:-1], weights[1:-1], width / _POINTS_IN_A_WIDTH, height.period)
@@ -93,7 +93,7 @@ def draw_height(ax: Axes, height: Height, time: Numbers | None) -> list[Handle]:
 def _coarse(h: Array, weights: Array, spacing: float, period: float) -> tuple[Array, Array]:
     """Join bins to about this spacing. Heights that come in steps get one or more to a point."""
     width = h[1] - h[0]
-    middle = 0.0
+    spacing, middle = max(spacing, width), 0.0
     if period:
         spacing = period * max(1, round(spacing / period))
         middle = period * float(np.angle(weights @ np.exp(2j * np.pi * h / period))) / (2 * np.pi)
