@@ -73,7 +73,10 @@ def test_after_sigkill_resume_gives_the_bits_of_an_unbroken_run(start, path):
 )
 @pytest.mark.slow
 def test_a_signal_saves_what_no_checkpoint_held(start, path, number, status):
-    process = start("--runs 1e12 --workers 1 --checkpoint-every 1e6")
+    process = start(
+        "--runs 1e12 --workers 1 --checkpoint-every 1e6",
+        preexec_fn=lambda: signal.signal(number, signal.SIG_DFL),  # nohup would ignore SIGHUP
+    )
     while not re.search(r"[\dkM] runs/s", process.stderr.readline()):  # until batches are done
         assert process.poll() is None
     with pytest.raises(ValueError, match="in use"):
