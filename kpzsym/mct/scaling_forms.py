@@ -8,6 +8,7 @@ from ..common.checks import Array, Number
 from ..common.errors import ConvergenceError, LimitError
 from ..theory.hydro.equation import Couplings
 from ..theory.scaling.classes import Classes, classify
+from ..theory.scaling.levy import stable_rate
 from ..theory.scaling.pattern import pattern_of
 from ..theory.scaling.peaks import ModeClass, Shape, with_shape
 from .grids.axes import log_axis, sinh_axis
@@ -68,8 +69,8 @@ def scaling_spectrum(mode: ModeClass, k: Array, omega: Array) -> Array:
         scaled = ((omega - mode.v * k[:, None]) / rates).clip(-_FAR, _FAR)
     if not mode.kind.endswith("kpz"):
         # A stable law decays exponentially in time, so its spectrum is a shifted Lorentzian.
-        shift = mode.skewness * np.sign(k[:, None]) * np.tan(np.pi * mode.z / 2)
-        return 2 / (1 + (scaled - shift) ** 2) / rates
+        decay = stable_rate(mode.z, mode.skewness) + 1j * np.sign(k[:, None]) * scaled
+        return 2 * (1 / decay).real / rates
     # With s = λ k^(3/2) t, Ŝ is the transform of f at s^(2/3).
     y, s = sinh_axis(0.02, 30, _STEP), log_axis(1e-9, 1e4, _STEP)
     frequencies = sinh_axis(0.02, 300, _STEP)

@@ -75,7 +75,7 @@ def kernel_amplitude(G: float, gap: float, z: float, lam: float, square: float) 
     return strength * math.gamma(1 - a) * abs(gap) ** (a - 1) * math.sin(math.pi * a / 2)
 
 
-def _rate(z: float, skewness: float) -> complex:
+def stable_rate(z: float, skewness: float) -> complex:
     """Return c, where the density is Re ∫₀^∞ dk exp(−iky − c k^z) / π."""
     return complex(1, -skewness * math.tan(math.pi * z / 2))
 
@@ -89,7 +89,7 @@ def _core(z: float, skewness: float) -> Callable[[Array], Array]:
     nodes, weights = roots_legendre(400)
     top = 42 ** (1 / (3 * z))
     r = top * (nodes + 1) / 2
-    transform = 1.5 * top * weights * r**2 * np.exp(-_rate(z, skewness) * r ** (3 * z))
+    transform = 1.5 * top * weights * r**2 * np.exp(-stable_rate(z, skewness) * r ** (3 * z))
     y = np.linspace(-CORE, CORE, 1201)
     return make_interp_spline(y, (np.exp(-1j * np.outer(y, r**3)) @ transform).real / math.pi, k=7)
 
@@ -98,6 +98,6 @@ def _tail_series(z: float, skewness: float) -> Array:
     """Return the coefficients of y^(−1−jz), j = 1, 2, …, in the right tail."""
     if z == 2 or skewness == -1:  # the tail is lighter than any power
         return np.zeros(_ORDERS.size)
-    turned = -_rate(z, skewness) * np.exp(-0.5j * math.pi * z)
+    turned = -stable_rate(z, skewness) * np.exp(-0.5j * math.pi * z)
     sizes = np.array([math.gamma(j * z + 1) / math.factorial(j) for j in _ORDERS])
     return sizes * (turned**_ORDERS).imag / math.pi
