@@ -74,7 +74,7 @@ def _draw_path(waves: Waves, labels: list[str], ax: Axes) -> list[Line2D]:
     """A jump is drawn straight, since the densities between its ends do not occur."""
     handles = {}
     for wave in waves:
-        inner = np.linspace(*wave.speeds, _RAYS if wave.fan else 2)[1:-1]
+        inner = np.linspace(*wave.speeds, _RAYS if wave.kind == "rarefaction" else 2)[1:-1]
         x, y = np.vstack([wave.left, waves.rho(inner).T, wave.right]).T[:2]
         (handles[wave.kind],) = ax.plot(x, y, "k" + _STYLES[wave.kind], label=wave.kind)
     if waves.finite_volumes:

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...common.errors import InputError, prefixed
 from ...common.labelled import ring_positions
-from ...theory.arrangements.flat import Flat
+from ...theory.arrangements.flat import Flat, sites_of
 from ...theory.arrangements.sites import rules_of
 from ..lattice.dynamics import LatticeDynamics
 from ..lattice.probes.heights import LatticeHeights
@@ -21,7 +21,7 @@ _AT_ONCE = 32  # rings
 class FlatStart(Start):
     def __init__(self, flat: Flat, request: Request) -> None:
         request.refuse("a flat start", "burn_in", "rays")
-        self.system, self.pattern = rules_of(flat.model), np.array(flat.sites, np.uint8)
+        self.system, self.pattern = rules_of(flat.model), np.array(sites_of(flat), np.uint8)
         if request.L % self.pattern.size:
             raise InputError(
                 f"the pattern {' '.join(flat.pattern)!r} does not fit a ring of L = {request.L} "

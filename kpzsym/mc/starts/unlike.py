@@ -28,4 +28,4 @@ class UnlikeStart(Start):
         return [TimeAverages(request.L, self.states, request.times)]
 
     def heading(self, subject: Segment) -> Heading:
-        return Heading(subject.description(), subject.title())
+        return Heading(subject.description(), str(subject))

@@ -7,7 +7,7 @@ import numpy as np
 from ...common.checks import Array
 from ...common.display import listed
 from ...common.errors import InputError, prefixed
-from ...theory.arrangements.uniform import Uniform, near
+from ...theory.arrangements.uniform import Uniform, currents_and_modes, near, with_densities
 from ...theory.arrangements.wall import Wall
 from ...theory.euler.reach import clear_ranges, span_of
 from ...theory.euler.solver import riemann
@@ -29,7 +29,7 @@ def ray_heights(wall: Wall, L: int, speeds: Array, time: float) -> RayHeights:
     J, R, variances, without_modes = [], [], [], []
     for speed, rho in zip(speeds, densities, strict=True):
         here, is_on_the_edge = near(_on_a_ray(wall, rho))
-        current, modes = here.euler()
+        current, modes = currents_and_modes(here)
         J.append(current)
         if is_on_the_edge:
             without_modes.append(speed)
@@ -51,7 +51,7 @@ def _on_a_ray(wall: Wall, rho: Array) -> Uniform:
     for side in (wall.left, wall.right):
         if np.allclose(side.rho, rho, rtol=1e-12, atol=0):
             return side
-    return Uniform.of_floats(wall.model, rho)
+    return with_densities(wall.model, rho)
 
 
 def _variance(here: Uniform, speed: float, time: float) -> float:

@@ -21,6 +21,7 @@ from ...mc.runs.setup import MEASUREMENT, Setup
 from ...theory.algebra import exact
 from ...theory.models.gas.measured import WITH_ERRORS, MeasuredState, measured_state
 from ...theory.models.gas.model import LatticeGas
+from ...theory.models.parametrised import require_numbers
 from ...theory.models.state import Controls, controls_text
 from ..driving import read_options
 from ..refining import Attempt, GoOn, refine
@@ -112,11 +113,7 @@ def _read_state(gas: LatticeGas, rho: Numbers) -> Controls:
             f"measure takes a LatticeGas, and not {shown(gas)}; other models have exact "
             "states, from at"
         )
-    if gas.parameters:
-        raise InputError(
-            f"{', '.join(map(str, gas.parameters))} is left free in {gas}; give each a number "
-            "with subs"
-        )
+    require_numbers(gas)
     if len(gas.fields) > MAX_FIELDS:
         raise LimitError(f"this gas has {len(gas.fields)} fields; measure takes up to {MAX_FIELDS}")
     controls, faces = gas.read_controls({"rho": rho}), gas.faces()

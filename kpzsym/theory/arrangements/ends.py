@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import sympy
 
@@ -12,14 +11,17 @@ from ...common.checks import Numbers, shown
 from ...common.errors import InputError
 from ..algebra import exact
 from ..models.base import Model
+from ..models.description import Description, describe_controls
 from ..models.gas.model import LatticeGas
-from ..models.gas.moves import Pattern, Rates, move_text, read_move
+from ..models.gas.moves import Pattern, Rates, move_text, read_move, read_rate
 from ..models.lattice import ANY
 from ..models.state import State
-from .sites import gas_of, independent_sites, product_weights
+from .sites import gas_of, independent_sites
 from .uniform import Uniform, read_uniform
 
 MOST_SITES = 3  # in a move; with the site that marks the ends, that is the longest move of a ring
+
+GivenEnd = Mapping | Numbers | State | Uniform  # its moves, or its reservoir
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,9 +47,9 @@ class End:
                 moves[change] = moves.get(change, 0) + rate
         return moves
 
-    def description(self) -> dict[str, Any]:
+    def description(self) -> Description:
         if self.reservoir is not None:
-            return {"reservoir": self.reservoir.description()}
+            return {"reservoir": describe_controls(self.reservoir.controls)}
         return {"rates": {text: exact.text(rate) for text, rate in self.rates.items()}}
 
     def __str__(self) -> str:
@@ -57,7 +59,7 @@ class End:
         return ", ".join(listed) or "closed"
 
 
-def read_end(model: Model, given: Mapping | Numbers | State | Uniform, side: str) -> End:
+def read_end(model: Model, given: GivenEnd, side: str) -> End:
     gas = gas_of(model, "a segment")
     if isinstance(given, Mapping):
         states = tuple(gas.charges)
@@ -78,11 +80,7 @@ def _read_rates(given: Mapping, states: tuple[str, ...], side: str) -> Rates:
         move = _move(str(key), states, where)
         if move in rates:
             raise InputError(f"{where}: this move is given twice")
-        if move[0] == move[1]:
-            raise InputError(f"{where}: this move changes nothing")
-        rates[move] = exact.formula(value, where)
-        if rates[move].is_negative:
-            raise InputError(f"{where} = {exact.brief(rates[move])} is negative; a rate is >= 0")
+        rates[move] = read_rate(value, move, where)
     return {move: rate for move, rate in rates.items() if not exact.is_zero(rate)}
 
 
@@ -93,7 +91,7 @@ def _move(text: str, states: tuple[str, ...], where: str) -> tuple[Pattern, Patt
 def _require_reservoirs(gas: LatticeGas, side: str) -> None:
     if any(len(move.before) > 2 for move in gas.rules().moves):
         cause = "this model has moves on more than two sites"
-    elif product_weights(gas) is None:
+    elif gas.conditions:
         cause = "no product measure is stationary for this model"
     else:
         return

@@ -10,8 +10,9 @@ from ...common.checks import is_sequence, shown
 from ...common.display import Displayed
 from ...common.errors import InputError
 from ..models.base import Model
-from ..models.description import Description
-from .sites import gas_of, require_numbers
+from ..models.description import Description, describe_model
+from ..models.parametrised import require_numbers
+from .sites import gas_of
 from .uniform import Uniform
 
 
@@ -28,6 +29,8 @@ class Flat(Displayed):
 
     Attributes
     ----------
+    pattern
+        The names of its site states, as a tuple.
     mean
         It has the pattern's densities `rho`, and their stationary `state`, or None.
 
@@ -42,7 +45,6 @@ class Flat(Displayed):
         charges = gas_of(model, "a flat start").charges
         require_numbers(model)
         self.model, self.pattern = model, _read_pattern(pattern, list(charges))
-        self.sites = tuple(list(charges).index(name) for name in self.pattern)
         totals = map(sum, zip(*(charges[name] for name in self.pattern), strict=True))
         rho = tuple(sympy.Rational(total, len(self.pattern)) for total in totals)
         self.mean = Uniform(model, {"rho": rho})
@@ -51,18 +53,23 @@ class Flat(Displayed):
         return self
 
     def description(self) -> Description:
-        start = {"start": "flat", "pattern": " ".join(self.pattern)}
-        return {"model": self.model.kind, **self.model.arguments(), **start}
+        return describe_model(self.model) | {"start": "flat", "pattern": " ".join(self.pattern)}
 
     def __repr__(self) -> str:
         return f"{self.model} from the pattern {' '.join(self.pattern)!r}"
 
 
-def _read_pattern(pattern: object, states: list[str]) -> tuple[str, ...]:
+def sites_of(flat: Flat) -> list[int]:
+    """Return the pattern with each site state as its number."""
+    states = list(gas_of(flat.model, "a flat start").charges)
+    return [states.index(name) for name in flat.pattern]
+
+
+def _read_pattern(pattern: str | Sequence[object], states: list[str]) -> tuple[str, ...]:
     if isinstance(pattern, str):
         names = pattern.replace("−", "-").split()
     elif is_sequence(pattern):
-        names = [str(name) for name in pattern]  # type: ignore[attr-defined]
+        names = [str(name) for name in pattern]
     else:
         names = []
     if len(names) == 1 and names[0] not in states and all(len(name) == 1 for name in states):

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -14,13 +13,13 @@ from ...common.errors import InputError, LimitError
 from ..algebra import parameters
 from ..algebra.parameters import Bound
 from ..models.base import Model
-from ..models.description import Description
+from ..models.description import Description, describe_model
 from ..models.gas.moves import MAX_STATES, Pattern
 from ..models.lattice import ANY, ANY_BUT_THE_LAST, Move, Rules
-from ..models.parametrised import Parametrised
+from ..models.parametrised import Parametrised, require_numbers
 from ..models.state import State
-from .ends import read_end
-from .sites import gas_of, require_numbers, rules_of
+from .ends import GivenEnd, read_end
+from .sites import gas_of, rules_of
 from .uniform import Uniform
 from .wall import Wall
 
@@ -55,7 +54,7 @@ class Segment(Parametrised, Displayed):
     ) -> None:
         self._define(model, left, right)
 
-    def _define(self, model: Model, left: Any, right: Any) -> None:
+    def _define(self, model: Model, left: GivenEnd, right: GivenEnd) -> None:
         if not isinstance(model, Model):
             raise InputError(f"a segment takes a model and its two ends, and not {shown(model)}")
         if (count := len(gas_of(model, "a segment").charges)) >= MAX_STATES:
@@ -107,9 +106,9 @@ class Segment(Parametrised, Displayed):
 
     def description(self) -> Description:
         ends = {"left": self.left.description(), "right": self.right.description()}
-        return {"model": self.model.kind, **self.model.arguments(), "start": "segment", **ends}
+        return describe_model(self.model) | {"start": "segment", **ends}
 
-    def title(self) -> str:
+    def __str__(self) -> str:
         return f"{self.model} with the left end {self.left}, and the right end {self.right}"
 
     def __repr__(self) -> str:

@@ -1,6 +1,7 @@
 """Any lattice model as named site states and moves, and independent sites of given densities."""
 
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 import sympy
@@ -11,7 +12,7 @@ from ..models.ahr.model import AHR
 from ..models.base import Model
 from ..models.gas.model import LatticeGas
 from ..models.lattice import Rules
-from ..models.parametrised import Parametrised
+from ..models.parametrised import require_numbers
 
 EDGE = 1e-12  # densities this near a face of the hull of the charges are on it
 _NEWTON_STEPS = 200
@@ -23,34 +24,18 @@ def gas_of(model: Model, needed_by: str) -> LatticeGas:
         return model
     if not isinstance(model, AHR):
         raise InputError(f"{needed_by} needs a lattice model, and not {shown(model)}")
-    return LatticeGas(
-        {"+": (1, 0), "0": (0, 0), "-": (0, 1)},
-        {
-            "+ 0 -> 0 +": model.beta,
-            "0 - -> - 0": model.alpha,
-            "+ - -> - +": 1,
-            "- + -> + -": model.q,
-        },
-    )
+    return _ahr_as_a_gas(*model.parameter_values())
+
+
+@lru_cache(maxsize=64)
+def _ahr_as_a_gas(alpha: sympy.Expr, beta: sympy.Expr, q: sympy.Expr) -> LatticeGas:
+    rates = {"+ 0 -> 0 +": beta, "0 - -> - 0": alpha, "+ - -> - +": 1, "- + -> + -": q}
+    return LatticeGas({"+": (1, 0), "0": (0, 0), "-": (0, 1)}, rates)
 
 
 def rules_of(model: Model) -> Rules:
     require_numbers(model)
     return replace(gas_of(model, "a simulation").rules(), fields=model.fields)
-
-
-def require_numbers(model: Parametrised) -> None:
-    if model.parameters:
-        names = ", ".join(map(str, model.parameters))
-        raise InputError(f"{names} is left free in {shown(model)}; give each a number with subs")
-
-
-def product_weights(gas: LatticeGas) -> list[sympy.Expr] | None:
-    """Return the weight of each site state, or None if no product measure is stationary."""
-    try:
-        return list(gas.weights.values())
-    except InputError:
-        return None
 
 
 def independent_sites(gas: LatticeGas, rho: Array) -> Array:
@@ -61,7 +46,7 @@ def independent_sites(gas: LatticeGas, rho: Array) -> Array:
     charges, faces = np.array(list(gas.charges.values()), float), gas.faces()
     touched = faces[faces[:, :-1] @ rho + faces[:, -1] > -EDGE]
     on_them = (np.abs(charges @ touched[:, :-1].T + touched[:, -1]) < EDGE).all(axis=1)
-    weights = np.array(product_weights(gas) or [1] * len(charges), float)
+    weights = np.ones(len(charges)) if gas.conditions else np.array([*gas.weights.values()], float)
     chances = np.zeros(len(charges))
     chances[on_them] = _tilted(np.log(weights[on_them]), charges[on_them] - rho)
     return chances

@@ -7,10 +7,10 @@ from ...common.errors import InputError
 from ..algebra import exact
 from ..hydro.equation import Couplings
 from ..models.base import Model
-from ..models.description import restore, restore_model
+from ..models.description import restore, restore_controls, restore_model
 from .flat import Flat
 from .segment import Segment
-from .uniform import Uniform, described_uniform
+from .uniform import Uniform
 from .wall import Wall
 
 
@@ -25,7 +25,7 @@ def restore_subject(description: Mapping[str, Any]) -> Couplings | Wall | Flat |
     if start == "wall":
         sides = arguments.pop("left"), arguments.pop("right")
         model = restore_model(arguments)
-        return Wall(model, *(described_uniform(model, side) for side in sides))
+        return Wall(model, *(Uniform(model, restore_controls(side)) for side in sides))
     if start == "segment":
         ends = arguments.pop("left"), arguments.pop("right")
         arguments.pop("burn-in", None)
@@ -36,5 +36,5 @@ def restore_subject(description: Mapping[str, Any]) -> Couplings | Wall | Flat |
 
 def _described_end(model: Model, description: Mapping[str, Any]) -> Uniform | Mapping:
     if "reservoir" in description:
-        return described_uniform(model, description["reservoir"])
+        return Uniform(model, restore_controls(description["reservoir"]))
     return {move: exact.from_text(text, move) for move, text in description["rates"].items()}

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from contextlib import suppress
 from functools import cached_property
 
@@ -14,6 +13,7 @@ from ...common.errors import ConvergenceError, InputError, Refusal, prefixed
 from ..algebra import exact
 from ..models.base import Model
 from ..models.chain.model import Chain
+from ..models.gas.measures.family import corners_text
 from ..models.lattice_model import LatticeModel
 from ..models.state import Controls, State, controls_text
 from .sites import EDGE, gas_of
@@ -41,10 +41,6 @@ class Uniform:
     def __init__(self, model: Model, controls: Controls) -> None:
         self.model, self.controls = model, controls
 
-    @classmethod
-    def of_floats(cls, model: Model, rho: Array) -> Uniform:
-        return cls(model, {"rho": tuple(map(_as_rational, rho))})
-
     @cached_property
     def rho(self) -> Array:
         if "rho" in self.controls:
@@ -55,7 +51,7 @@ class Uniform:
     def velocity(self) -> float:
         if not isinstance(self.model, Chain):
             return 0.0
-        return self.rho[1] / _mean_mass(self.model)
+        return self.rho[1] / mean_mass(self.model)
 
     @cached_property
     def state(self) -> State | None:
@@ -71,19 +67,6 @@ class Uniform:
     def required_state(self) -> State:
         """Return the state, or say why there is none."""
         return self.state or self.model.state_at(self.controls)
-
-    def euler(self) -> tuple[Array, Array]:
-        """Return J and R, which for a chain are those of the moving one."""
-        state, u = self.required_state(), self.velocity
-        J, R = np.array(state.J, float), np.array(state.R, float)
-        if not u:
-            return J, R
-        pressure = J[1]
-        to_rest = np.array([[1, 0, 0], [0, 1, 0], [0, -u, 1]])  # δe at rest is δe − u δp
-        return np.array([-u, pressure, u * pressure]), R @ to_rest
-
-    def description(self) -> dict[str, list[str]]:
-        return {name: [*map(exact.text, values)] for name, values in self.controls.items()}
 
     def __str__(self) -> str:
         return controls_text(self.controls)
@@ -115,6 +98,22 @@ def read_uniform(model: Model, given: Numbers | State | Uniform, name: str) -> U
     return uniform
 
 
+def with_densities(model: Model, rho: Array) -> Uniform:
+    """Take densities that were computed in doubles, and need no check."""
+    return Uniform(model, {"rho": tuple(map(_as_rational, rho))})
+
+
+def currents_and_modes(uniform: Uniform) -> tuple[Array, Array]:
+    """Return J and R, which for a chain are those of the moving one."""
+    state, u = uniform.required_state(), uniform.velocity
+    J, R = np.array(state.J, float), np.array(state.R, float)
+    if not u:
+        return J, R
+    pressure = J[1]
+    to_rest = np.array([[1, 0, 0], [0, 1, 0], [0, -u, 1]])  # δe at rest is δe − u δp
+    return np.array([-u, pressure, u * pressure]), R @ to_rest
+
+
 def near(uniform: Uniform) -> tuple[Uniform, bool]:
     """Return it or, if it is all but on the edge, one just inside; and whether it was."""
     if not isinstance(uniform.model, LatticeModel):
@@ -123,35 +122,25 @@ def near(uniform: Uniform) -> tuple[Uniform, bool]:
     if (gas.faces() @ [*uniform.rho, 1]).max() < -_JUST_INSIDE:
         return uniform, False
     inwards = np.mean(list(gas.charges.values()), axis=0) - uniform.rho
-    return Uniform.of_floats(uniform.model, uniform.rho + _JUST_INSIDE * inwards), True
-
-
-def described_uniform(model: Model, description: Mapping[str, list[str]]) -> Uniform:
-    controls = {
-        name: tuple(exact.from_text(text, name) for text in texts)
-        for name, texts in description.items()
-    }
-    return Uniform(model, controls)
+    return with_densities(uniform.model, uniform.rho + _JUST_INSIDE * inwards), True
 
 
 def _require_in_the_hull(uniform: Uniform, name: str) -> None:
     gas = gas_of(uniform.model, name)
     if (gas.faces() @ [*uniform.rho, 1]).max() > EDGE:
-        corners = sorted(set(gas.charges.values()))
-        listed = ", ".join(str(each if len(each) > 1 else each[0]) for each in corners)
         raise InputError(
             f"{name} has {uniform}, which no sites can have: densities must lie in the convex "
-            f"hull of the charges {listed}"
+            f"hull of the charges {corners_text(gas.charges.values())}"
         )
 
 
-def _mean_mass(chain: Chain) -> float:
+def mean_mass(chain: Chain) -> float:
     return float(np.mean(np.array(chain.mass, float)))
 
 
 def _chain_at_rest(chain: Chain, rho: Array) -> State:
     """Find P and β from the stretch and the energy at rest, by Newton's method in (βP, β)."""
-    wanted = np.array([rho[0], rho[2] - rho[1] ** 2 / (2 * _mean_mass(chain))])
+    wanted = np.array([rho[0], rho[2] - rho[1] ** 2 / (2 * mean_mass(chain))])
     thermal = np.ix_([0, 2], [0, 2])
     with prefixed(f"no state of {chain} was found with the densities {shown(rho.tolist())}: "):
         state = _some_state(chain)

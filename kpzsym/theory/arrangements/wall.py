@@ -6,9 +6,9 @@ from ...common.checks import Numbers, shown
 from ...common.display import Displayed
 from ...common.errors import InputError
 from ..models.base import Model
-from ..models.description import Description
+from ..models.description import Description, describe_controls, describe_model
+from ..models.parametrised import require_numbers
 from ..models.state import State
-from .sites import require_numbers
 from .uniform import Uniform, read_uniform
 
 
@@ -50,8 +50,8 @@ class Wall(Displayed):
         return self
 
     def description(self) -> Description:
-        sides = {"left": self.left.description(), "right": self.right.description()}
-        return {"model": self.model.kind, **self.model.arguments(), "start": "wall", **sides}
+        left, right = (describe_controls(side.controls) for side in (self.left, self.right))
+        return describe_model(self.model) | {"start": "wall", "left": left, "right": right}
 
     def __repr__(self) -> str:
         return f"{self.model} with {self.left} on the left and {self.right} on the right"

@@ -12,7 +12,8 @@ from ...common.checks import Array, Number
 from ...common.display import listed
 from ...common.errors import prefixed
 from ..arrangements.flat import Flat
-from ..arrangements.uniform import Uniform, near
+from ..arrangements.sites import rules_of
+from ..arrangements.uniform import near, with_densities
 from ..arrangements.wall import Wall
 from ..models.chain.model import Chain
 from ..models.state import State
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
     from xarray import DataArray
 
 _MARGIN = 0.2  # of the waves' extent
+_SPREAD = 4  # times √(speed × t): the sites to each side of a lone shock that are compared
 _WIDEST = 0.2  # of the ring; the simulation warns of a wider peak too
 _ON_A_JUMP = 1e-6  # of the fastest wave's speed
 
@@ -53,7 +55,7 @@ class Expected:
     """The predictions for one run. `waves` is None for a flat start.
 
     ``clear[time, end]`` are the x between which the ring's second wall is not felt, and the `notes`
-    say where a prediction does not apply.
+    say where a prediction does not apply. `speed` is that of a wall's fastest process.
     """
 
     start: Wall | Flat
@@ -63,6 +65,7 @@ class Expected:
     law: Law
     heights: list[HeightLaw]
     notes: list[str]
+    speed: float = 0
 
     @property
     def span(self) -> tuple[float, float]:
@@ -70,7 +73,8 @@ class Expected:
         assert self.waves is not None
         low, high = self.waves.span
         # A lone shock has no extent, but spreads as the square root of the time.
-        margin = max(_MARGIN * (high - low), _MARGIN * abs(high), 4 / np.sqrt(self.times[-1] or 1))
+        spread = _SPREAD * np.sqrt(self.speed / self.times[-1]) if self.times[-1] else self.speed
+        margin = max(_MARGIN * (high - low), _MARGIN * abs(high), spread)
         return low - margin, high + margin
 
     @property
@@ -107,7 +111,8 @@ def _from_a_wall(
 ) -> Expected:
     with prefixed("the predictions for a wall need its Euler solution: "):
         waves = riemann(wall)
-    clear = clear_ranges(wall, L, times, np.abs(waves.span).max())
+    speed = _fastest_process(waves)
+    clear = clear_ranges(wall, L, times, speed)
     heights, notes = _on_rays(waves, times, rays, clear, threshold) if rays.size else ([], [])
     is_reached = (clear[:, 0] > waves.span[0] * times) | (clear[:, 1] < waves.span[1] * times)
     if is_reached.any():
@@ -115,7 +120,15 @@ def _from_a_wall(
             f"at t = {listed(times[is_reached])} the ring's second wall has reached the waves, and "
             "only the sites that it has not reached are compared"
         )
-    return Expected(wall, times, waves, clear, GUE, heights, [*waves.notes(), *notes])
+    return Expected(wall, times, waves, clear, GUE, heights, [*waves.notes, *notes], speed)
+
+
+def _fastest_process(waves: Waves) -> float:
+    """Return the speed that sets the unit of time, even where the waves stand still."""
+    wall = waves.wall
+    if isinstance(wall.model, Chain):
+        return float(np.abs(waves.span).max() or wall.left.required_state().c)
+    return max(move.rate for move in rules_of(wall.model).moves)
 
 
 def _on_rays(
@@ -131,7 +144,7 @@ def _on_rays(
         if not fans:
             notes.append(f"{no_law}: it lies {_place(waves, ray)}, and in no rarefaction")
             continue
-        here, is_on_the_edge = near(Uniform.of_floats(wall.model, rho))
+        here, is_on_the_edge = near(with_densities(wall.model, rho))
         if is_on_the_edge:
             notes.append(f"{no_law}: some kind of site is absent there, so it has no normal modes")
             continue

@@ -95,7 +95,8 @@ def _in_order(before: Wave, after: Wave, slack: float) -> tuple[Wave, Wave]:
         raise Unjoined("the waves of two modes would overlap")
     if gap > slack:
         return before, after
-    if before.fan:
+    if before.kind == "rarefaction":
         return replace(before, speeds=(before.speeds[0], after.speeds[0])), after
     touching = before.speeds[1]
-    return before, replace(after, speeds=(touching, after.speeds[1] if after.fan else touching))
+    end = after.speeds[1] if after.kind == "rarefaction" else touching
+    return before, replace(after, speeds=(touching, end))

@@ -53,7 +53,7 @@ def riemann(wall: Wall) -> Waves:
             waves = Waves(wall, _by_curves(problem, wall), caveat=problem.flux.caveat)
         except Unjoined as reason:
             waves = Waves(wall, [], finite_volumes(problem, str(reason)), problem.flux.caveat)
-    for note in waves.notes():
+    for note in waves.notes:
         warnings.warn(note, stacklevel=2)
     return waves
 

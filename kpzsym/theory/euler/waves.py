@@ -64,7 +64,7 @@ class Wave:
     speeds: tuple[float, float]
     left: Array
     right: Array
-    fan: Fan | None = field(default=None, repr=False)
+    _fan: Fan | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,19 +140,20 @@ class Waves(Displayed, Sequence[Wave]):
         for wave in self:
             is_past = flat > wave.speeds[0]
             found[is_past] = wave.right
-            if wave.fan and (inside := is_past & (flat < wave.speeds[1])).any():
-                found[inside] = wave.fan.rho(flat[inside])
+            if wave._fan and (inside := is_past & (flat < wave.speeds[1])).any():
+                found[inside] = wave._fan.rho(flat[inside])
         return found.T.reshape(found.shape[1], *given.shape)
 
-    def notes(self) -> list[str]:
-        """List what a user must know before trusting the numbers."""
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What a user must know before trusting the numbers."""
         notes = [self._caveat] if self._caveat else []
         if self._cells:
             notes.append(
                 f"the waves could not be joined, since {self._cells.reason}; this is a solution "
                 f"by finite volumes, with a mean error of about {self.error:.1e} in the densities"
             )
-        return notes
+        return tuple(notes)
 
     def _has_a_plateau_after(self, index: int) -> bool:
         if index == len(self) - 1:
@@ -165,13 +166,13 @@ class Waves(Displayed, Sequence[Wave]):
         rows = self._rows_of_rays(names) if self._cells else self._rows_of_waves(names)
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         lines = ["  ".join(["", *map(str.ljust, row, widths)]).rstrip() for row in rows]
-        notes = [f"Note: {note}." for note in self.notes()]
+        notes = [f"Note: {note}." for note in self.notes]
         return "\n".join([f"Waves of {self.wall!r}", *lines, *notes])
 
     def _rows_of_waves(self, names: list[str]) -> list[list[str]]:
         rows = [["", "mode", "x/t", *names], ["left", "", "", *_texts(self.wall.left.rho)]]
         for index, wave in enumerate(self):
-            speeds = " to ".join(_texts(wave.speeds if wave.fan else wave.speeds[:1]))
+            speeds = " to ".join(_texts(sorted({*wave.speeds})))
             rows.append([wave.kind, str(wave.mode), speeds, *[""] * len(names)])
             between = "plateau" if self._has_a_plateau_after(index) else ""
             rows.append([between if wave is not self[-1] else "right", "", "", *_texts(wave.right)])

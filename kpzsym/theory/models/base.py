@@ -21,7 +21,6 @@ from ..sheets.request import sheet_of
 from ..sheets.sheet import Sheet
 from ..symbolic.staged import Staged
 from .evaluation import corrections_at, evaluated
-from .parts import Located as Located
 from .parts import ModelParts
 from .state import Controls, State
 
@@ -173,7 +172,7 @@ class Model(ModelParts):
         """Evaluate every quantity. `equal` are the modes whose velocities `tune` has made meet."""
         return evaluated(self, controls, digits, equal)
 
-    def corrections_at(self, state: State) -> dict[str, Array]:
+    def _corrections_at(self, state: State) -> dict[str, Array]:
         return corrections_at(self, state)
 
     @cached_property

@@ -11,7 +11,8 @@ from ...common.errors import InputError, Refusal
 from ..hydro.equation import CoupledKPZ, Couplings, new_equation
 
 if TYPE_CHECKING:
-    from .state import State
+    from .base import Model
+    from .state import Controls, State
 
 Description = dict[str, Any]
 
@@ -36,8 +37,7 @@ def describe(subject: Couplings) -> Description:
     model, own_class = subject.model, type(subject.model)
     if getattr(model, "kind", None) not in KINDS:
         raise InputError(f"a {own_class.__name__} is of no kind of model that a run can hold")
-    controls = {name: [*map(exact.text, values)] for name, values in subject.controls.items()}
-    description = {"model": model.kind, **model.arguments(), "at": controls}
+    description = describe_model(model) | {"at": describe_controls(subject.controls)}
 
     if subject.is_measured:
         from .gas.measured import MeasuredState
@@ -67,29 +67,46 @@ def restore(description: Mapping[str, Any]) -> Couplings:
     arguments = dict(description)
     if arguments["model"] == "equation":
         return new_equation(*(arguments[key] for key in ("v", "G", "D", "exact")))
-    from ..algebra import exact
-
-    controls = {
-        name: tuple(exact.from_text(text, name) for text in texts)
-        for name, texts in arguments.pop("at", {}).items()
-    }
+    controls = restore_controls(arguments.pop("at", {}))
     if "measured" in arguments:
         from .gas.measured import measured_state
+        from .gas.model import LatticeGas
 
-        return measured_state(restore_model(arguments), controls, arguments["measured"])
+        gas = restore_model(arguments)
+        assert isinstance(gas, LatticeGas)
+        return measured_state(gas, controls, arguments["measured"])
     tuned = [tuple(index) for index in arguments.pop("tuned", [])]
     equal = tuple(arguments.pop("equal", []))
     state = restore_model(arguments).state_at(controls, equal=equal)
     return state.with_zeros(tuned)
 
 
-def restore_model(description: Mapping[str, Any]) -> Any:
+def describe_model(model: "Model") -> Description:
+    return {"model": model.kind, **model.arguments()}
+
+
+def restore_model(description: Mapping[str, Any]) -> "Model":
     """Return a model from its kind and its arguments."""
     arguments = dict(description)
     kind = arguments.pop("model")
     if kind not in KINDS:
         raise InputError(f"this kpzsym knows no model of the kind {kind!r}; upgrade kpzsym")
     return resolve_name(KINDS[kind]).from_arguments(arguments)
+
+
+def describe_controls(controls: "Controls") -> dict[str, list[str]]:
+    from ..algebra import exact
+
+    return {name: [*map(exact.text, values)] for name, values in controls.items()}
+
+
+def restore_controls(description: Mapping[str, list[str]]) -> "Controls":
+    from ..algebra import exact
+
+    return {
+        name: tuple(exact.from_text(text, name) for text in texts)
+        for name, texts in description.items()
+    }
 
 
 def same_number(one: str, other: str) -> bool:

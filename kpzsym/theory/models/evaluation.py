@@ -18,6 +18,7 @@ from ..algebra.precision import DOUBLE_DIGITS, MAX_DIGITS, Precise, Values, publ
 from ..hydro.corrections import ORDER, corrections_of, slopes_of
 from ..hydro.diagonalise import numerical_modes
 from ..hydro.quantities import CORRECTIONS, MODE_QUANTITIES, QUANTITIES
+from .parametrised import require_numbers
 from .parts import ModelParts
 from .state import Controls, State, controls_text
 
@@ -28,12 +29,7 @@ def evaluated(
     """Return the state in which these modes, if any, count as having one velocity."""
     if digits is not None:
         digits = whole(digits, "digits", 1, MAX_DIGITS)
-    if model.parameters:
-        names = [symbol.name for symbol in model.parameters]
-        raise InputError(
-            f"{', '.join(names)} {'is' if len(names) == 1 else 'are'} left free in {model}, "
-            "but a state needs a number for each parameter"
-        )
+    require_numbers(model)
 
     def values_at(coordinates: Sequence[Precise]) -> Values:
         point = model.point(coordinates, coordinates[0].context)

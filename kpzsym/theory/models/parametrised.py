@@ -75,3 +75,11 @@ class Parametrised:
         model.rebind(bound)
         model.template, model.presets, model.bound = self, presets, bound
         return model
+
+
+def require_numbers(model: Parametrised) -> None:
+    if names := [symbol.name for symbol in model.parameters]:
+        raise InputError(
+            f"{', '.join(names)} {'is' if len(names) == 1 else 'are'} left free in {model}; "
+            "give each parameter a number, as with subs"
+        )

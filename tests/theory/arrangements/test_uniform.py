@@ -2,7 +2,9 @@ import numpy as np
 import pytest
 
 import kpzsym as kz
+from kpzsym.theory.arrangements.flat import sites_of
 from kpzsym.theory.arrangements.sites import gas_of, independent_sites
+from kpzsym.theory.arrangements.uniform import currents_and_modes
 
 AHR = kz.AHR("1/2", "1/2", 0)
 HARD_POINTS = kz.Chain("0 if x > 0 else oo", (1, 3))
@@ -35,7 +37,7 @@ def test_independent_sites_have_the_stationary_weights():
 def test_a_moving_chain_is_found_from_its_densities():
     # Hard points have the stretch 1/(βP), and the energy 1/(2β) at rest. The mean mass is 2.
     side = kz.Wall(HARD_POINTS, (4, 1, 0.25 + 10), (1, 0, 1)).left
-    J, R = side.euler()
+    J, R = currents_and_modes(side)
     assert side.velocity == 0.5
     np.testing.assert_allclose(J, [-0.5, 5, 2.5], 1e-9)
     # The moving chain's energy also fluctuates by u δp.
@@ -71,4 +73,4 @@ def test_what_is_refused(make, message):
 @pytest.mark.parametrize("pattern", ["+ 0 - 0", "+0-0", "+ 0 − 0", ["+", 0, "-", 0]])
 def test_a_pattern_may_be_written_in_several_ways(pattern):
     flat = kz.Flat(AHR, pattern)
-    assert flat.sites == (0, 1, 2, 1) and flat.mean.rho.tolist() == [0.25, 0.25]
+    assert sites_of(flat) == [0, 1, 2, 1] and flat.mean.rho.tolist() == [0.25, 0.25]

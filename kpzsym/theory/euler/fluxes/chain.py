@@ -6,7 +6,7 @@ import numpy as np
 
 from ....common.checks import Array
 from ....common.errors import Refusal
-from ...arrangements.uniform import Uniform
+from ...arrangements.uniform import Uniform, mean_mass
 from ...arrangements.wall import Wall
 from ...models.chain.model import Chain
 from .base import (
@@ -33,7 +33,7 @@ class ChainFlux(Flux):
 
     def __init__(self, wall: Wall) -> None:
         assert isinstance(wall.model, Chain)
-        self._V, self._mass = wall.model.V, float(np.mean(np.array(wall.model.mass, float)))
+        self._V, self._mass = wall.model.V, mean_mass(wall.model)
         sides = (wall.left, wall.right)
         thermal = self._at_rest(np.array([side.rho for side in sides]))
         self._start_from(np.array([*map(self._controls_of, sides, thermal)]), thermal)

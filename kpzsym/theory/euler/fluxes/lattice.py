@@ -12,7 +12,7 @@ from ...algebra.callables import Point
 from ...arrangements.wall import Wall
 from ...hydro.derivation import Derivation
 from ...hydro.legendre import Legendre
-from ...models.gas.measures.family import faces_of
+from ...models.gas.measures.family import corners_text, faces_of
 from ...models.gas.model import LatticeGas
 from .base import OUTSIDE, Currents, Flux, Starts, applied, columns
 
@@ -84,10 +84,10 @@ class GasFlux(LatticeFlux):
             ) from None
         for name, side in (("left", wall.left), ("right", wall.right)):
             if not self.holds(side.rho[None]):
-                listed = ", ".join(str(each if each[1:] else each[0]) for each in gas.corners())
                 raise InputError(
                     f"{name} has {side}, where no formula gives the currents: some pair_weights "
-                    f"are zero, so the densities must lie in the convex hull of {listed}"
+                    "are zero, so the densities must lie in the convex hull of "
+                    f"{corners_text(gas.corners())}"
                 )
         self._derivation = gas.derivation
         self._formulas = (*gas.derivation["J"], *gas.derivation["A"])

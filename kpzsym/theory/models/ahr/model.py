@@ -18,9 +18,9 @@ from ...algebra.precision import DOUBLE_DIGITS, Precise, context, digits_of, pub
 from ...hydro.derivation import Derivation, flat_entries
 from ...hydro.quantities import CORRECTIONS, suffix
 from ...sheets.special import Remark
-from ..base import Located
 from ..lattice import Lattice, Move
 from ..lattice_model import LatticeModel
+from ..parts import Located
 from ..state import CONDENSED_LENGTH, Controls, State, controls_text
 from . import formulas, locate
 from .clusters import HOLE, MINUS, PLUS, ClusterMeasure
@@ -233,9 +233,8 @@ class AHR(LatticeModel):
         gap = (1 - z) ** 2 / (x + y + 2 * z)
         with np.errstate(all="ignore"):
             ab = Point(formulas.RATES, parameters)(formulas.a * formulas.b)
-        has_a_band = (
-            np.abs(ab - 1) > 1e-12
-        )  # on the product line, ab = 1, the sites are independent
+        # On the product line, ab = 1, the sites are independent.
+        has_a_band = np.abs(ab - 1) > 1e-12
         return has_a_band & (gap < 1 / CONDENSED_LENGTH)
 
     def system_at(self, state: State) -> Lattice:

@@ -13,7 +13,7 @@ from ...sheets.program import Assign, Block, Require, Statement
 from .gibbs import Counts, counts_up_to, from_moments
 from .landscape import wells_of
 from .overflow import without_overflow
-from .potential import STRETCH, cases_of, edge_of, parameters_of, pieces
+from .potential import STRETCH, cases_of, edge_of, is_a_case, parameters_of, pieces
 
 _BARRIER = 300  # in U = β(V + Px); a point that is so much higher than the lowest is left out
 _HUGE = 1e270  # stands for the infinite V of a hard core
@@ -207,12 +207,11 @@ def _cuts(V: sympy.Expr) -> list[sympy.Expr]:
         return [*exact, *wells] or [sympy.S.Zero]
     cuts = [sympy.S.Zero]
     for part in sympy.preorder_traversal(V):
-        edge = edge_of(part)
-        if edge is not None and edge.has(STRETCH) and not _is_linear(edge):
-            raise LimitError(
-                f"V changes its form where {edge} = 0; to export it, put in its parameters"
-            )
-        if edge is not None and edge.has(STRETCH):
+        if is_a_case(part):
+            if not _is_linear(edge := edge_of(part)):
+                raise LimitError(
+                    f"V changes its form where {edge} = 0; to export it, put in its parameters"
+                )
             cuts += sympy.solve(edge, STRETCH)
         elif (part.is_Pow or part.is_Function) and _is_linear(inner := part.args[0]):
             # A zero that divides by a parameter could not be evaluated where that is 0.

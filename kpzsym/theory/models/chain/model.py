@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from copy import copy
-from functools import lru_cache
 from typing import Any, Never, Self
 
 import numpy as np
@@ -15,26 +14,22 @@ from ....common.errors import InputError, LimitError, Refusal
 from ....common.names import require_distinct
 from ....common.progress import working
 from ...algebra import exact, parameters
-from ...algebra.factoring import factor
 from ...algebra.parameters import Bound
 from ...algebra.parser import substitute
 from ...algebra.precision import at_digits
-from ...algebra.tidy import Naming, factored
 from ...hydro.derivation import Derivation
-from ...hydro.hydrodynamics import Euler, from_potentials
-from ...hydro.modes import Linear, Modes
 from ...hydro.quantities import CORRECTIONS, all_but
-from ..base import Located, Model, Symbolic
+from ..base import Model, Symbolic
+from ..parts import Located
 from ..state import Controls, State
+from . import formulas
 from .closed import has_closed_cumulants
 from .cold.expansion import MAX_ORDER, low_temperature
-from .cumulants import COORDINATES, beta, cumulant, pressure
+from .cumulants import COORDINATES, beta
 from .landscape import surveyed
 from .potential import STRETCH, parameters_of, pieces, read_potential
 from .short import short_forms
 from .system import ChainSystem, integrable_name, require_exchange_is_possible
-
-_LETTERS = ("x", "p", "e")
 
 
 class Chain(Model):
@@ -65,7 +60,7 @@ class Chain(Model):
     1.45468
     """
 
-    fields = ("stretch", "momentum", "energy")
+    fields = formulas.FIELDS
     coordinates = COORDINATES
     kind = "chain"
     in_words = "an anharmonic chain"
@@ -78,7 +73,7 @@ class Chain(Model):
     c = Symbolic()
 
     def __init__(self, V: str | sympy.Expr, mass: Numbers = 1, exchange: Number = 0) -> None:
-        require_distinct(V, mass)
+        require_distinct(V, mass, exchange)
         masses = np.ravel(np.array(mass, object)).tolist()
         if len(masses) not in (1, 2):
             raise InputError(f"mass = {shown(mass)} must be one mass, or two that alternate")
@@ -206,15 +201,17 @@ class Chain(Model):
         return f"Chain({str(self.V)!r}, mass={masses}{noise})"
 
     def _repr_latex_(self) -> str:
-        V, mass = sympy.latex(self.V), sympy.latex(self.mass)
-        noise = rf", \quad \text{{exchange}} = {sympy.latex(self._exchange)}" * (
-            self._exchange != 0
-        )
+        V, mass, rate = map(sympy.latex, (self.V, self.mass, self._exchange))
+        noise = rf", \quad \text{{exchange}} = {rate}" if self._exchange != 0 else ""
         return rf"$\text{{Chain:}} \quad V(x) = {V}, \quad m = {mass}{noise}$"
 
     @property
     def derivation(self) -> Derivation:
-        return _derive(self.V, sum(self._masses) / len(self._masses), self.parameters)
+        return formulas.derivation(self.V, self._mean_mass, self.parameters)
+
+    @property
+    def _mean_mass(self) -> sympy.Expr:
+        return sum(self._masses) / len(self._masses)
 
     def defining_values(self) -> Sequence[sympy.Expr]:
         return [*self._masses, *self.V.atoms(sympy.Rational)]
@@ -248,7 +245,7 @@ class Chain(Model):
         return super().symbolic(name)
 
     def short_forms(self) -> Mapping[str, sympy.Basic]:
-        return short_forms(self.V, sum(self._masses) / len(self._masses), self.parameters)
+        return short_forms(self.V, self._mean_mass, self.parameters)
 
     def domain(self) -> Sequence[sympy.Expr]:
         return [beta, *self._masses]
@@ -290,43 +287,3 @@ class Chain(Model):
                 f"{name} is integrable, so it spreads ballistically and will not show these classes"
             )
         return ""
-
-
-@lru_cache(maxsize=64)
-def _derive(V: sympy.Expr, mass: sympy.Expr, free: tuple[sympy.Symbol, ...]) -> Derivation:
-    """Derive ρ and J for a chain that moves with velocity u, and their derivatives at u = 0."""
-    u, variables = sympy.Dummy("u"), (*COORDINATES, *free)
-    coordinates, rest, naming = (pressure, u, beta), {u: sympy.S.Zero}, Naming(variables)
-    mu = [-beta * pressure, beta * u, -beta]
-    log_Z = cumulant(V, 0, 0)(pressure, beta, *parameters_of(V))
-    P = log_Z - sympy.log(beta) / 2 + beta * mass * u**2 / 2
-    moving = from_potentials(coordinates, _LETTERS, mu, P, beta * pressure * u, factored)
-
-    def shorten(
-        letter: str, upper: str, lower: Sequence[str], expression: sympy.Expr
-    ) -> sympy.Expr:
-        return (naming if upper else factored)(letter, upper, lower, expression.xreplace(rest))
-
-    resting = Euler(coordinates, _LETTERS, moving.rho, moving.J, moving.C, shorten)
-    given = {
-        name: getattr(moving, name).xreplace(rest).applyfunc(factor) for name in ("rho", "J", "C")
-    }
-    square = factor((resting.A * resting.A).trace() / 2)
-    c = sympy.sqrt(square)
-    given["c"] = sympy.sqrt(_led_by(cumulant(V, 0, 2)(*log_Z.args), square))
-
-    def diagonalise(linear: Linear) -> Modes:
-        sound = naming("v", "", "1", c)
-        return Modes(linear, [sound, sympy.S.Zero, -sound], naming, pivots=(0, 2, 0))
-
-    return Derivation(variables, given, resting, diagonalise)
-
-
-def _led_by(variance: sympy.Expr, ratio: sympy.Expr) -> sympy.Expr:
-    """Give V's variance the coefficient 1 in each sum, so that closed forms cancel on their own."""
-    factors = []
-    for base, power in ratio.as_powers_dict().items():
-        lead = base.coeff(variance) if base.is_Add and base.has(variance) else 1
-        terms = (term / lead for term in sympy.Add.make_args(base))
-        factors += [lead**power, sympy.Add(*terms) ** power]
-    return sympy.Mul(*factors)

@@ -15,6 +15,7 @@ from ...algebra.parser import substitute
 STRETCH = sympy.Symbol("x", real=True)
 MAX_PIECES = 32
 MAX_DEGREE = 24
+_CASES = (sympy.Abs, sympy.Heaviside, sympy.sign, sympy.Min, sympy.Max, sympy.Rel)
 
 
 @dataclass(frozen=True)
@@ -71,8 +72,8 @@ def pieces(V: sympy.Expr) -> tuple[Piece, ...]:
 def _cut(piece: Piece) -> list[Piece]:
     """Resolve the innermost case distinction, and go on in each part."""
     for part in sympy.postorder_traversal(piece.V):
-        if (edge := edge_of(part)) is not None and edge.has(STRETCH):
-            parts = []
+        if is_a_case(part):
+            edge, parts = edge_of(part), []
             for low, high in pairwise(_ends(piece, [edge])):
                 V = piece.V.xreplace({part: resolved(part, edge.subs(STRETCH, _within(low, high)))})
                 parts += _cut(Piece(low, high, V))
@@ -89,13 +90,16 @@ def _cut(piece: Piece) -> list[Piece]:
     return [Piece(low, high, piece.V) for low, high in pairwise(_ends(piece, edges))]
 
 
-def edge_of(part: sympy.Basic) -> sympy.Expr | None:
+def is_a_case(part: sympy.Basic) -> bool:
+    """Tell whether a part of V makes a case distinction in the stretch."""
+    return isinstance(part, _CASES) and edge_of(part).has(STRETCH)
+
+
+def edge_of(case: sympy.Basic) -> sympy.Expr:
     """The expression whose sign decides a case distinction."""
-    if isinstance(part, sympy.Abs | sympy.Heaviside | sympy.sign):
-        return part.args[0]
-    if isinstance(part, sympy.Min | sympy.Max) or part.is_Relational:
-        return part.args[0] - part.args[1]
-    return None
+    if isinstance(case, sympy.Abs | sympy.Heaviside | sympy.sign):
+        return case.args[0]
+    return case.args[0] - case.args[1]
 
 
 def resolved(part: sympy.Basic, edge: sympy.Expr) -> sympy.Basic:
@@ -107,11 +111,6 @@ def resolved(part: sympy.Basic, edge: sympy.Expr) -> sympy.Basic:
         first, second, *others = part.args
         return part.func(first if (sign > 0) == isinstance(part, sympy.Max) else second, *others)
     return part.func(sign, 0) if part.is_Relational else part.func(sign)
-
-
-def is_a_case(part: sympy.Basic) -> bool:
-    """Tell whether a part of V makes a case distinction in the stretch."""
-    return (edge := edge_of(part)) is not None and edge.has(STRETCH)
 
 
 def as_toda(V: sympy.Expr) -> tuple[sympy.Expr, ...] | None:

@@ -18,11 +18,11 @@ from ...algebra.parameters import Bound
 from ...algebra.precision import Precise, at_digits, context, digits_of, public
 from ...hydro.derivation import Derivation
 from ...sheets.special import Remark
-from ..base import Located
 from ..lattice import Lattice, Measure, Move, Rules
 from ..lattice_model import LatticeModel
+from ..parts import Located
 from ..state import Controls, State, controls_text
-from .measures.family import HULL_MARGIN, Family, faces_of, symbols
+from .measures.family import HULL_MARGIN, Family, corners_text, faces_of, symbols
 from .measures.stationary import ADVICE, Stationary
 from .moves import move_text, read_charges, read_rates
 
@@ -170,14 +170,15 @@ class LatticeGas(LatticeModel, Displayed):
             raise self.outside_the_hull(controls)
         raise InputError(
             f"{controls_text(controls)} has no exact state: some pair_weights are zero, so the "
-            f"densities must lie strictly inside the convex hull of {_listed(family.corners())}. "
-            f"Outside it the gas may be frozen; if not, it has coefficients, and {ADVICE}"
+            "densities must lie strictly inside the convex hull of "
+            f"{corners_text(family.corners())}. Outside it the gas may be frozen; if not, it has "
+            f"coefficients, and {ADVICE}"
         )
 
     def outside_the_hull(self, controls: Controls) -> InputError:
         return InputError(
             f"{controls_text(controls)} has no state: densities must lie strictly inside the "
-            f"convex hull of the charges {_listed(sorted(set(self._charges)))}"
+            f"convex hull of the charges {corners_text(self._charges)}"
         )
 
     def corners(self) -> list[tuple[sympy.Rational, ...]]:
@@ -230,7 +231,3 @@ class LatticeGas(LatticeModel, Displayed):
             charges=self._charges,
             moves=tuple(Move(*move, float(rate)) for move, rate in self._rates.items()),
         )
-
-
-def _listed(points: Sequence[tuple]) -> str:
-    return ", ".join(str(point if len(point) > 1 else point[0]) for point in points)

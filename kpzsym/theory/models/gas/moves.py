@@ -8,7 +8,7 @@ from itertools import permutations, product
 import numpy as np
 import sympy
 
-from ....common.checks import is_sequence, shown, whole
+from ....common.checks import Number, is_sequence, shown, whole
 from ....common.errors import InputError
 from ....common.names import require_distinct
 from ...algebra import exact, parameters
@@ -64,7 +64,7 @@ def read_rates(rates: object, states: tuple[str, ...], charges: Charges) -> Rate
     keys: dict[tuple[Pattern, Pattern], str] = {}
     for key, value in rates.items():
         where = f"rates[{shown(str(key))}]"
-        move = before, after = read_move(str(key), states, where, range(2, MAX_SPAN + 1))
+        move = read_move(str(key), states, where, range(2, MAX_SPAN + 1))
         if move in keys:
             raise InputError(f"{where}: this move is given twice, also as {shown(keys[move])}")
         totals = [np.sum([charges[s] for s in side if s != ANY], axis=0).tolist() for side in move]
@@ -73,15 +73,20 @@ def read_rates(rates: object, states: tuple[str, ...], charges: Charges) -> Rate
                 f"{where}: this move does not conserve the charges: {totals[0]} become "
                 f"{totals[1]}. {_AT_AN_END}"
             )
-        if before == after:
-            raise InputError(f"{where}: this move changes nothing")
-        keys[move], rate = str(key), exact.formula(value, where)
-        if rate.is_negative:
-            raise InputError(f"{where} = {exact.brief(rate)} is negative; a rate is >= 0")
+        keys[move], rate = str(key), read_rate(value, move, where)
         table[_trimmed(move)] = table.get(_trimmed(move), 0) + rate
     nonzero = {move: table[move] for move in sorted(table) if not exact.is_zero(table[move])}
     _check_complete(nonzero, states, charges)
     return parameters.unified(nonzero)
+
+
+def read_rate(value: Number, move: tuple[Pattern, Pattern], where: str) -> sympy.Expr:
+    if move[0] == move[1]:
+        raise InputError(f"{where}: this move changes nothing")
+    rate = exact.formula(value, where)
+    if rate.is_negative:
+        raise InputError(f"{where} = {exact.brief(rate)} is negative; a rate is >= 0")
+    return rate
 
 
 def move_text(move: tuple[Pattern, Pattern], states: tuple[str, ...]) -> str:
@@ -147,9 +152,8 @@ def as_ahr(rates: Rates, count: int) -> str | None:
             given = parameters.as_arguments(
                 {"alpha": alpha / unit, "beta": beta / unit, "q": q / unit}
             )
-            return f"kz.AHR({given})" + (
-                "" if unit == 1 else f", {exact.brief(unit)} times as fast"
-            )
+            faster = "" if unit == 1 else f", {exact.brief(unit)} times as fast"
+            return f"kz.AHR({given}){faster}"
     return None
 
 

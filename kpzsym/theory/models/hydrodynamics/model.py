@@ -22,7 +22,8 @@ from ...hydro.derivation import Derivation
 from ...hydro.hydrodynamics import Euler, determinant
 from ...hydro.modes import PLAIN_OPERATIONS, symbolic_modes
 from ...hydro.quantities import all_but, entries_of
-from ..base import Located, Model
+from ..base import Model
+from ..parts import Located
 from ..state import Controls, State, controls_text
 from .checks import Checks
 from .reading import from_entropy, read_formulas, read_names

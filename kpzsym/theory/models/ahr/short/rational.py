@@ -50,24 +50,10 @@ def rational_forms(family: str) -> dict[str, sympy.Basic]:
     v = named("v", [speed * (s - t + w1), speed * (s - t - w2)])
     G111 = speed * (w1 * tau3 - (1 - s) / t**2 - s / (1 - t) ** 2) / sympy.sqrt(tau2) ** 3
     G222 = speed * ((1 - t) / s**2 + t / (1 - s) ** 2 - w2 * sigma3) / sympy.sqrt(sigma2) ** 3
-    G112 = (
-        beta
-        * (1 - beta)
-        * s
-        * (1 - s)
-        * (alpha - s)
-        * sympy.sqrt(sigma2)
-        / (t * (1 - t) * (beta - t) * tau2)
-    )
-    G212 = (
-        alpha
-        * (alpha - 1)
-        * t
-        * (1 - t)
-        * (beta - t)
-        * sympy.sqrt(tau2)
-        / (s * (1 - s) * (alpha - s) * sigma2)
-    )
+    G112 = beta * (1 - beta) * s * (1 - s) * (alpha - s) * sympy.sqrt(sigma2)
+    G112 /= t * (1 - t) * (beta - t) * tau2
+    G212 = alpha * (alpha - 1) * t * (1 - t) * (beta - t) * sympy.sqrt(tau2)
+    G212 /= s * (1 - s) * (alpha - s) * sigma2
     gap, zero = (v[0] - v[1]) / Delta, sympy.S.Zero
     G111, G112, _, _, G212, G222 = named(
         "G", [G111, gap * G112 / 2, zero, zero, gap * G212 / 2, G222]

@@ -59,9 +59,8 @@ class _Twin(Stage):
 
     def _latex(self, printer: Printer, exp: str | None = None) -> str:
         if self._is_spelled_out():
-            return rf"\left({printer._print(self.unfolded())}\right)" + (
-                f"^{{{exp}}}" if exp else ""
-            )
+            power = f"^{{{exp}}}" if exp else ""
+            return rf"\left({printer._print(self.unfolded())}\right){power}"
         return super()._latex(printer, exp)
 
 

@@ -76,8 +76,8 @@ def _formula_at(V: sympy.Expr, point: dict) -> sympy.Expr:
     """Choose the case that holds at a point, and keep its symbols."""
     for part in sympy.postorder_traversal(V):
         if is_a_case(part):
-            edge = sympy.sympify(edge_of(part))
-            return _formula_at(V.xreplace({part: resolved(part, edge.xreplace(point))}), point)
+            edge = edge_of(part).xreplace(point)
+            return _formula_at(V.xreplace({part: resolved(part, edge)}), point)
     return V
 
 

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property, partial
 
 import numpy as np
@@ -173,6 +173,11 @@ def faces_of(corners: Sequence[Sequence]) -> Array:
     if points.shape[1] == 1:
         return np.array([[-1, points.min()], [1, -points.max()]])
     return ConvexHull(points).equations
+
+
+def corners_text(corners: Iterable[tuple]) -> str:
+    """List the corners of a hull for a message; those of one field as plain numbers."""
+    return ", ".join(str(each if len(each) > 1 else each[0]) for each in sorted(set(corners)))
 
 
 def symbols(letter: str, n: int) -> tuple[sympy.Symbol, ...]:

@@ -20,15 +20,15 @@ from numpy.typing import NDArray
 from scipy.sparse.csgraph import connected_components
 from sympy import ImmutableMatrix as Matrix
 
+from .....common.checks import Indices
 from ....algebra.exact import is_zero
 from ....algebra.factoring import factor
 from ..moves import Charges, Pattern, Rates, in_full
 from .family import monomial
-from .small_rings import Indices, balance, classes_of, configurations, links_of
+from .small_rings import balance, classes_of, configurations, links_of
 
-MAX_STATES = (
-    6  # six sites, which show the weights for moves on four, then have 46656 configurations
-)
+# Six sites, which show the weights for moves on four, then have 46656 configurations.
+MAX_MARKOV_STATES = 6
 _LONGEST_RING = {2: 10, 3: 7}  # for so many site states, and otherwise 6
 _MOST_MEMBERS = 24  # of a class whose stationary weights are worked out
 _FEW_SYMBOLS = 8  # up to which a condition on the rates is looked for
@@ -38,7 +38,7 @@ Allowed = NDArray[np.bool_]  # [site state, next site state]
 
 def can_be_markov(charges: Charges) -> bool:
     """Tell whether each site state but one has a fugacity of its own, and they are not too many."""
-    return len(charges[0]) + 1 == len(charges) <= MAX_STATES
+    return len(charges[0]) + 1 == len(charges) <= MAX_MARKOV_STATES
 
 
 def pair_weights(rates: Rates, charges: Charges) -> Matrix | None:

@@ -9,14 +9,13 @@ from numpy.typing import NDArray
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
+from .....common.checks import Indices
 from .....common.errors import LimitError
 from ....algebra.factoring import factor
 from ...lattice import ANY
 from ..moves import Pattern
 
 MAX_LINKED_SYMBOLS = 12
-
-Indices = NDArray[np.int64]
 
 
 def configurations(count: int, L: int) -> Indices:
@@ -65,6 +64,6 @@ def balance(members: list, links: dict[tuple, sympy.Expr]) -> dict:
                 detour = inflows[gone][source] * out[target]
                 links[source, target] = factor(links.get((source, target), 0) + detour)
     shares = {members[0]: sympy.S.One}
-    for pair in members[1:]:
-        shares[pair] = factor(sum(shares[source] * k for source, k in inflows[pair].items()))
+    for member in members[1:]:
+        shares[member] = factor(sum(shares[source] * k for source, k in inflows[member].items()))
     return shares

@@ -10,7 +10,7 @@ from sympy import ImmutableMatrix as Matrix
 from .....common.errors import InputError
 from ..moves import Charges, Rates, as_ahr
 from .family import Family
-from .pair_weights import MAX_STATES, can_be_markov, markov_condition, pair_weights
+from .pair_weights import MAX_MARKOV_STATES, can_be_markov, markov_condition, pair_weights
 from .product import ProductFamily
 from .site_weights import site_weights
 from .species import SpeciesFamily
@@ -84,7 +84,7 @@ class Stationary:
         if not can_be_markov(self.charges):
             markov = (
                 "and Markov measures are sought only if there is one site state more than there "
-                f"are charges, up to {MAX_STATES}"
+                f"are charges, up to {MAX_MARKOV_STATES}"
             )
         return (
             f"no product measure is stationary for these rates, {markov}, so no formula gives the "

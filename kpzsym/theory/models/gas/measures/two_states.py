@@ -35,9 +35,8 @@ class TwoStateFamily(MarkovFamily):
             self.r = 1 - 2 * share
         else:
             root = sympy.sqrt(1 + 4 * factor(self.w - 1) * share * (1 - share))
-            self.r = stage(self.unused("r"), self.unused("r"), self.variables, root)(
-                *self.variables
-            )
+            letter = self.unused("r")
+            self.r = stage(letter, letter, self.variables, root)(*self.variables)
         self.away, self.back = 2 * share / (1 + self.r), 2 * (1 - share) / (1 + self.r)
         relative = factor(self.away * self.back / (1 - self.away) ** 2)
         self.xi, self.nu = self.xi_and_nu([relative], factor(1 / (1 - self.away)))
