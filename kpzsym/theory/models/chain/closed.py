@@ -25,7 +25,7 @@ def closed_cumulant(
 ) -> sympy.Expr | None:
     """Return the cumulant of so many stretches and potentials, or None if it has no formula."""
     # Between two walls the formula for steps is 0/0 at P = 0, so there it is expanded.
-    log_Z = _log_Z(V, counts[0] + 1 if P == 0 else None)
+    log_Z = _log_Z(V, counts[0] + 1 if P.is_zero else None)
     if log_Z is None:
         return None
     derivative = (-1) ** sum(counts) * log_Z.diff((a, counts[0]), (b, counts[1]))
@@ -68,7 +68,7 @@ def _steps(V: sympy.Expr, low: sympy.Expr, high: sympy.Expr) -> list[Step] | Non
     part = next(filter(is_a_case, sympy.postorder_traversal(V)), None)
     if part is None:
         return None if V.has(x) else [(V, low, high)]
-    edge = sympy.sympify(edge_of(part)).as_poly(x)
+    edge = edge_of(part).as_poly(x)
     if edge is None or edge.degree() > 2:
         return None
     # The edge has its leading term's sign beyond its last root, and changes it at each.

@@ -41,6 +41,12 @@ def test_a_closed_form_is_the_integral(V, values, pressure):
         assert float(closed.subs(point)) == pytest.approx(integrals[counts], rel=1e-10, abs=1e-12)
 
 
+@pytest.mark.parametrize("zero", [0, 0.0])
+def test_between_two_walls_the_pressure_may_be_zero(zero):
+    stretch = kz.Chain("oo if x < 0 else (oo if x > 3 else 0)").rho[0]
+    assert float(stretch.subs({"pressure": zero, "beta": 1}).doit()) == 1.5
+
+
 def test_the_couplings_close_with_no_stage_left():
     chain = kz.Chain("oo if x < 1/2 else (2 if x < 1 else 0)")
     closed = chain.lam[0].doit()
