@@ -2,14 +2,12 @@
 
 import drawn
 import numpy as np
-import pytest
+import routes
 import scipy.sparse.linalg
 from exact_ring import ExactRing, rates_of
 from exact_segment import exact_segment
 
 import kpzsym as kz
-
-pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 
 def some_gas(random):
@@ -51,6 +49,17 @@ def test_a_wall_or_a_pattern(random, tmp_path):
     assert_within_errors(run.profile[0], run.profile_err[0], exact)
     loaded = through_a_file(run, tmp_path)
     assert loaded.subject.description() == start.description()
+
+
+@drawn.sweep(quick=2, slow=4)
+def test_equal_reservoirs_keep_the_rings_state(random):
+    case = drawn.gas(random).case()
+    state, gas = case.state, case.state.model
+    segment = kz.Segment(case.model, *[case.controls["rho"]] * 2).subs(case.values)
+    ends = segment.left.moves(gas), segment.right.moves(gas)
+    profile, J = exact_segment(rates_of(gas.rules()), *ends, list(gas.charges.values()), 3)
+    routes.assert_close(profile, np.tile(state.rho[:, None], 3), 1e-9)
+    routes.assert_close(J, state.J, 1e-9)
 
 
 @drawn.sweep(quick=1, slow=3)

@@ -76,6 +76,22 @@ def test_the_waves_of_ahr_at_any_q_solve_the_equations(random):
     assert_solves(waves, currents_of(model))
 
 
+@sweep(quick=1, slow=3)
+def test_hard_points_that_move_are_an_ideal_gas(random):
+    mass = uniform(random, 0.2, 5)
+
+    def side():
+        u = uniform(random, -0.3, 0.3) / mass**0.5
+        return uniform(random, 0.5, 2), mass * u, uniform(random, 0.5, 2) + mass * u**2 / 2
+
+    def currents(rho):
+        stretch, u = rho[0], rho[1] / mass
+        P = (2 * rho[2] - mass * u**2) / stretch
+        return np.array([-u, P, u * P]), np.sqrt(3 * P / stretch / mass) * np.array([1, 0, -1])
+
+    assert_solves(_solved(kz.Chain("oo if x < 0 else 0", mass), side(), side()), currents)
+
+
 @sweep(quick=3, slow=12)
 def test_the_waves_of_a_gas_solve_the_equations(random):
     gas = drawn.gas(random)
