@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..mct.solution import Solution
-from ..theory.hydro.equation import Origin, new_equation
+from ..theory.hydro.equation import Origin, new_equation, origin_of
 from .netcdf import Contents
 
 
@@ -19,9 +19,9 @@ def contents_of(solution: Solution) -> Contents:
     file.add("v", ("mode",), equation.v, "velocities")
     file.add("G", ("mode", "mode0", "mode1"), equation.G, "couplings")
     file.add("D", ("mode", "mode0"), equation.D, "diffusion matrix")
-    if equation.origin is not None:
-        file.add_coordinates({"field": equation.origin.fields})
-        file.add("R", ("mode", "field"), equation.origin.R, "S_modes = R S R^T")
+    if (origin := origin_of(equation)) is not None:
+        file.add_coordinates({"field": origin.fields})
+        file.add("R", ("mode", "field"), origin.R, "S_modes = R S R^T")
     return file
 
 

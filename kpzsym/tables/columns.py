@@ -9,7 +9,7 @@ import sympy
 from ..common.checks import is_sequence, shown
 from ..common.errors import InputError
 from ..theory.algebra import exact
-from ..theory.algebra.tidy import symbol_tex
+from ..theory.algebra.functions.named import symbol_tex
 from ..theory.hydro.quantities import CORRECTIONS, Entry, entries_of
 from ..theory.models.base import Model
 

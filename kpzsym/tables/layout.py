@@ -9,7 +9,7 @@ from ..common.checks import shown
 from ..common.errors import InputError
 from ..common.names import tex_names
 from ..theory.algebra import exact
-from ..theory.algebra.tidy import symbol_tex
+from ..theory.algebra.functions.named import symbol_tex
 from ..theory.hydro.quantities import Entry
 from ..theory.models.base import Model
 from ..theory.models.parametrised import as_spelt_in

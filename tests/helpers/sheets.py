@@ -20,12 +20,13 @@ def in_python(sheet, *arguments):
     return module["evaluate"](*arguments)
 
 
-def in_c(sheet, folder, *arguments):
+def in_c(sheet, folder, *arguments, flags=()):
     """Return the results, or None if the code says that there are none."""
+    # A library is loaded once for each name, so each has a new one.
     source = folder / f"sheet{len([*folder.glob('*.c')])}.c"
     source.write_text(code := sheet.code("c"), "utf-8")
     library = source.with_suffix(".so")
-    flags = ["-Wall", "-Werror", "-shared", "-fPIC"]
+    flags = [*flags, "-Wall", "-Werror", "-shared", "-fPIC"]
     subprocess.run(["cc", *flags, source, "-o", library, "-lm"], check=True)
     found = {
         name: np.zeros([int(size) for size in re.findall(r"\d+", sizes)])

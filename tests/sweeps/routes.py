@@ -1,14 +1,13 @@
 """Takes a drawn case down each public route, and holds the routes against one another."""
 
-import ctypes
 import re
 import shutil
-import subprocess
 from contextlib import suppress
 
 import numpy as np
 import sympy
 from numpy.testing import assert_allclose
+from sheets import in_c, in_python
 
 import kpzsym as kz
 from kpzsym.theory.hydro.quantities import entries_of
@@ -62,11 +61,9 @@ def check_export(case, folder, quantities=QUANTITIES, tolerance=1e-9, floor=0):
     state, sheet = case.state, case.model.formulas(*quantities)
     assert str(sheet) and sheet.code("latex") and sheet.code("mathematica")
     arguments = [*state.coordinates.tolist(), *_parameters(case).values()]
-    module = {}
-    exec(sheet.code("python"), module)
-    results = [module["evaluate"](*arguments)]
+    results = [in_python(sheet, *arguments)]
     if shutil.which("cc"):
-        results.append(_run_c(sheet.code("c"), arguments, state, folder))
+        results.append(in_c(sheet, folder, *arguments))
     for found in results:
         assert found.keys() == {*quantities}
         for name, values in found.items():
@@ -81,20 +78,6 @@ def _parameters(case):
         (symbol,) = {*case.model.parameters} - {*left}
         values[symbol] = float(sympy.sympify(value))
     return {symbol: values[symbol] for symbol in case.model.parameters}
-
-
-def _run_c(code, arguments, state, folder):
-    # A library is loaded once for each name, so each has a new one.
-    source = folder / f"sheet{len([*folder.glob('*.c')])}.c"
-    source.write_text(code, "utf-8")
-    library = source.with_suffix(".so")
-    flags = ["-Wall", "-Werror", "-shared", "-fPIC"]
-    subprocess.run(["cc", *flags, source, "-o", library, "-lm"], check=True)
-    names = re.findall(r"double \*?(\w+)_out", code)
-    found = {name: np.zeros(np.shape(getattr(state, name))) for name in names}
-    arguments = [*map(ctypes.c_double, arguments), *(array.ctypes for array in found.values())]
-    assert ctypes.CDLL(library).evaluate(*arguments) == 0
-    return found
 
 
 def check_simulation(state, folder, time=1.0, L=24, **options):

@@ -9,7 +9,7 @@ from ...common.checks import shown
 from ...common.errors import InputError
 from ...common.labelled import mode_numbers
 from ...mc.runs.run import Run
-from ...theory.hydro.equation import CoupledKPZ
+from ...theory.hydro.equation import CoupledKPZ, origin_of
 
 _CANCELLED = 1e-8  # of the terms' sizes: what the rounding of a run's sums leaves of a zero
 
@@ -46,8 +46,8 @@ def basis_of(source: Run | CoupledKPZ, fields: bool) -> Basis:
         return Basis("mode", mode_numbers(n), np.eye(n))
     if isinstance(source, Run):
         return Basis("field", source.S["field"].values, np.linalg.inv(np.array(source.setup.R)))
-    if source.origin is not None:
-        return Basis("field", np.array(source.origin.fields), np.linalg.inv(source.origin.R))
+    if (origin := origin_of(source)) is not None:
+        return Basis("field", np.array(origin.fields), np.linalg.inv(origin.R))
     if source.exact_zeros:
         raise InputError(
             "these equations come from a file that does not hold their model's fields; solve them "

@@ -7,6 +7,11 @@ import sympy
 from .callables import PointFunction
 
 
+def sign_of(value: sympy.Expr) -> sympy.Expr:
+    """Return ±1. SymPy's `sign` would be 0 at 0, and has no plain derivative."""
+    return sympy.Piecewise((-1, value < 0), (1, True))
+
+
 @lru_cache(maxsize=50_000)
 def differentiate(expression: sympy.Expr, symbol: sympy.Symbol) -> sympy.Expr:
     """The same as `diff`, without the checks that would take most of a derivation's time."""

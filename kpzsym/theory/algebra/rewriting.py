@@ -5,6 +5,7 @@ from functools import cache, lru_cache
 
 import sympy
 
+from .calculus import sign_of
 from .callables import PointFunction, outermost_named
 from .factoring import factor
 from .functions.stage import Stage
@@ -83,8 +84,7 @@ def _rebuilt(part: sympy.Basic, arguments: list[sympy.Basic]) -> sympy.Basic:
     if part.is_Pow and arguments[1] == sympy.S.Half:
         number, square = arguments[0].as_coeff_Mul()
         if square.is_Pow and square.exp == 2 and not _is_rational(square):
-            sign = sympy.Piecewise((-1, square.base < 0), (1, True))
-            return sympy.sqrt(number) * sign * square.base
+            return sympy.sqrt(number) * sign_of(square.base) * square.base
     return part.func(*arguments)
 
 

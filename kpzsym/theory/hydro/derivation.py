@@ -10,7 +10,7 @@ from ...common.errors import LimitError
 from ..algebra.tidy import Naming
 from .corrections import corrections_of, require_distinct_velocities, slopes_of
 from .hydrodynamics import Euler, Matrices
-from .modes import PLAIN_OPERATIONS, CrossingModes, Linear, Modes, RationalModes
+from .modes import PLAIN_OPERATIONS, AnyModes, CrossingModes, Linear, RationalModes
 from .quantities import CORRECTIONS, MODE_QUANTITIES
 
 
@@ -34,13 +34,13 @@ class Derivation:
         variables: tuple[sympy.Symbol, ...],
         given: Mapping[str, sympy.Basic],
         hydrodynamics: Euler,
-        diagonalise: Callable[[Linear], Modes | CrossingModes],
+        diagonalise: Callable[[Linear], AnyModes],
     ) -> None:
         self.variables, self.given, self.hydrodynamics = variables, given, hydrodynamics
         self._diagonalise = diagonalise
 
     @cached_property
-    def modes(self) -> Modes | CrossingModes:
+    def modes(self) -> AnyModes:
         source = self.hydrodynamics
         return self._diagonalise(Linear(source.coordinates, source.fields, self.__getitem__))
 

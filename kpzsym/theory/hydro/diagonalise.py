@@ -76,6 +76,15 @@ def _canonical(rows: AnyMatrix, C: AnyMatrix, negligible: Precise, ctx: Context)
     return ctx.matrix([list(row) for row in basis])
 
 
+def eigenvectors_in_doubles(A: Array, C: Array) -> tuple[Array, Array]:
+    """Return ``v[…, mode]`` and ``R[…, mode, field]``, whose rows may have either sign."""
+    L = np.linalg.cholesky(C)
+    whiten = np.linalg.inv(L)
+    B = whiten @ A @ L
+    rising, vectors = np.linalg.eigh((B + B.mT) / 2)
+    return rising[..., ::-1], (vectors.mT @ whiten)[..., ::-1, :]
+
+
 def modes_of_many(tables: Mapping[str, Array]) -> dict[str, Array]:
     """Do as `numerical_modes` in doubles, for tables ``[entry, point]`` of A, C, H and any noise.
 
@@ -89,11 +98,7 @@ def modes_of_many(tables: Mapping[str, Array]) -> dict[str, Array]:
     variances = np.linalg.eigvalsh(C)
     is_sure &= variances[:, 0] > _CLEAR * variances[:, -1]
     C[~is_sure] = np.eye(n)
-    L = np.linalg.cholesky(C)
-    whiten = np.linalg.inv(L)
-    B = whiten @ A @ L
-    rising, vectors = np.linalg.eigh((B + B.mT) / 2)
-    v, R = rising[:, ::-1], (vectors.mT @ whiten)[:, ::-1]
+    v, R = eigenvectors_in_doubles(A, C)
     pivots = np.einsum("paa->pa", R)
     is_sure &= (-np.diff(v) > _CLEAR * np.abs(v).max(axis=1, keepdims=True)).all(axis=1)
     is_sure &= (np.abs(pivots) > _CLEAR**2 * np.abs(R).max(axis=2)).all(axis=1)

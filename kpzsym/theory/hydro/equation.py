@@ -90,7 +90,7 @@ class CoupledKPZ(Couplings):
     G: Array
     D: Array
     exact_zeros: bool = False
-    origin: Origin | None = None
+    _origin: Origin | None = None
 
     def __init__(self, v: Numbers, G: Numbers, D: Numbers) -> None:
         v, G, D = np.atleast_1d(reals(v, "v", _entry)), reals(G, "G", _entry), reals(D, "D", _entry)
@@ -115,7 +115,9 @@ class CoupledKPZ(Couplings):
             object.__setattr__(self, name, array)
 
     def equation(self, D: Numbers | None = None) -> CoupledKPZ:
-        return self if D is None else new_equation(self.v, self.G, D, self.exact_zeros, self.origin)
+        if D is None:
+            return self
+        return new_equation(self.v, self.G, D, self.exact_zeros, self._origin)
 
     def system(self) -> CoupledKPZ:
         return self
@@ -131,8 +133,13 @@ def new_equation(
     """Return equations that may take their zeros as exact, as no user's numbers do."""
     equation = CoupledKPZ(v, G, D)
     object.__setattr__(equation, "exact_zeros", exact_zeros)
-    object.__setattr__(equation, "origin", origin)
+    object.__setattr__(equation, "_origin", origin)
     return equation
+
+
+def origin_of(equation: CoupledKPZ) -> Origin | None:
+    """Return None for equations that were typed in, or stored without their fields."""
+    return equation._origin
 
 
 def distance_from_cyclic(G: Array) -> float:

@@ -8,7 +8,7 @@ import sympy
 from sympy import ImmutableMatrix as Matrix
 
 from ...common.errors import LimitError
-from ..algebra.calculus import differentiate
+from ..algebra.calculus import differentiate, sign_of
 from ..algebra.factoring import factor, square_root
 from ..algebra.tidy import Naming, Shortener, factored
 from .corrections import sigma2_of
@@ -85,7 +85,7 @@ class Modes:
         for mode, label in enumerate(self.labels):
             row = self.R0[mode, :]
             c = self.shorten("c", "", [label], form(self.linear.get("C"), row, row))
-            norms.append(sympy.Piecewise((-1, _deciding(row, mode) < 0), (1, True)) * sympy.sqrt(c))
+            norms.append(sign_of(_deciding(row, mode)) * sympy.sqrt(c))
         return norms
 
     @cached_property
@@ -238,7 +238,7 @@ AnyModes = Modes | CrossingModes
 
 def modes_of(
     linear: Linear, shorten: Shortener, rational: bool, inside: Mapping | None = None
-) -> Modes | CrossingModes:
+) -> AnyModes:
     """Diagonalise one or two fields.
 
     If A is `rational` and so are its eigenvalues, all results are factored; otherwise `shorten`
@@ -247,7 +247,8 @@ def modes_of(
     A = linear.get("A")
     if A.rows == 1:
         return RationalModes(linear, [A[0, 0]]) if rational else Modes(linear, [A[0, 0]], shorten)
-    mean, square = mean_and_square(A)
+    # The eigenvalues are mean ± √square.
+    mean, square = A.trace() / 2, ((A[0, 0] - A[1, 1]) / 2) ** 2 + A[0, 1] * A[1, 0]
     gap = square_root(factor(square)) if rational else None
     if gap is None:
         return Modes(linear, [mean + sympy.sqrt(square), mean - sympy.sqrt(square)], shorten)
@@ -256,11 +257,6 @@ def modes_of(
     if ordered in (sympy.true, sympy.false):
         return first if ordered else second
     return CrossingModes(first, second, ordered)
-
-
-def mean_and_square(A: Matrix) -> tuple[sympy.Expr, sympy.Expr]:
-    """The eigenvalues of a 2 × 2 matrix are mean ± √square."""
-    return (A[0, 0] + A[1, 1]) / 2, ((A[0, 0] - A[1, 1]) / 2) ** 2 + A[0, 1] * A[1, 0]
 
 
 def _deciding(row: Matrix, mode: int) -> sympy.Expr:

@@ -23,13 +23,13 @@ from ...common.checks import Array, Number
 from ...common.errors import InputError
 from ..hydro.corrections import cubic_from_couplings, sigma2_of
 from ..hydro.equation import CoupledKPZ, Couplings, distance_from_cyclic
+from ..hydro.quantities import CORRECTIONS
 from .kpz_scaling import baik_rains_moment, f_kpz
 from .levy import drive_of, kernel_amplitude, stable_square
 from .pattern import pattern_of
 from .peaks import ModeClass, wrapped
 
 STEPS = ("skew", "advection", "tail")
-_COEFFICIENTS = ("kappa3", "cubic", "sigma2")
 # A correction that changes the peak by more than this, in L¹, is not to be trusted. At 0.20 it
 # halves the distance from a simulation of hard points; at 0.28 it adds half to AHR's at q = 0.3.
 TOO_LARGE = 0.25
@@ -183,8 +183,8 @@ def _coefficients(equation: Couplings, a: int, refusal: str) -> tuple[float, flo
     """Return kappa3, cubic and sigma2."""
     if not isinstance(equation, CoupledKPZ):
         state = cast(_State, equation)
-        kappa3, cubic, sigma2 = (float(state.corrections[name][a]) for name in _COEFFICIENTS)
-        for name in _COEFFICIENTS:
+        kappa3, cubic, sigma2 = (float(state.corrections[name][a]) for name in CORRECTIONS)
+        for name in CORRECTIONS:
             if math.isnan(state.corrections[name][a]):
                 raise InputError(f"{refusal}: {state.why_undefined(name)}")
         return kappa3, cubic, sigma2

@@ -36,6 +36,5 @@ def height_scales(G: Array, classes: Sequence[ModeClass], times: Array) -> Array
     """Return (G^α_αα t)^(1/3) as [time, mode], and NaN at t = 0 or for a mode that is not KPZ."""
     # A rotated mixture of KPZ modes has the sum of their heights, which has another law.
     is_kpz = np.array([each.kind in ("kpz", "modified kpz") and not each.parts for each in classes])
-    is_kpz &= [not mode.parts for mode in classes]  # a sum of two heights has another law
     scales = np.cbrt(np.outer(times, np.einsum("aaa->a", G)))
     return np.where(is_kpz & (times[:, None] > 0), scales, np.nan)

@@ -77,15 +77,15 @@ class Sheet:
         Each is in the coordinates, the parameters, earlier left sides, F and a polynomial's roots.
     """
 
-    def __init__(self, request: Brief) -> None:
-        self._request = request
-        self._printed = _written(request, "print")
+    def __init__(self, brief: Brief) -> None:
+        self._brief = brief
+        self._printed = _written(brief, "print")
 
     @cached_property
     def equations(self) -> list[sympy.Eq]:
         written = self._printed
         if any(function.as_integral() is not None for function in written.special.values()):
-            written = _written(self._request, "sympy")
+            written = _written(self._brief, "sympy")
         return [sympy.Eq(left, right, evaluate=False) for left, right in written.lines.items()]
 
     def code(self, language: str) -> str:
@@ -129,7 +129,7 @@ class Sheet:
 
     @cached_property
     def _page(self) -> layout.Page:
-        request, written = self._request, self._printed
+        brief, written = self._brief, self._printed
         special = written.special
         # A line that only names a special function is left to its definition.
         usual = {left: right for left, right in special.items() if left.name == right.label}
@@ -141,25 +141,25 @@ class Sheet:
             for heading, lines in written.sections.items()
         }
         return layout.Page(
-            title=request.title,
-            model=request.model,
-            inputs=request.inputs,
+            title=brief.title,
+            model=brief.model,
+            inputs=brief.inputs,
             definitions=list(dict.fromkeys(r for f in special.values() for r in f.definition())),
             sections={heading: lines for heading, lines in shown_lines.items() if lines},
-            remarks=request.remarks,
+            remarks=brief.remarks,
             line_tex=written.tex,
         )
 
     @cached_property
     def _program(self) -> Program:
         """All special functions of one kind, at the same arguments, are set by one routine."""
-        request, written = self._request, _written(self._request, "code")
+        brief, written = self._brief, _written(self._brief, "code")
         groups: dict[tuple, dict] = defaultdict(dict)
         for left, function in written.special.items():
             groups[function.family(), function.args][left] = function
         statements: list[Statement] = [
             Require(each > 0, f"there is no state here: {each} must be positive")
-            for each in dict.fromkeys(request.domain)
+            for each in dict.fromkeys(brief.domain)
             if each.free_symbols
         ]
         for left, right in written.lines.items():
@@ -169,21 +169,21 @@ class Sheet:
                 statements += right.routine(wanted)
         results = {symbol for array in written.outputs.values() for symbol in array.flat}
         statements = without_unused(statements, results)
-        comments = [f"{request.title}.", f"{request.model}, as kpzsym derives it."]
-        comments += [remark.text for remark in request.remarks]
-        return Program(comments, request.inputs, statements, written.outputs)
+        comments = [f"{brief.title}.", f"{brief.model}, as kpzsym derives it."]
+        comments += [remark.text for remark in brief.remarks]
+        return Program(comments, brief.inputs, statements, written.outputs)
 
 
-def _written(request: Brief, purpose: Purpose) -> _Written:
-    lines = Lines(request.inputs, purpose)
+def _written(brief: Brief, purpose: Purpose) -> _Written:
+    lines = Lines(brief.inputs, purpose)
     lefts: dict[Output, sympy.Symbol] = {}
-    outputs = {key: np.empty(array.shape, object) for key, array in request.results.items()}
-    for key, array in request.results.items():
+    outputs = {key: np.empty(array.shape, object) for key, array in brief.results.items()}
+    for key, array in brief.results.items():
         for index, result in np.ndenumerate(array):
             if result not in lefts:
                 lefts[result] = lines.result(result.name, result.tex, result.value)
             outputs[key][index] = lefts[result]
     shorten(lines)
-    sections = in_sections(lines, request.quantities)
+    sections = in_sections(lines, brief.quantities)
     tex = {left: lines.tex[left] for section in sections.values() for left in section}
     return _Written(sections, tex, outputs)

@@ -11,7 +11,7 @@ from sympy import ImmutableMatrix as Matrix
 from ..algebra.calculus import differentiate
 from ..algebra.callables import Point, Value
 from ..algebra.functions.named import Named, new_function
-from ..hydro.diagonalise import numerical_modes
+from ..hydro.diagonalise import eigenvectors_in_doubles, numerical_modes
 from ..sheets.program import Statement
 from ..sheets.special import Special
 from .jacobi import NOISE, diagonalisation
@@ -90,9 +90,7 @@ def _in_doubles(n: int, point: Point) -> tuple[np.ndarray, np.ndarray]:
     has_state = np.isfinite(A + C).all(axis=(-2, -1), keepdims=True)
     has_state &= np.linalg.eigvalsh(np.where(has_state, C, 1))[..., :1, None] > 0
     A, C = (np.where(has_state, matrix, np.eye(n)) for matrix in (A, C))
-    L = np.linalg.cholesky(C)
-    rising, vectors = np.linalg.eigh(np.linalg.solve(L, A @ L), "U")
-    v, R = rising[..., ::-1], (vectors.mT @ np.linalg.inv(L))[..., ::-1, :]
+    v, R = eigenvectors_in_doubles(A, C)
     R = np.where(R**2 * np.diagonal(C, 0, -2, -1)[..., None, :] > NOISE**2, R, 0)
     deciding = np.diagonal(R, 0, -2, -1)
     for field in range(n):

@@ -12,9 +12,10 @@ from itertools import combinations, product
 import sympy
 from sympy import ImmutableMatrix as Matrix
 
+from ..algebra.calculus import sign_of
 from ..hydro.hydrodynamics import symmetric
 from ..sheets.program import Assign, Block, Require, Statement
-from .modes import pivot, sign_of
+from .modes import pivot
 
 NOISE = 2e-14  # a hundred rounding errors; what is this much smaller than its terms counts as 0
 _SWEEPS = 10  # each doubles the digits

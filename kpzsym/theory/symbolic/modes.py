@@ -6,6 +6,7 @@ from functools import cache, cached_property, partial
 import sympy
 from sympy import ImmutableMatrix as Matrix
 
+from ..algebra.calculus import sign_of
 from ..algebra.functions.stage import Content, stage
 from ..algebra.tidy import Naming
 from ..hydro.hydrodynamics import Matrices, form, symmetric
@@ -57,11 +58,6 @@ def scaled_rows(R: Matrix, naming: Naming) -> Matrix:
         deciding = pivot(row, mode, lambda k, row=row: row[k] ** 2 > 0)  # type: ignore[misc]
         rows.append(Matrix([row]) / naming("pivot", "", [str(mode + 1)], deciding))
     return Matrix.vstack(*rows)
-
-
-def sign_of(value: sympy.Expr) -> sympy.Expr:
-    """Return ±1. SymPy's `sign` would be 0 at 0, and has no plain derivative."""
-    return sympy.Piecewise((-1, value < 0), (1, True))
 
 
 class StagedModes(Modes):

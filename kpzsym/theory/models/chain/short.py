@@ -11,12 +11,13 @@ from itertools import product
 import sympy
 from sympy import ImmutableMatrix as Matrix
 
+from ...algebra.calculus import sign_of
 from ...algebra.functions.stage import Content, stage
 from ...algebra.tidy import Naming
 from ...hydro.corrections import cubic_from_couplings, sigma2_of
 from ...hydro.hydrodynamics import Matrices, form, symmetric
 from ...hydro.quantities import kpz_scale
-from ...symbolic.modes import named_entries, scaled_rows, sign_of
+from ...symbolic.modes import named_entries, scaled_rows
 from .cumulants import COORDINATES, beta, cumulant
 from .cumulants import pressure as P
 from .formulas import FIELDS
