@@ -1,7 +1,6 @@
 """The options that commands share, and the model, state or equation that they name."""
 
 import inspect
-from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
@@ -23,6 +22,8 @@ _BUILT_IN = {"ahr": "AHR", "tasep": "TASEP", "pasep": "PASEP", "two-lane": "TwoL
 Number = Annotated[str, Parameter(metavar="NUMBER")]
 Numbers = Annotated[list[str], Parameter(consume_multiple=True, metavar="NUMBER...")]
 Format = Literal["text", "csv", "json", "markdown", "latex"]
+Length = Annotated[Number | None, Parameter(name=["-L", "--L"])]
+Flag = Annotated[bool, Parameter(show_default=False)]
 Force = Annotated[bool, Parameter(help="Replace an output file that exists.", show_default=False)]
 ModelName = Annotated[
     str,
@@ -70,12 +71,25 @@ class ModelOptions:
     rho: Numbers | None = None
     pressure: Number | None = None
 
+    @property
+    def controls(self) -> dict[str, Any]:
+        """Those of xi, rho and pressure that are given."""
+        values = {"xi": self.xi, "rho": self.rho, "pressure": self.pressure}
+        return {name: value for name, value in values.items() if value is not None}
+
 
 NO_OPTIONS = ModelOptions()
 
 
-def read_model(name: str, options: ModelOptions) -> "Model | CoupledKPZ":
-    """Return the model or equation, with the parameters that are given; others stay symbols."""
+def read_model(name: str, options: ModelOptions) -> "Model":
+    """Return the model, with the parameters that are given; others stay symbols."""
+    model = _model_or_equation(name, options)
+    if isinstance(model, CoupledKPZ):
+        raise InputError(f"this needs a model, and {name} holds an equation")
+    return model
+
+
+def _model_or_equation(name: str, options: ModelOptions) -> "Model | CoupledKPZ":
     model = read_model_or_segment(name, options)
     if is_instance(model, "kpzsym.theory.arrangements.segment", "Segment"):
         raise InputError(f"{name} holds a segment, with ends, which only `kpzsym steady` takes")
@@ -105,9 +119,7 @@ def read_state(name: str, options: ModelOptions) -> Couplings:
     """Return the model's state, or the equation if that is what a file holds."""
     if Path(name).suffix.lower() == ".nc":
         return _measured_state(name, options)
-    model = read_model(name, options)
-    where = {"xi": options.xi, "rho": options.rho, "pressure": options.pressure}
-    given = {key: value for key, value in where.items() if value is not None}
+    model, given = _model_or_equation(name, options), options.controls
     if isinstance(model, CoupledKPZ):
         if given:
             raise InputError(f"{name} holds an equation, which takes no --{next(iter(given))}")
@@ -163,16 +175,3 @@ def _require_known(model: str, parameters: dict[str, str], known: list[str]) -> 
 def _controls(model: "Model | CoupledKPZ") -> list[str]:
     """List the arguments that fix the model's state."""
     return [name for names in getattr(model, "control_sets", ()) for name in names]
-
-
-def client_of(address: str | None) -> AbstractContextManager[Any]:
-    if address is None:
-        return nullcontext()
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError("--scheduler needs Dask: pip install 'kpzsym[cluster]'") from None
-    try:
-        return Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"no Dask scheduler answers at {address}: {error}") from error

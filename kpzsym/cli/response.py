@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Any
 
 from cyclopts import Parameter
 
 from ..common.errors import InputError
-from .options import Format, Numbers
+from .options import Flag, Format, Numbers
+from .outputs import draw
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -33,8 +34,8 @@ class Response:
 
     spectrum: Numbers | None = None
     omega: Numbers | None = None
-    transport: Annotated[bool, Parameter(show_default=False)] = False
-    fields: Annotated[bool, Parameter(show_default=False)] = False
+    transport: Flag = False
+    fields: Flag = False
 
     @property
     def is_wanted(self) -> bool:
@@ -67,10 +68,7 @@ class Response:
         else:
             found = spectrum(source, self.spectrum, self.omega, fields=self.fields, **one_loop)
             table = _spectrum_table(found)
-        if figure is not None:
-            from ..figures.results import plot
-
-            plot(found, out=figure, log=log and not self.transport)
+        draw(found, figure, log=log and not self.transport)  # whose axes are logarithmic anyway
         if format == "text":
             for name, value in found.attrs.items():
                 print(f"{name}: {value if isinstance(value, str) else f'{value:.4g}'}")

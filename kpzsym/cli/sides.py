@@ -3,7 +3,6 @@
 from typing import TYPE_CHECKING
 
 from ..common.errors import InputError, prefixed
-from ..theory.hydro.equation import CoupledKPZ
 from .options import ModelOptions, read_model
 
 if TYPE_CHECKING:
@@ -15,29 +14,20 @@ if TYPE_CHECKING:
 def read_wall(name: str, options: ModelOptions, left: list[str], right: list[str]) -> "Wall":
     from ..theory.arrangements.wall import Wall
 
-    model = read_model_between_sides(name, options)
-    return Wall(model, read_side(model, left, "--left"), read_side(model, right, "--right"))
-
-
-def read_model_between_sides(name: str, options: ModelOptions) -> "Model":
-    """Return the model, and refuse the options that would give it one state."""
     model = read_model(name, options)
-    if isinstance(model, CoupledKPZ):
-        raise InputError(f"{name} holds an equation, which has no densities for --left and --right")
     require_no_state(options)
     if model.kind == "chain" and options.beta is not None:
         raise InputError("--left and --right give the states, so --beta does not apply")
-    return model
+    return Wall(model, _read_side(model, left, "--left"), _read_side(model, right, "--right"))
 
 
 def require_no_state(options: ModelOptions) -> None:
-    given = {"xi": options.xi, "rho": options.rho, "pressure": options.pressure}
-    for flag, value in given.items():
-        if value is not None:
-            raise InputError(f"this start is not one stationary state, so --{flag} does not apply")
+    if options.controls:
+        flag = next(iter(options.controls))
+        raise InputError(f"this start is not one stationary state, so --{flag} does not apply")
 
 
-def read_side(model: "Model", values: list[str], flag: str) -> "list[str] | State":
+def _read_side(model: "Model", values: list[str], flag: str) -> "list[str] | State":
     """Return the densities or, for a chain's pressure and beta, its state at rest."""
     if model.kind != "chain" or len(values) == len(model.fields):
         return values

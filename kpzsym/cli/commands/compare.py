@@ -1,12 +1,10 @@
 """`kpzsym compare`."""
 
 from pathlib import Path
-from typing import Annotated
-
-from cyclopts import Parameter
 
 from ...common.errors import InputError
-from ..options import Force, Format, Number
+from ..options import Flag, Force, Format, Number
+from ..outputs import check_figure, draw
 from ..response import NO_RESPONSE, Response
 
 
@@ -14,13 +12,13 @@ def command(
     file: Path,
     /,
     *,
-    corrections: Annotated[bool, Parameter(show_default=False)] = False,
+    corrections: Flag = False,
     threshold: Number | None = None,
     closure: str | None = None,
-    heights: Annotated[bool, Parameter(show_default=False)] = False,
+    heights: Flag = False,
     mode: Number | None = None,
-    collapse: Annotated[bool, Parameter(show_default=False)] = False,
-    log: Annotated[bool, Parameter(show_default=False)] = False,
+    collapse: Flag = False,
+    log: Flag = False,
     response: Response = NO_RESPONSE,
     format: Format = "text",
     figure: Path | None = None,
@@ -71,18 +69,21 @@ def command(
     from ...mct.solution import Solution
     from ...tables.formats import format_table
 
-    response.check(corrections=corrections, threshold=threshold, heights=heights)
-    response.check(mode=mode, collapse=collapse, closure=closure)
+    response.check(
+        corrections=corrections,
+        threshold=threshold,
+        closure=closure,
+        heights=heights,
+        mode=mode,
+        collapse=collapse,
+    )
     draws_peaks = collapse or log or mode is not None
     if figure is None and (heights or draws_peaks):
         raise InputError(
             "--heights, --mode, --collapse and --log choose what is drawn, so they need "
             "--figure FILE"
         )
-    if figure is not None:
-        from ...figures.canvas import check_figure
-
-        check_figure(figure, force)
+    check_figure(figure, force)
     loaded = load(file)
     if isinstance(loaded, SteadyState):
         raise InputError(
@@ -98,10 +99,8 @@ def command(
         result = convergence.corrections(loaded, threshold=threshold)
     else:
         result = compare(loaded, threshold=threshold, closure=closure)
-    if figure is not None:  # first, so that a figure that cannot be drawn is refused at once
-        from ...figures.results import plot
-
-        # Corrections to scaling hold no peaks, so those come from the file's own result.
-        drawn = loaded if draws_peaks and isinstance(result, convergence.Corrections) else result
-        plot(drawn, out=figure, heights=heights, mode=mode, collapse=collapse, log=log)
+    # Corrections to scaling hold no peaks, so those come from the file's own result.
+    drawn = loaded if draws_peaks and isinstance(result, convergence.Corrections) else result
+    # This comes first, so that a figure that cannot be drawn is refused at once.
+    draw(drawn, figure, heights=heights, mode=mode, collapse=collapse, log=log)
     print(result if format == "text" else format_table(result.to_dataframe(), format))

@@ -6,8 +6,8 @@ from typing import Annotated, Literal
 from cyclopts import Parameter
 
 from ...common.errors import InputError
-from ...theory.hydro.equation import CoupledKPZ
 from ..options import NO_OPTIONS, Force, ModelName, ModelOptions, read_model
+from ..outputs import print_or_write
 
 _SUFFIXES = {
     ".tex": "latex",
@@ -51,26 +51,19 @@ def command(
     out
         Write to this file, and not to standard output.
     """
-    from ...files.output import check_writable, replacing
+    from ...files.output import check_writable
     from ...files.paths import check_suffix
 
     if out is not None:
         check_suffix(out, f".txt or {', '.join(_SUFFIXES)}", (".nc", ".nb", ".csv", ".json"))
         check_writable(out, force)
     subject = read_model(model, options)
-    if isinstance(subject, CoupledKPZ):
-        raise InputError(f"formulas need a model, and {model} holds an equation")
     has_temperature = options.beta is not None and ("pressure", "beta") in subject.control_sets
-    if options.xi or options.rho or options.pressure or has_temperature:
+    if options.controls or has_temperature:
         raise InputError("formulas hold for all states, so give none; `kpzsym coeffs` takes one")
     names = [
         name for entry in of or [] for name in (entry.split(",") if "(" not in entry else [entry])
     ]
     sheet = subject.formulas(*(name.strip() for name in names if name))
     chosen = format or _SUFFIXES.get(out.suffix.lower() if out else "", "text")
-    text = repr(sheet) + "\n" if chosen == "text" else sheet.code(chosen)
-    if out is None:
-        print(text, end="")
-    else:
-        with replacing(out) as temporary:
-            temporary.write_text(text, encoding="utf-8")
+    print_or_write(repr(sheet) + "\n" if chosen == "text" else sheet.code(chosen), out)

@@ -8,7 +8,18 @@ from cyclopts import Parameter
 
 from ...common.errors import InputError
 from ...theory.hydro.equation import Couplings
-from ..options import NO_OPTIONS, Force, Format, ModelName, ModelOptions, Numbers, read_state
+from ..options import (
+    NO_OPTIONS,
+    Flag,
+    Force,
+    Format,
+    Length,
+    ModelName,
+    ModelOptions,
+    Numbers,
+    read_state,
+)
+from ..outputs import check_figure, draw
 from ..response import NO_RESPONSE, Response
 
 
@@ -21,12 +32,12 @@ def command(
     x: Numbers | None = None,
     closure: str = "full",
     tol: str = "1e-4",
-    L: Annotated[str | None, Parameter(name=["-L", "--L"])] = None,
+    L: Length = None,
     D: Annotated[Numbers | None, Parameter(name=["-D", "--D"])] = None,
     out: Path | None = None,
     figure: Path | None = None,
-    collapse: Annotated[bool, Parameter(show_default=False)] = False,
-    log: Annotated[bool, Parameter(show_default=False)] = False,
+    collapse: Flag = False,
+    log: Flag = False,
     response: Response = NO_RESPONSE,
     format: Format = "text",
     force: Force = False,
@@ -57,7 +68,7 @@ def command(
     x
         The positions; by default a grid that resolves every peak, or the ring's sites.
     closure
-        full, diagonal, M0 or M0+M1.
+        full, diagonal, M0+M1 or M0.
     tol
         The bound on the error over the peak's height, from 1e-7 to 1e-2.
     L
@@ -76,7 +87,6 @@ def command(
     format
         That of the table of --spectrum or --transport.
     """
-    from ...figures.canvas import check_figure
     from ...files.output import check_apart
     from ...files.storage import check_result_path, save
     from ...mct import solve
@@ -88,8 +98,7 @@ def command(
         raise InputError(
             "--format needs --spectrum or --transport; for the peaks use --out FILE.csv"
         )
-    if figure is not None:
-        check_figure(figure, force)
+    check_figure(figure, force)
     if response.spectrum is not None:
         response.check(times=times, x=x, L=L, out=out)
         equation = _with_D(read_state(model, options), D)
@@ -108,10 +117,8 @@ def command(
         print(f"{solution}\nSaved in {out}")
     if response.transport:
         return response.give(solution, format, figure, log)
+    draw(solution, figure, collapse=collapse, log=log)
     if figure is not None:
-        from ...figures.results import plot
-
-        plot(solution, out=figure, collapse=collapse, log=log)
         print(f"Figure in {figure}")
 
 

@@ -1,9 +1,8 @@
 """`kpzsym reproduce`."""
 
 from pathlib import Path
-from typing import Annotated
 
-from cyclopts import Parameter
+from ..options import Flag
 
 
 def command(
@@ -11,7 +10,7 @@ def command(
     runs: str = "2e6",
     out: Path = Path("results"),
     workers: str | None = None,
-    force: Annotated[bool, Parameter(show_default=False)] = False,
+    force: Flag = False,
 ) -> None:
     """Redo the paper's two cases, and one with G¹₂₂ ≠ 0 that it could not treat.
 

@@ -4,6 +4,7 @@ import warnings
 from pathlib import Path
 
 from ..options import NO_OPTIONS, Force, Format, ModelName, ModelOptions, Numbers
+from ..outputs import check_figure
 from ..sides import read_wall
 
 
@@ -51,10 +52,7 @@ def command(
     if rays is None and format != "text":
         raise InputError("--format is that of the densities on some rays, so it needs --rays")
     places = reals(rays or [], "--rays")
-    if figure is not None:
-        from ...figures.canvas import check_figure
-
-        check_figure(figure, force)
+    check_figure(figure, force)
     wall = read_wall(model, options, left, right)
     with warnings.catch_warnings():
         if rays is None:  # the printed waves end with the same words

@@ -16,6 +16,7 @@ from ..options import (
     Numbers,
     read_state,
 )
+from ..outputs import check_figure
 
 _KEYS = ("mode", "kind", "v", "z", "lam", "skewness", "note")
 
@@ -58,11 +59,7 @@ def command(
     from ...common.checks import reals
     from ...tables.formats import format_table
 
-    if figure is not None:
-        from ...figures.canvas import check_figure, save_figure
-        from ...figures.scaling import plot_scaling
-
-        check_figure(figure, force)
+    check_figure(figure, force)
     points = np.arange(41) / 10 if x is None else reals(x, "x")
     if model is None:
         from ...mct.scaling_function import f_mc
@@ -86,6 +83,9 @@ def command(
         frame = DataFrame([{key: getattr(mode, key) for key in _KEYS} for mode in classes])
         print(classes if format == "text" else format_table(frame, format))
     if figure is not None:
+        from ...figures.canvas import save_figure
+        from ...figures.scaling import plot_scaling
+
         save_figure(plot_scaling(modes), figure)
 
 

@@ -9,15 +9,17 @@ from ...common.errors import InputError
 from ...common.progress import working
 from ..options import (
     NO_OPTIONS,
+    Flag,
     Force,
+    Length,
     ModelName,
     ModelOptions,
     Number,
     Numbers,
-    client_of,
     read_model,
     read_state,
 )
+from ..running import USUAL_RUNNING, Running
 from ..sides import read_wall, require_no_state
 
 
@@ -29,22 +31,18 @@ def command(
     left: Numbers | None = None,
     right: Numbers | None = None,
     flat: Annotated[str | None, Parameter(metavar="PATTERN", allow_leading_hyphen=True)] = None,
-    L: Annotated[Number | None, Parameter(name=["-L", "--L"])] = None,
+    L: Length = None,
     times: Numbers | None = None,
     runs: Number,
-    seed: Number | None = None,
-    workers: Number | None = None,
     out: Path = Path("run.nc"),
-    resume: Annotated[bool, Parameter(show_default=False)] = False,
+    resume: Flag = False,
     force: Force = False,
-    checkpoint_every: Annotated[str, Parameter(metavar="SECONDS")] = "60",
-    scheduler: Annotated[str | None, Parameter(metavar="ADDRESS")] = None,
     window: Number | None = None,
     dt: Number | None = None,
     burn_in: Number | None = None,
-    currents: Annotated[bool, Parameter(show_default=False)] = False,
+    currents: Flag = False,
     rays: Numbers | None = None,
-    progress: Annotated[bool, Parameter(negative="--no-progress")] = True,
+    running: Running = USUAL_RUNNING,
 ) -> None:
     """Simulate a lattice gas, a chain or the coupled KPZ equations, and write the correlator S.
 
@@ -78,18 +76,10 @@ def command(
         The times at which S is measured.
     runs
         The number of rings, such as 1e6; it is rounded up to whole batches.
-    seed
-        A whole number. By default one is drawn and recorded, or taken from a resumed file.
-    workers
-        The number of threads; by default one for each processor.
     out
         The NetCDF file, which is also the checkpoint.
     resume
         Continue or extend the run in the file, or start it if there is no file.
-    checkpoint_every
-        The seconds between two writes of the file.
-    scheduler
-        The address of a Dask scheduler, whose workers then do the batches.
     window
         Keep only separations within this many sites of a peak.
     dt
@@ -100,13 +90,11 @@ def command(
         Also measure the integrated currents and the heights.
     rays
         For a wall: the values of x/t at which heights are measured.
-    progress
-        Show the progress of a long run on standard error.
     """
     from ...running.simulation import simulate
 
     request: dict[str, Any] = {}
-    with working("finding the state", shown=progress):
+    with working("finding the state", shown=running.progress):
         if model:
             request["state"] = _read_start(model, options, left, right, flat)
         elif resume and options == NO_OPTIONS and not (left or right or flat):
@@ -118,19 +106,8 @@ def command(
     for name, flag in {"state": "MODEL", "L": "-L", "times": "--times"}.items():
         if name not in request:
             raise InputError(f"{flag} is missing. See `kpzsym simulate --help`.")
-    with client_of(scheduler) as executor:
-        run = simulate(
-            **request,
-            runs=runs,
-            seed=seed,
-            workers=workers,
-            out=out,
-            resume=resume,
-            force=force,
-            checkpoint_every=checkpoint_every,
-            executor=executor,
-            progress=progress,
-        )
+    with running.keywords() as keywords:
+        run = simulate(**request, runs=runs, out=out, resume=resume, force=force, **keywords)
     print(f"{run}\nSaved in {out}")
 
 

@@ -8,14 +8,17 @@ from cyclopts import Parameter
 from ...common.errors import InputError
 from ..options import (
     NO_OPTIONS,
+    Flag,
     Force,
+    Length,
     ModelName,
     ModelOptions,
     Number,
     Numbers,
-    client_of,
     read_model_or_segment,
 )
+from ..outputs import check_figure, draw
+from ..running import USUAL_RUNNING, Running
 from ..sides import require_no_state
 
 if TYPE_CHECKING:
@@ -29,17 +32,13 @@ def command(
     options: ModelOptions = NO_OPTIONS,
     left: Numbers | None = None,
     right: Numbers | None = None,
-    L: Annotated[Number | None, Parameter(name=["-L", "--L"])] = None,
+    L: Length = None,
     tol: Number = "1e-3",
-    seed: Number | None = None,
-    workers: Number | None = None,
     out: Path = Path("steady.nc"),
     figure: Path | None = None,
-    resume: Annotated[bool, Parameter(show_default=False)] = False,
+    resume: Flag = False,
     force: Force = False,
-    checkpoint_every: Annotated[str, Parameter(metavar="SECONDS")] = "60",
-    scheduler: Annotated[str | None, Parameter(metavar="ADDRESS")] = None,
-    progress: Annotated[bool, Parameter(negative="--no-progress")] = True,
+    running: Running = USUAL_RUNNING,
 ) -> None:
     """Simulate the steady profile and currents of a lattice gas between two open ends.
 
@@ -62,25 +61,13 @@ def command(
         The number of sites.
     tol
         The error of the profile to reach.
-    seed
-        A whole number. By default one is drawn and recorded, or taken from a resumed file.
-    workers
-        The number of threads; by default one for each processor.
     out
         The NetCDF file for the result, which is also the checkpoint.
     figure
         Draw the profile into this .png, .pdf or .svg file.
     resume
         Continue the run in the file, or take it to a smaller --tol.
-    checkpoint_every
-        The seconds between two writes of the file.
-    scheduler
-        The address of a Dask scheduler, whose workers then do the batches.
-    progress
-        Show the progress on standard error.
     """
-    from ...figures.canvas import check_figure
-    from ...figures.results import plot
     from ...running.checkpoint import run_in_file
     from ...running.steady.search import steady
 
@@ -93,25 +80,11 @@ def command(
         raise InputError("MODEL is missing. See `kpzsym steady --help`.")
     if L is None:
         raise InputError("-L is missing. See `kpzsym steady --help`.")
-    if figure is not None:
-        check_figure(figure, force or resume)
-    with client_of(scheduler) as executor:
-        found = steady(
-            segment,
-            L,
-            tol=tol,
-            seed=seed,
-            workers=workers,
-            out=out,
-            resume=resume,
-            force=force,
-            checkpoint_every=checkpoint_every,
-            executor=executor,
-            progress=progress,
-        )
+    check_figure(figure, force or resume)
+    with running.keywords() as keywords:
+        found = steady(segment, L, tol=tol, out=out, resume=resume, force=force, **keywords)
     print(f"{found}\nSaved in {out}")
-    if figure is not None:
-        plot(found, out=figure)
+    draw(found, figure)
 
 
 def _read_segment(

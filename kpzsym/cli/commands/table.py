@@ -6,9 +6,9 @@ from typing import Annotated
 from cyclopts import Parameter
 
 from ...common.errors import InputError
-from ...theory.hydro.equation import CoupledKPZ
 from ..options import (
     NO_OPTIONS,
+    Flag,
     Force,
     Format,
     ModelName,
@@ -17,6 +17,7 @@ from ..options import (
     read_model,
     read_parameters,
 )
+from ..outputs import check_figure, draw, print_or_write
 
 _SUFFIXES = {".csv": "csv", ".json": "json", ".md": "markdown", ".tex": "latex"}
 
@@ -30,7 +31,7 @@ def command(
     columns: Annotated[list[str], Parameter(consume_multiple=True)] | None = None,
     format: Format | None = None,
     digits: Number | None = None,
-    standalone: Annotated[bool, Parameter(show_default=False)] = False,
+    standalone: Flag = False,
     out: Path | None = None,
     plot: str | None = None,
     figure: Path | None = None,
@@ -75,7 +76,7 @@ def command(
     figure
         A .png, .pdf or .svg file.
     """
-    from ...files.output import check_writable, replacing
+    from ...files.output import check_writable
     from ...files.paths import check_suffix
     from ...tables.build import table
     from ...tables.columns import names_in
@@ -88,36 +89,21 @@ def command(
         check_writable(out, force)
     if (plot is None) != (figure is None):
         raise InputError("--plot COLUMN and --figure FILE go together")
-    if figure is not None:
-        from ...figures.canvas import check_figure
-        from ...figures.table import DIAGRAM
+    check_figure(figure, force)
 
-        check_figure(figure, force)
-
-    controls: dict = {"xi": options.xi, "rho": options.rho, "pressure": options.pressure}
     ranges = {
-        k: v[0] if isinstance(v, list) and len(v) == 1 else v for k, v in controls.items() if v
+        k: v[0] if isinstance(v, list) and len(v) == 1 else v for k, v in options.controls.items()
     }
     names = columns and [name for entry in columns for name in names_in(entry)]
     if plot is not None:
+        from ...figures.table import DIAGRAM
+
         names = [*(names or ["default"]), "G" if plot in DIAGRAM else plot]
     parameters: dict = read_parameters(options)
     if twice := parameters.keys() & ranges:
         raise InputError(f"{min(twice)} is given twice")
     if taken := parameters.keys() & {"points", "columns", "progress"}:
         raise InputError(f"a table takes the parameter {min(taken)} only as a column of --input")
-    subject = read_model(model, NO_OPTIONS)
-    if isinstance(subject, CoupledKPZ):
-        raise InputError(f"a table needs a model, and {model} holds an equation")
-    frame = table(subject, input, columns=names, **parameters, **ranges)
-
-    text = format_table(frame, chosen, digits=digits, standalone=standalone)
-    if out is None:
-        print(text)
-    else:
-        with replacing(out) as temporary:
-            temporary.write_text(text + "\n", encoding="utf-8")
-    if figure is not None:
-        from ...figures import results
-
-        results.plot(frame, plot, out=figure)
+    frame = table(read_model(model, NO_OPTIONS), input, columns=names, **parameters, **ranges)
+    print_or_write(format_table(frame, chosen, digits=digits, standalone=standalone) + "\n", out)
+    draw(frame, figure, column=plot)

@@ -1,11 +1,9 @@
 """`kpzsym tune`."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from cyclopts import Parameter
 
-from ...common.errors import InputError
-from ...theory.hydro.equation import CoupledKPZ
 from ..options import (
     NO_OPTIONS,
     ModelName,
@@ -53,11 +51,7 @@ def command(
     from ...theory.models.tuning.goal import tuned
 
     subject = read_model(model, NO_OPTIONS)
-    if isinstance(subject, CoupledKPZ):
-        raise InputError(f"tune needs a model, and {model} holds an equation")
-    controls = {"xi": options.xi, "rho": options.rho, "pressure": options.pressure}
-    fixed: dict[str, Any] = {name: value for name, value in controls.items() if value}
-    fixed |= read_parameters(options)
+    fixed = options.controls | read_parameters(options)
     guess = read_assignments("--vary", vary)
     state, found = tuned(subject, " ".join(zero or []), " ".join(equal or []), guess, fixed)
     print_coefficients(state, model, format, None, found)
