@@ -19,6 +19,7 @@ from ..mc.runs.run import Run
 from ..mct.scaling_forms import scaling_forms
 from ..mct.scaling_function import f_mc
 from ..mct.solution import Solution
+from ..theory.hydro.equation import Couplings
 from ..theory.scaling.kpz_scaling import f_kpz
 from ..theory.scaling.pattern import doubts
 from .fits import caveats, fit_peaks, scaling_peaks
@@ -37,10 +38,10 @@ if TYPE_CHECKING:
 def corrections(result: Run | Solution, *, threshold: Number | None = None) -> Corrections:
     """Follow S♯_αα(x, t) → (λt)^(−1/z) f((λt)^(−1/z) (x − v_α t)) through time.
 
-    A run is held against the peak of each mode's class, and a one-loop solution against its own
-    limit, in which KPZ modes follow f_mc. So in both, ``lam_fit`` tends to ``lam``, ``z_fit`` to z
-    and ``L1`` to zero. A coupled KPZ mode is held against its one-loop fixed point, and a mode with
-    no known shape still gets a ``z_fit``.
+    A run is held against the peak of each mode's class, and a one-loop solution against the limit
+    of the full closure, in which KPZ modes follow f_mc. So ``lam_fit`` tends to ``lam``, ``z_fit``
+    to z and ``L1`` to zero, unless a closure drops what decides the class. A coupled KPZ mode is
+    held against its one-loop fixed point, and a mode with no known shape still gets a ``z_fit``.
 
     Parameters
     ----------
@@ -70,15 +71,14 @@ def corrections(result: Run | Solution, *, threshold: Number | None = None) -> C
             "load return"
         )
     peaks = peaks_of(result)
-    subject = result.subject if isinstance(result, Run) else result.equation
+    subject: Couplings
     if isinstance(result, Run):
-        classes = scaling_forms(subject, threshold, f_kpz, "sum rule")
+        subject, shape = result.subject, f_kpz
+        from_heights = None if result.current is None else height_exponents(result)
     else:
-        classes = scaling_forms(subject, threshold, f_mc, "one loop")
+        subject, shape, from_heights = result.equation, f_mc, None
     with working("fitting the peaks"):
-        fits = fit_peaks(peaks, classes)
-    has_heights = isinstance(result, Run) and result.current is not None
-    from_heights = height_exponents(result) if isinstance(result, Run) and has_heights else None
+        fits = fit_peaks(peaks, scaling_forms(subject, threshold, shape))
     found = Corrections(fits, tuple(doubts(subject, threshold)), from_heights)
     warn_of(found._gaps)
     return found

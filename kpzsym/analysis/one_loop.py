@@ -12,7 +12,7 @@ from ..common.checks import Array, Indices
 from ..common.errors import ConvergenceError, LimitError
 from ..common.labelled import diagonal
 from ..mct import solve
-from ..mct.green_kubo import one_loop_transport
+from ..mct.green_kubo import one_loop_current
 from ..mct.request import LARGEST_TOL, require_few_modes
 from ..theory.hydro.equation import CoupledKPZ
 from .measured import Measured
@@ -104,15 +104,11 @@ def fit_D(measured: Measured, equation: CoupledKPZ, one_loop: OneLoop) -> Fitted
 
 def closure_variances(equation: CoupledKPZ, times: Array, closure: str) -> Array:
     """Return Σₓ (x − v_α t)² S♯_αα on the line as [time, mode], or NaN if it is out of reach."""
-    variances, is_later = np.zeros((times.size, equation.v.size)), times > 0
-    if is_later.any():
-        try:
-            require_few_modes(equation.v.size, closure)
-            found = one_loop_transport(equation, times[is_later], closure, _BARE_TOL, None)
-        except (ConvergenceError, LimitError):
-            return variances * np.nan
-        variances[is_later] = np.einsum("taa->ta", found.current)
-    return variances
+    try:
+        require_few_modes(equation.v.size, closure)
+        return np.einsum("taa->ta", one_loop_current(equation, times, closure, _BARE_TOL, None))
+    except (ConvergenceError, LimitError):
+        return np.full((times.size, equation.v.size), np.nan)
 
 
 def _fit_tol(measured: Measured, reached: Indices) -> float:

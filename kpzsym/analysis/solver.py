@@ -7,12 +7,11 @@ import numpy as np
 from ..common.checks import Array
 from ..common.progress import working
 from ..common.settings import with_numpy_defaults
+from ..mct.memory import CLOSURES
 from ..theory.hydro.equation import CoupledKPZ, Couplings
 from .measured import Measured
 from .one_loop import FittedD, OneLoop, closure_variances, fit_D, solve_bare
 from .report import warn_of
-
-CLOSURES = ("full", "diagonal", "M0+M1", "M0")
 
 
 class Solver:
@@ -48,6 +47,10 @@ class Solver:
             fitted = fit_D(self._measured, self.start, bare)
         warn_of(fitted.notes)
         return fitted
+
+    @property
+    def has_fitted(self) -> bool:
+        return "fitted" in vars(self)  # where the cached property keeps its value
 
     @property
     def D_fit(self) -> Array:

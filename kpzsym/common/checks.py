@@ -103,11 +103,17 @@ def reals(values: Numbers, name: str, read: Callable[[Number, str], float] = rea
     return array
 
 
+def flat_reals(values: Numbers, name: str) -> Array:
+    """Return one number, or a list of them, as an array with one axis."""
+    array = np.atleast_1d(reals(values, name))
+    if array.ndim != 1 or array.size == 0:
+        raise InputError(f"{name} must be a flat list of one or more numbers")
+    return array
+
+
 def time_points(times: Numbers) -> Array:
     """Return the times, sorted and without repeats."""
-    array = np.atleast_1d(reals(times, "times"))
-    if array.ndim != 1 or array.size == 0:
-        raise InputError("times must be a flat list of one or more times")
+    array = flat_reals(times, "times")
     if array.min() < 0:
         raise InputError(f"times holds the negative time {array.min():g}; each must be at least 0")
     return np.unique(array)

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .checks import Array
-from .display import Displayed
+from .display import Displayed, listed
+from .errors import InputError
 
 if TYPE_CHECKING:
     import xarray
@@ -38,6 +39,15 @@ def diagonal(S: ArrayLike) -> Array:
 def mode_numbers(count: int) -> NDArray[np.int64]:
     """Return the labels of the modes, which count from 1."""
     return np.arange(1, count + 1)
+
+
+def places_of_times(known: Array, wanted: Array) -> list[int]:
+    """Return the index of each wanted time among a result's, to the digits that are printed."""
+    places = [int(np.abs(known - time).argmin()) for time in wanted]
+    for time, place in zip(wanted, places, strict=True):
+        if not np.isclose(known[place], time, rtol=1e-5, atol=0):
+            raise InputError(f"time = {time:g} is not among the result's times, {listed(known)}")
+    return places
 
 
 class Result(Displayed):

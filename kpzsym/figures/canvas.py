@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,6 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.container import Container
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, ScalarFormatter
 
 from ..common.checks import shown
@@ -173,6 +174,15 @@ def points(a: int) -> dict[str, Any]:
 def line(a: int) -> dict[str, Any]:
     """Return the style of mode a's solution."""
     return {"color": colour(a), "linestyle": DASHES[a % len(DASHES)]}
+
+
+def legend_lines(dashes: Mapping[str, str], modes: list[int], width: float) -> list[Handle]:
+    """Return a legend's entry for each label of `dashes`, in black if it is of several modes."""
+    shade = colour(modes[0]) if len(modes) == 1 else "k"
+    return [
+        Line2D([], [], color=shade, linestyle=style, linewidth=width, label=label)
+        for label, style in dashes.items()
+    ]
 
 
 def check_figure(path: PathLike, force: bool) -> Path:

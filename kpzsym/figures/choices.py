@@ -1,12 +1,12 @@
-"""Which times and modes of a result are drawn, and how a time is written and shaded."""
+"""Which times and modes of a result are drawn, and how times and classes are marked."""
 
-import math
 from typing import Any
 
 import numpy as np
 
 from ..common.checks import Array, Number, Numbers, time_points, whole
 from ..common.errors import InputError
+from ..common.labelled import places_of_times
 
 _LIGHTEST = 0.72  # the grey of the first time; the last is black
 
@@ -20,13 +20,7 @@ def chosen_times(times: Array, time: Numbers | None) -> list[int]:
     """Return the indices of the times to draw; t = 0 is a spike, drawn only if asked for."""
     if time is None:
         return list(np.flatnonzero(times)) or [0]
-    chosen = []
-    for wanted in time_points(time):
-        chosen.append(int(np.abs(times - wanted).argmin()))
-        if not math.isclose(times[chosen[-1]], wanted, rel_tol=1e-5):
-            known = ", ".join(f"{each:g}" for each in times)
-            raise InputError(f"time = {wanted:g} is not among the result's times, {known}")
-    return chosen
+    return places_of_times(times, time_points(time))
 
 
 def later_times(times: Array, time: Numbers | None) -> list[int]:
@@ -41,6 +35,10 @@ def style_of_time(times: Array, k: int) -> dict[str, Any]:
     """Return the label and grey of one of these times. Colour is left to the predictions."""
     grey = _LIGHTEST * (times.size - 1 - k) / (times.size - 1 or 1)
     return {"color": str(grey), "label": f"$t = {time_text(times[k])}$"}
+
+
+def kind_text(kind: str) -> str:
+    return kind.replace("kpz", "KPZ").replace("levy", "Lévy")
 
 
 def time_text(time: float) -> str:

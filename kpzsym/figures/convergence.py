@@ -19,7 +19,7 @@ def plot_corrections(canvas: Canvas, corrections: Dataset, classes: Classes) -> 
     names = ["lam_fit", "z_fit", "L1"]
     if canvas.ax is None:
         names = [name for name in names if np.isfinite(corrections[name]).any()]
-    figure, axes = canvas.panels(len(names), columns=len(names), single=True)
+    figure, axes = canvas.panels(len(names), single=True)
     panels = dict(zip(names, axes, strict=False))
     relative = bool(np.isfinite(corrections.lam).all())
     unit = corrections.lam if relative else 1

@@ -53,7 +53,7 @@ def plot(
     collapse: bool = False,
     log: bool = False,
 ) -> Figure:
-    """Draw a run, a solution, a comparison, corrections to scaling, or a table.
+    """Draw a result: a run, a solution, a comparison, a table, and more.
 
     A run or a solution gives the peaks S♯_αα, in a panel for each time. A run's points
     are averages over neighbouring sites, if single ones would be noisy or crowded. A comparison
@@ -64,6 +64,7 @@ def plot(
     A run from a wall or a flat start gives its profile. Its comparison adds the Euler solution, and
     the heights that have a law. What `spectrum` and `transport` return is drawn beside its
     asymptotic law. The waves from `riemann` give their profiles, and their path in the densities.
+    What `steady` returns gives its profile, over the bulk that its reservoirs predict.
 
     Parameters
     ----------

@@ -9,8 +9,7 @@ from ..mct.scaling_function import f_mc
 from ..theory.scaling.kpz_scaling import f_kpz
 from ..theory.scaling.peaks import ModeClass
 from .canvas import DASHES, Canvas, colour
-
-_NAMES = {"kpz": "KPZ", "levy": "Lévy", "diffusive": "diffusive"}
+from .choices import kind_text
 
 
 def plot_scaling(modes: Sequence[ModeClass] | None = None) -> Figure:
@@ -18,10 +17,10 @@ def plot_scaling(modes: Sequence[ModeClass] | None = None) -> Figure:
     if modes is None:
         functions, reach = {r"$f_{\rm KPZ}$": f_kpz, r"$f_{\rm mc}$": f_mc}, 3.5
     else:
-        functions = {rf"$f_{{{mode.mode}}}$, {_NAMES[mode.kind]}": mode.f for mode in modes}
+        functions = {rf"$f_{{{mode.mode}}}$, {kind_text(mode.kind)}": mode.f for mode in modes}
         reach = 3.5 if all(mode.kind == "kpz" for mode in modes) else 9
     canvas, x = Canvas(), np.linspace(-reach, reach, 1401)
-    figure, (linear, logarithmic) = canvas.panels(2, columns=2)
+    figure, (linear, logarithmic) = canvas.panels(2)
     for k, (label, function) in enumerate(functions.items()):
         values = function(x)
         linear.plot(x, values, color=colour(k), linestyle=DASHES[k % 4], label=label)

@@ -17,7 +17,7 @@ def draw_steady_state(
     steady: SteadyState, *, ax: Panels = None, out: PathLike | None = None
 ) -> Figure:
     with drawing(ax, out) as canvas:
-        figure, (axes,) = canvas.panels(1, 1)
+        figure, (axes,) = canvas.panels(1)
         profile, errors = steady.profile, steady.profile_err
         fields = profile.field.values
         handles: list[Handle] = []

@@ -23,7 +23,7 @@ def draw_table(
     if column is None:
         raise InputError("a table needs the column to draw")
     with drawing(ax, out) as canvas:
-        figure, (axes,) = canvas.panels(1, columns=1)
+        figure, (axes,) = canvas.panels(1)
         if column in DIAGRAM and ax is None:
             figure.set_size_inches(7.5, 4.2)  # with room for the legend
         _plot_column(table, str(column), axes)

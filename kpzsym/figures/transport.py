@@ -34,7 +34,7 @@ def draw_spectrum(
     count = min(spectrum.k.size, _MOST_PANELS)
     chosen = np.linspace(0, spectrum.k.size - 1, count).round().astype(int)
     with drawing(ax, out) as canvas:
-        figure, axes = canvas.panels(count, columns=min(count, 2 if count == 4 else 3))
+        figure, axes = canvas.panels(count)
         for panel, index in zip(axes, chosen, strict=True):
             handles = _spectrum_panel(panel, spectrum[index], dim, log)
         space_ticks(axes)
@@ -49,7 +49,7 @@ def draw_transport(found: Dataset, *, ax: Panels = None, out: PathLike | None = 
     dim, times = found.D.dims[1], found.time.values
     labels = {"D": "$D(t)$", "correlation": "total-current correlation"}
     with drawing(ax, out) as canvas:
-        figure, axes = canvas.panels(2, columns=2, single=True)
+        figure, axes = canvas.panels(2, single=True)
         handles: dict[int, Handle] = {}
         for panel, (name, label) in zip(axes, labels.items(), strict=False):
             values, law = _diagonal(found[name]), _diagonal(found[f"{name}_law"])

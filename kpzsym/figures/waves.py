@@ -25,7 +25,7 @@ def draw_waves(waves: Waves, ax: Panels = None, out: PathLike | None = None) -> 
     """Draw the profiles, and for several fields the path in the plane of the first two."""
     labels = density_labels(waves.wall.model)
     with drawing(ax, out) as canvas:
-        figure, axes = canvas.panels(min(2, len(labels)), columns=min(2, len(labels)), single=True)
+        figure, axes = canvas.panels(min(2, len(labels)), single=True)
         handles = _draw_profiles(waves, labels, axes[0])
         if axes[1:]:
             handles += _draw_path(waves, labels, axes[1])

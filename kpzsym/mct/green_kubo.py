@@ -45,6 +45,16 @@ def one_loop_transport(
     )
 
 
+def one_loop_current(
+    equation: CoupledKPZ, times: Array, closure: str, tol: float, L: int | None
+) -> Array:
+    """Solve for the `current` alone, at times that may begin with 0."""
+    current, is_later = np.zeros((times.size, *equation.D.shape)), times > 0
+    if is_later.any():
+        current[is_later] = one_loop_transport(equation, times[is_later], closure, tol, L).current
+    return current
+
+
 def _integrals(times: Array, grids: Line | Ring) -> Transport:
     nodes, kernel = grids.total_kernel()
     M, bare = grids.problem.matrices(kernel), grids.problem.D

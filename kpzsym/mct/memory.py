@@ -12,8 +12,8 @@ from ..theory.hydro.equation import CoupledKPZ, new_equation
 CLOSURES: dict[str, Callable[[int, int, int], bool]] = {
     "full": lambda alpha, beta, gamma: True,
     "diagonal": lambda alpha, beta, gamma: True,
-    "M0": lambda alpha, beta, gamma: alpha == beta == gamma,
     "M0+M1": lambda alpha, beta, gamma: beta == gamma,
+    "M0": lambda alpha, beta, gamma: alpha == beta == gamma,
 }
 
 
@@ -32,10 +32,15 @@ def kept_couplings(G: Array, closure: str) -> Array:
     return G * np.reshape([CLOSURES[closure](*index) for index in np.ndindex(G.shape)], G.shape)
 
 
+def kept_diffusion(D: Array, closure: str) -> Array:
+    """Return D with zeros for the entries that a closure drops."""
+    return D if closure == "full" else np.diag(np.diag(D))
+
+
 def kept_equation(equation: CoupledKPZ, closure: str) -> CoupledKPZ:
     """Return the equations without the entries of G and D that a closure drops."""
-    D = equation.D if closure == "full" else np.diag(equation.D)
-    return new_equation(equation.v, kept_couplings(equation.G, closure), D, equation.exact_zeros)
+    G, D = kept_couplings(equation.G, closure), kept_diffusion(equation.D, closure)
+    return new_equation(equation.v, G, D, equation.exact_zeros)
 
 
 def kernel_coefficients(G: Array, closure: str) -> Array:

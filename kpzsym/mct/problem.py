@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ..common.checks import Array
 from .grids.axes import Complex
-from .memory import entries, kept_couplings, kernel_coefficients
+from .memory import entries, kept_couplings, kept_diffusion, kernel_coefficients
 
 _CACHED = 1024  # points at a time, whose products then stay in the processor's cache
 
@@ -97,7 +97,6 @@ class Problem:
 
 
 def closed(v: Array, G: Array, D: Array, closure: str) -> Problem:
-    """Return the equations that a closure leaves. All but the full one keep only D's diagonal."""
-    D = D if closure == "full" else np.diag(np.diag(D))
-    G = kept_couplings(G, closure)
+    """Return the equations that a closure leaves."""
+    G, D = kept_couplings(G, closure), kept_diffusion(D, closure)
     return Problem(v, G, D, entries(v.size, closure), kernel_coefficients(G, closure))

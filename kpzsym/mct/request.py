@@ -6,8 +6,8 @@ from ..theory.hydro.equation import CoupledKPZ, Couplings
 from .memory import CLOSURES
 
 LEAST_TOL, LARGEST_TOL = 1e-7, 1e-2
-_MODES = {"full": 6, "other": 10}
-_VALUES = 5 * 10**7
+_MOST_MODES_IF_FULL, _MOST_MODES = 6, 10
+_VALUES = 5 * 10**7  # in one result: 400 MB of doubles
 
 
 def read_request(equation: Couplings, closure: str, tol: Number) -> tuple[CoupledKPZ, float]:
@@ -16,9 +16,7 @@ def read_request(equation: Couplings, closure: str, tol: Number) -> tuple[Couple
     equation, tol = equation.equation(), real(tol, "tol")
     if not LEAST_TOL <= tol <= LARGEST_TOL:
         raise InputError(f"tol = {tol:g} must be from {LEAST_TOL:g} to {LARGEST_TOL:g}")
-    if not isinstance(closure, str) or closure not in CLOSURES:
-        names = ", ".join(map(repr, CLOSURES))
-        raise InputError(f"closure = {shown(closure)} must be one of {names}")
+    require_closure(closure)
     require_few_modes(equation.v.size, closure)
     return equation, tol
 
@@ -31,11 +29,17 @@ def require_couplings(equation: object) -> None:
         )
 
 
+def require_closure(closure: object) -> None:
+    if not isinstance(closure, str) or closure not in CLOSURES:
+        names = ", ".join(map(repr, CLOSURES))
+        raise InputError(f"closure = {shown(closure)} must be one of {names}")
+
+
 def require_few_modes(n: int, closure: str) -> None:
-    if n > _MODES.get(closure, _MODES["other"]):
+    if n > (_MOST_MODES_IF_FULL if closure == "full" else _MOST_MODES):
         raise LimitError(
-            f"the equation has {n} modes; the solver takes at most {_MODES['full']} with the full "
-            f"closure, and {_MODES['other']} with the others"
+            f"the equation has {n} modes; the solver takes at most {_MOST_MODES_IF_FULL} with the "
+            f"full closure, and {_MOST_MODES} with the others"
         )
 
 

@@ -12,6 +12,7 @@ from ..theory.scaling.levy import stable_rate
 from ..theory.scaling.pattern import pattern_of
 from ..theory.scaling.peaks import ModeClass, Shape, with_shape
 from .grids.axes import log_axis, sinh_axis
+from .scaling_function import f_mc
 from .scaling_matrix import ScalingMatrix, scaling_matrix
 
 _NOTES = {
@@ -23,10 +24,12 @@ _STEP = 0.08  # of the logarithmic grids of a spectrum, which is then good to 1e
 _FAR = 1e100  # widths, past which a spectrum is nothing
 
 
-def scaling_forms(
-    equation: Couplings, threshold: Number | None, kpz_shape: Shape, amplitude: str
-) -> Classes:
-    """Do as `classify`, and give a mixed or coupled KPZ mode its entry of the scaling matrix."""
+def scaling_forms(equation: Couplings, threshold: Number | None, kpz_shape: Shape) -> Classes:
+    """Do as `classify`, and give a mixed or coupled KPZ mode its entry of the scaling matrix.
+
+    The shape is f_kpz for a run, and f_mc for a solution. Each has its own Lévy amplitude.
+    """
+    amplitude = "one loop" if kpz_shape is f_mc else "sum rule"
     classes = classify(equation, threshold, kpz_shape, amplitude)
     if not any(mode.kind in _NOTES for mode in classes):
         return classes

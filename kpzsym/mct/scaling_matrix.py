@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..common.checks import Array, Indices, Number, Numbers, reals
+from ..common.checks import Array, Indices, Number, Numbers, flat_reals
 from ..common.errors import ConvergenceError, InputError
 from ..common.labelled import labelled
 from ..common.progress import working
@@ -88,9 +88,7 @@ def fixed_point(
            [0.   , 0.316]])
     """
     require_couplings(equation)
-    points = np.atleast_1d(reals(y, "y"))
-    if points.ndim != 1:
-        raise InputError("y must be a number, or a flat list of them")
+    points = flat_reals(y, "y")
     require_room(points.size * equation.v.size**2, "the fixed point", "fewer y")
     pattern = pattern_of(equation, threshold)
     found = scaling_matrix(pattern)

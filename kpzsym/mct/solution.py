@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar
 
-import numpy as np
 from numpy.typing import NDArray
 
 from ..common.checks import Array
@@ -14,7 +13,7 @@ from ..common.display import arrays_text, counted, listed
 from ..common.labelled import Result, labelled, mode_numbers
 from ..common.settings import with_numpy_defaults
 from ..theory.hydro.equation import CoupledKPZ
-from .green_kubo import one_loop_transport
+from .green_kubo import one_loop_current
 from .spectra import one_loop_S_k
 
 if TYPE_CHECKING:
@@ -90,12 +89,7 @@ class Solution(Result):
     @cached_property
     @with_numpy_defaults
     def _current(self) -> Array:
-        current, is_later = np.zeros(self._values.shape[:-1]), self._times > 0
-        if is_later.any():
-            current[is_later] = one_loop_transport(
-                self.equation, self._times[is_later], self.closure, self.tol, self.L
-            ).current
-        return current
+        return one_loop_current(self.equation, self._times, self.closure, self.tol, self.L)
 
     @property
     def times(self) -> Array:
@@ -104,12 +98,9 @@ class Solution(Result):
     def __repr__(self) -> str:
         n, x = self.equation.v.size, self._x
         place = "on the line" if self.L is None else f"on a ring of L = {self.L}"
-        times = listed(self._times)
-        if len(self.times) > 8:
-            times = f"{len(self.times)} from {self.times[0]:g} to {self.times[-1]:g}"
         return (
             f"One-loop solution for {counted(n, 'mode')} {place}, closure {self.closure!r}\n"
-            f"  times: {times}\n"
+            f"  times: {listed(self._times)}\n"
             f"  x: {counted(x.size, 'point')} from {x.min():g} to {x.max():g}\n"
             f"  error over the peak's height: {self.error:.1e} (tol = {self.tol:g})\n"
             + arrays_text(v=self.equation.v, G=self.equation.G, D=self.equation.D)

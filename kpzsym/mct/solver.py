@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from ..common.checks import Array, Number, Numbers, reals, time_points, whole
+from ..common.checks import Array, Number, Numbers, flat_reals, time_points, whole
 from ..common.errors import InputError, LimitError
 from ..common.labelled import ring_positions
 from ..common.progress import working
@@ -49,7 +49,7 @@ def solve(
     x : array_like, optional
         Positions. On the line the default resolves every peak at every time: it is evenly spaced
         if 4000 points do that, and otherwise graded. On a ring it is a simulation's, −(L // 2), ….
-    closure : {"full", "diagonal", "M0", "M0+M1"}
+    closure : {"full", "diagonal", "M0+M1", "M0"}
         "diagonal" drops the off-diagonal entries of S, M and D. "M0+M1" also keeps only the
         couplings G^α_ββ, and "M0" only G^α_αα.
     tol : float
@@ -142,9 +142,7 @@ def _positions(x: Numbers | None, L: int | None, values_each: int) -> np.ndarray
     if x is None:
         _require_room(L or 0, values_each)
         return None if L is None else ring_positions(L)
-    positions = np.atleast_1d(reals(x, "x"))
-    if positions.ndim != 1 or positions.size == 0:
-        raise InputError("x must be a flat list of one or more positions")
+    positions = flat_reals(x, "x")
     _require_room(positions.size, values_each)
     # Whole numbers stay whole, so that the result aligns with a simulation's.
     given = np.atleast_1d(np.asarray(x))

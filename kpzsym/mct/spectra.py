@@ -14,6 +14,7 @@ from .grids.laplace import kernel_transform
 from .grids.positions import default_positions
 from .iteration import Transform
 from .line import Line
+from .memory import kept_diffusion
 from .request import require_room
 from .units import Scaled, in_units
 
@@ -28,17 +29,18 @@ def one_loop_S_k(
     """Solve for Ŝ[time, mode, mode0, k], and return it with its wavenumbers."""
     n, later = equation.v.size, times[times > 0]
     require_room((L or 0) * times.size * n**2, "S_k", "fewer times or a shorter ring")
-    if L is not None:
-        k = ring_wavenumbers(L)
-    if later.size:
-        scaled = in_units(equation, closure, later[0], later[-1], L)
-        with working("solving the one-loop equations in k"):
-            transforms, _ = scaled.refined(
-                lambda grids: grids.transforms(later / scaled.last), _distance_in_k, tol
-            )
+    if L is not None and not later.size:
+        return np.eye(n)[None, :, :, None] * np.ones(L, complex), ring_wavenumbers(L)
+    scaled = in_units(equation, closure, later[0], later[-1], L)
+    with working("solving the one-loop equations in k"):
+        transforms, _ = scaled.refined(
+            lambda grids: grids.transforms(later / scaled.last), _distance_in_k, tol
+        )
     if L is None:
         k = _default_wavenumbers(scaled, transforms, np.abs(equation.v).max(), tol)
         require_room(k.size * times.size * n**2, "S_k", "fewer times")
+    else:
+        k = ring_wavenumbers(L)
     S = np.empty((times.size, n, n, k.size), complex)
     S[times == 0] = np.eye(n)[:, :, None]
     for index, time in enumerate(later):
@@ -60,7 +62,7 @@ def one_loop_spectrum(
             f"k runs from {lowest:.3g} to {highest:.3g}; one call spans at most a factor "
             f"{_K_RANGE:.0e}"
         )
-    rates = np.linalg.eigvalsh(equation.D) if closure == "full" else np.diag(equation.D)
+    rates = np.linalg.eigvalsh(kept_diffusion(equation.D, closure))
     with np.errstate(all="ignore"):
         first = 1 / (rates.max() * highest**2)
         last = _lifetime(rates.min(), np.abs(k), np.log(30 / tol)).max()

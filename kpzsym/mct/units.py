@@ -14,12 +14,13 @@ from ..common.errors import ConvergenceError, LimitError
 from ..theory.hydro.equation import CoupledKPZ
 from .iteration import MEMORY, Resolution
 from .line import Line
+from .memory import kept_diffusion
 from .problem import Problem, closed
 from .refinement import OutOfReach, Reading, refine
 from .request import LARGEST_TOL
 from .ring import Ring
 
-_RATIO = 1e15
+_RATIO = 1e15  # about the most that doubles can tell apart
 
 
 @dataclass(frozen=True)
@@ -78,7 +79,7 @@ def in_units(
         v = (equation.v - drift) / length * last
         G = equation.G / length * last / np.sqrt(length)
         D = equation.D / equation.D.max()
-        least = np.linalg.eigvalsh(D)[0] if closure == "full" else np.diag(D).min()
+        least = np.linalg.eigvalsh(kept_diffusion(D, closure))[0]
         ratios = {
             "the spread of v times √(t/D)": np.ptp(v),
             "G t^(1/4) / D^(3/4)": np.abs(G).max(),

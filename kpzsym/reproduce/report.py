@@ -1,9 +1,12 @@
 """The report: our numbers beside the paper's, in Markdown that also reads as plain text."""
 
+from pandas import DataFrame
+
 from ..analysis.comparison.result import Comparison
 from ..analysis.heights import height_columns
 from ..analysis.text import cells
 from ..common.display import number, with_error
+from ..tables.formats import format_table
 from .cases import CASES, MATRIX_TIME, PEAK_TIMES, Case
 
 _FIT_TIMES = (30, 100)
@@ -80,12 +83,4 @@ def _section(case: Case, comparison: Comparison) -> str:
                 closures.variance.sel(closure=name) / heights.current
             )
         tables.append(shape)
-    return "\n\n".join([opening, *map(_table, tables)])
-
-
-def _table(columns: dict[str, list[str]]) -> str:
-    padded = []
-    for heading, column in columns.items():
-        width = max(map(len, [heading, *column]))
-        padded.append([cell.ljust(width) for cell in [heading, "-" * width, *column]])
-    return "\n".join(f"| {' | '.join(row)} |" for row in zip(*padded, strict=True))
+    return "\n\n".join([opening, *(format_table(DataFrame(each), "markdown") for each in tables)])

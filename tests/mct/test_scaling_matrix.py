@@ -62,6 +62,6 @@ def test_where_there_is_none_the_classes_are_named(equations):
 
 
 def test_a_coupled_mode_is_held_against_its_own_entry(F):
-    mode = pickle.loads(pickle.dumps(scaling_forms(PAIR, None, kz.f_kpz, "sum rule")[1]))
+    mode = pickle.loads(pickle.dumps(scaling_forms(PAIR, None, kz.f_kpz)[1]))
     assert mode.peak(Y * 100, 1000) * 100 == pytest.approx(F.values[1, 1], abs=1e-9)
     assert np.trapezoid(Y**2 * mode.f(Y), Y) == pytest.approx(0.510523, abs=1e-5)

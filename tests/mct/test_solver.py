@@ -72,7 +72,7 @@ def test_an_iteration_that_does_not_settle_gives_no_answer(monkeypatch):
         ({"x": [[1, 2]]}, "flat list"),
         ({"x": []}, "one or more"),
         ({"x": [np.inf]}, r"x\[0\] = inf"),
-        ({"closure": "m1"}, "'m1' must be one of 'full', 'diagonal', 'M0', 'M0\\+M1'"),
+        ({"closure": "m1"}, "'m1' must be one of 'full', 'diagonal', 'M0\\+M1', 'M0'"),
         ({"tol": 1e-9}, "from 1e-07 to 0.01"),
         ({"tol": 0.1}, "from 1e-07 to 0.01"),
         ({"L": 2.5}, "L = 2.5 must be a whole number"),

@@ -12,13 +12,14 @@ from ...common.labelled import diagonal
 from ...common.progress import working
 from ...common.settings import with_numpy_defaults
 from ...mc.runs.run import Run
+from ...mct.memory import CLOSURES
 from ...mct.scaling_forms import scaling_forms
 from ...mct.scaling_function import f_mc
 from ...theory.hydro.equation import distance_from_cyclic
 from ...theory.scaling.corrected import STEPS, CorrectedPeak, corrected_peak
 from ..fits import Fits, scaling_peaks
 from ..heights import heights_of
-from ..solver import CLOSURES, Solver
+from ..solver import Solver
 from .sum_rules import SumRules, sum_rules
 
 PREDICTIONS = ["f_kpz", "f_mc", "one_loop", "one_loop_fit", "corrected"]
@@ -95,7 +96,7 @@ class Findings:
 
     def nearest_closure(self) -> str:
         distances = self.closure_distances()[self.run.times > 0].sum(axis=(0, 1))
-        return CLOSURES[int(np.nan_to_num(distances, nan=np.inf).argmin())]
+        return list(CLOSURES)[int(np.nan_to_num(distances, nan=np.inf).argmin())]
 
     def with_closure(self, closure: str) -> "Findings":
         """Return the findings with another closure. They keep the solutions found so far."""
@@ -127,7 +128,7 @@ class Findings:
     @property
     def shows_one_loop(self) -> bool:
         """Whether printing includes the one-loop solutions: if they are quick, or known already."""
-        return len(self.fits.classes) <= _FEW_MODES or "fitted" in vars(self.solver)
+        return len(self.fits.classes) <= _FEW_MODES or self.solver.has_fitted
 
     @property
     def is_far_from_cyclic(self) -> bool:
@@ -149,6 +150,6 @@ class Findings:
 
     @cached_property
     def _scaling_peaks(self) -> dict[str, Array]:
-        in_one_loop = scaling_forms(self.run.subject, self.threshold, f_mc, "one loop")
+        in_one_loop = scaling_forms(self.run.subject, self.threshold, f_mc)
         classes = {"f_kpz": self.fits.classes, "f_mc": in_one_loop}
         return {name: scaling_peaks(self.fits.measured, each) for name, each in classes.items()}

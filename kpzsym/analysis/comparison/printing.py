@@ -4,9 +4,9 @@ from xarray import Dataset
 
 from ...common.checks import Array
 from ...common.display import MISSING, with_error
+from ...mct.memory import CLOSURES
 from ...theory.scaling.corrected import STEPS
 from ..heights import height_columns
-from ..solver import CLOSURES
 from ..text import cells, columns_text, lam_columns, row_names
 from .findings import FROM_THE_SOLVER, PREDICTIONS, Findings
 from .sum_rules import RULES

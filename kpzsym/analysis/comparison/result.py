@@ -16,6 +16,8 @@ from ...common.progress import working
 from ...common.settings import with_numpy_defaults
 from ...files.paths import PathLike
 from ...mc.runs.run import Run
+from ...mct.memory import CLOSURES
+from ...mct.request import require_closure
 from ...mct.scaling_forms import scaling_forms
 from ...mct.solution import Solution
 from ...theory.euler.expected import expected_of
@@ -27,7 +29,6 @@ from ..heights import SHAPE
 from ..measured import peaks_of
 from ..profiles import ProfileComparison
 from ..report import FitReport, warn_of
-from ..solver import CLOSURES
 from ..text import report_text
 from .findings import PREDICTIONS, Findings
 from .notes import notes_of
@@ -81,15 +82,15 @@ def compare(
     if not isinstance(run, Run):
         advice = "; for a solution use corrections" if isinstance(run, Solution) else ""
         raise InputError(f"run = {shown(run)} must be a run, as simulate and load return{advice}")
-    if closure not in (None, *CLOSURES):
-        raise InputError(f"closure = {shown(closure)} must be one of {', '.join(CLOSURES)}")
+    if closure is not None:
+        require_closure(closure)
     if run.profile is not None:
         if closure is not None:
             raise InputError("closure applies only to a stationary run, which has peaks")
         expected = expected_of(run.subject, run.L, run.times, run.height_pdf, threshold)
         return ProfileComparison(run, expected)
     with working("fitting the peaks"):
-        fits = fit_peaks(peaks_of(run), scaling_forms(run.subject, threshold, f_kpz, "sum rule"))
+        fits = fit_peaks(peaks_of(run), scaling_forms(run.subject, threshold, f_kpz))
     unsure = doubts(run.subject, threshold)
     if caveat := run.subject.caveat():
         unsure.append(caveat)
@@ -151,6 +152,9 @@ class Comparison(FitReport):
 
     def distance(self, prediction: str) -> Array:
         """Return `L1` for one prediction, ``[time, mode]``, with no more solves than it needs."""
+        if prediction not in PREDICTIONS:
+            names = ", ".join(map(repr, PREDICTIONS))
+            raise InputError(f"prediction = {shown(prediction)} must be one of {names}")
         return self._findings.distance(self._findings.peaks(prediction))
 
     @property

@@ -9,9 +9,8 @@ from numpy.typing import NDArray
 from xarray import Dataset
 
 from ...common.checks import Array, Numbers, reals
-from ...common.display import listed
 from ...common.errors import InputError
-from ...common.labelled import labelled
+from ...common.labelled import labelled, places_of_times
 from ...common.settings import with_numpy_defaults
 from ...mc.runs.estimates import block_error, shifts_of
 from ...mc.runs.run import Run
@@ -87,13 +86,8 @@ def _used(known: Array, wanted: Numbers | None) -> NDArray:
     """Mark those of the known times that are above 0, and wanted."""
     if wanted is None:
         return known > 0
-    is_used = np.zeros(known.size, bool)
-    for time in np.ravel(reals(wanted, "times")):
-        nearest = np.abs(known - time).argmin()
-        if not np.isclose(known[nearest], time, rtol=1e-5, atol=0):  # the digits that are printed
-            raise InputError(f"times holds {time:g}, but the result has only {listed(known)}")
-        is_used[nearest] = True
-    return is_used & (known > 0)
+    chosen = places_of_times(known, np.ravel(reals(wanted, "times")))
+    return np.isin(np.arange(known.size), chosen) & (known > 0)
 
 
 def _of_solution(solution: Solution, times: Array, basis: Basis) -> dict[str, NDArray]:

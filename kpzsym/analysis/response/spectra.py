@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from xarray import DataArray
 
-from ...common.checks import Array, Number, Numbers, reals
+from ...common.checks import Array, Number, Numbers, flat_reals
 from ...common.errors import InputError
 from ...common.labelled import labelled
 from ...common.settings import with_numpy_defaults
@@ -18,8 +18,8 @@ from ...mct.solution import Solution
 from ...mct.spectra import one_loop_spectrum
 from ...theory.hydro.equation import Couplings
 from ...theory.hydro.quantities import kpz_scale
+from ...theory.scaling.classes import Classes, classify
 from ...theory.scaling.kpz_scaling import f_kpz
-from ...theory.scaling.peaks import Shape
 from .basis import Basis, basis_of
 from .windowed import measured_spectrum, ring_k, window_of
 
@@ -50,7 +50,7 @@ def spectrum(
         Wavenumbers other than 0. For a run, each is moved to the nearest multiple of 2π/L.
     omega : array_like, optional
         Frequencies, for a run within ±π/Δt. By default, 401 that cover the peaks.
-    closure : {"full", "diagonal", "M0", "M0+M1"}, optional
+    closure : {"full", "diagonal", "M0+M1", "M0"}, optional
         As for `mct.solve`. By default it is a solution's own, or else the full one.
     tol : float, optional
         A bound on the error of S_αβ over the lower of the peaks S_αα and S_ββ, at each k. From 1e-7
@@ -78,10 +78,10 @@ def spectrum(
             "source must be a state, a CoupledKPZ, a solution or a run, and not of the type "
             f"{type(source).__name__}"
         )
-    wavenumbers = _flat(k, "k")
+    wavenumbers = flat_reals(k, "k")
     if not wavenumbers.all():
         raise InputError("k holds 0, where the spectrum is 2π δ(ω); each k must differ from 0")
-    frequencies = None if omega is None else _flat(omega, "omega")
+    frequencies = None if omega is None else flat_reals(omega, "omega")
     if isinstance(source, Run):
         if closure is not None or tol is not None:
             raise InputError("closure and tol apply at one loop, as in spectrum(run.equation, …)")
@@ -92,7 +92,8 @@ def spectrum(
                 "the one-loop spectrum is that of the line, and this solution is on a ring; give "
                 "solution.equation"
             )
-        closure, tol = closure or source.closure, source.tol if tol is None else tol
+        closure = source.closure if closure is None else closure
+        tol = source.tol if tol is None else tol
         source = source.equation
     return _at_one_loop(source, wavenumbers, frequencies, closure, tol, fields)
 
@@ -111,7 +112,11 @@ def _at_one_loop(
     if omega is None:
         omega = _reach(equation, k) * np.linspace(-1, 1, _FREQUENCIES)
     S, error = one_loop_spectrum(equation, k, omega, closure, tol)
-    found = _with_law(basis.of(S), k, omega, kept_equation(equation, closure), f_mc, basis)
+    if closure == "full":
+        classes = scaling_forms(equation, None, f_mc)
+    else:  # a block's fixed point is that of the full closure alone
+        classes = classify(kept_equation(equation, closure), None, f_mc, "one loop")
+    found = _with_law(basis.of(S), k, omega, classes, basis)
     return found.assign_attrs(closure=closure, tol=tol, error=error)
 
 
@@ -122,15 +127,12 @@ def _of_run(run: Run, k: Array, omega: Array | None, fields: bool) -> DataArray:
         omega = reach * np.linspace(-1, 1, _FREQUENCIES)
     require_room(k.size * omega.size * basis.labels.size**2, "the spectrum", "fewer k or omega")
     S, errors = measured_spectrum(run, window, k, omega, basis)
-    found = _with_law(S, k, omega, run.subject, f_kpz, basis)
+    found = _with_law(S, k, omega, scaling_forms(run.subject, None, f_kpz), basis)
     found = found.assign_coords(spectrum_err=(found.dims, errors))
     return found.assign_attrs(window=str(window), resolution=window.resolution)
 
 
-def _with_law(
-    S: np.ndarray, k: Array, omega: Array, subject: Couplings, shape: Shape, basis: Basis
-) -> DataArray:
-    classes = scaling_forms(subject, None, shape, "sum rule")
+def _with_law(S: np.ndarray, k: Array, omega: Array, classes: Classes, basis: Basis) -> DataArray:
     law = np.stack([scaling_spectrum(mode, k, omega) for mode in classes], axis=-1)
     if basis.dim == "field":
         # Modes of one velocity have peaks off the diagonal too, which this sum would miss.
@@ -147,10 +149,3 @@ def _reach(subject: Couplings, k: Array) -> float:
     D = float(subject.D.max()) if subject.has_bare_D else 0
     with np.errstate(over="ignore", invalid="ignore"):  # such a k is refused later
         return v * largest + _MARGIN * (D * largest**2 + kpz_scale(G) * largest**1.5)
-
-
-def _flat(values: Numbers, name: str) -> Array:
-    array = np.atleast_1d(reals(values, name))
-    if array.ndim != 1 or array.size == 0:
-        raise InputError(f"{name} must be a flat list of one or more numbers")
-    return array

@@ -48,7 +48,7 @@ def draw_run(
     log: bool = False,
 ) -> Figure:
     run.require_correlator()
-    theory = Theory(lambda: scaling_forms(run.subject, None, f_kpz, "sum rule"))
+    theory = Theory(lambda: scaling_forms(run.subject, None, f_kpz))
     kind = kind_of_figure(matrix=matrix, heights=heights, collapse=collapse)
     return draw_with(theory, run, kind, time, mode, log, ax, out)
 
@@ -65,7 +65,7 @@ def draw_solution(
     log: bool = False,
 ) -> Figure:
     """A solution collapses onto its own limit, in which KPZ modes follow f_mc."""
-    theory = Theory(lambda: scaling_forms(solution.equation, None, f_mc, "one loop"))
+    theory = Theory(lambda: scaling_forms(solution.equation, None, f_mc))
     kind = kind_of_figure(matrix=matrix, collapse=collapse)
     return draw_with(theory, solution, kind, time, mode, log, ax, out)
 

@@ -5,17 +5,17 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 
 from ...common.checks import Array, Numbers
 from ...theory.scaling.corrected import CorrectedPeak
 from ...theory.scaling.peaks import ModeClass, exponent_text, reference
-from ..canvas import DASHES, Canvas, Handle, colour, points, space_ticks
-from ..choices import later_times, style_of_time, time_text
+from ..canvas import DASHES, Canvas, Handle, colour, legend_lines, points, space_ticks
+from ..choices import kind_text, later_times, style_of_time, time_text
 from ..series import Observed, Series, joined, show_tails
 
 _MOST_LABELS = 8  # times in the legend
 _KPZ_EXPONENT = 3 / 2
+_THICK = 1.6  # the width of a prediction's line
 
 
 def plot_collapse(
@@ -35,8 +35,7 @@ def plot_collapse(
         keys |= predictions
     space_ticks(axes)
     labelled = np.unique(np.linspace(0, len(chosen) - 1, _MOST_LABELS).round().astype(int))
-    shade = colour(classes[0].mode - 1) if len(classes) == 1 else "k"
-    lines = [Line2D([], [], color=shade, ls=dashes, label=label) for label, dashes in keys.items()]
+    lines = legend_lines(keys, [mode.mode - 1 for mode in classes], _THICK)
     canvas.legend(axes, [*(marks[k] for k in labelled), *lines])
     return figure
 
@@ -68,7 +67,7 @@ def _draw_mode(
 
     y, keys = np.linspace(low, high, 801), {}
     for label, (dashes, S) in _predictions(mode, corrected, y * lengths[-1], times[-1]).items():
-        ax.plot(y, S * lengths[-1], color=colour(a), linestyle=dashes, linewidth=1.6, zorder=2.5)
+        ax.plot(y, S * lengths[-1], color=colour(a), linestyle=dashes, linewidth=_THICK, zorder=2.5)
         keys[label] = dashes
     if log:
         show_tails(ax, shown)
@@ -82,8 +81,7 @@ def _draw_mode(
 def _exponent(mode: ModeClass, times: Array, peaks: list[Series]) -> tuple[float, str]:
     """Return z, and where it comes from: the class or, if that has none, the peaks' growth."""
     if mode.z is not None:
-        kind = mode.kind.replace("kpz", "KPZ").replace("levy", "Lévy")
-        return mode.z, f"{kind}: $z = {exponent_text(mode.z)[:5]}$"
+        return mode.z, f"{kind_text(mode.kind)}: $z = {exponent_text(mode.z)[:5]}$"
     growth = np.log(peaks[-1].width / peaks[0].width)
     if growth < 0.1:  # as with one time, where any z gives the same picture
         return _KPZ_EXPONENT, "$z = 3/2$ assumed"

@@ -6,11 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 
 from ...common.checks import Array, Numbers
 from ...common.errors import InputError, LimitError
-from ..canvas import GUIDE, Canvas, Handle, colour, line, points, space_ticks
+from ..canvas import GUIDE, Canvas, Handle, colour, legend_lines, line, points, space_ticks
 from ..choices import chosen_times, time_text
 from ..series import Observed, Series, Span, joined, show_tails
 
@@ -62,19 +61,11 @@ def plot_peaks(
         ax, peaks = axes[k % len(axes)], {a: source.series(i, a, a) for a in modes}
         span = joined([peak.span(log) for peak in peaks.values()])
         for a, peak in peaks.items():
-            size = peak.bin_size(span[1] - span[0])
-            start = a * size // 2  # so that two modes' points do not hide each other
-            shown[ax].append(peak.binned(size, start).within(span, log))
-            marks[a] = shown[ax][-1].draw(ax, points(a), line(a))
             predicted = [(c.dashes, S) for c in curves if (S := c.entry(i, a, a)) is not None]
-            for dashes, S in predicted:
-                _draw_prediction(ax, peak.x, S, span, colour(a), dashes)
-            if lower and predicted:
-                (_, first), *others = predicted
-                residual = replace(peak, values=peak.values - first)
-                residual.binned(size, start).within(span).draw(lower[k], points(a), line(a))
-                for dashes, S in others:
-                    _draw_prediction(lower[k], peak.x, S - first, span, colour(a), dashes)
+            binned, marks[a] = _draw_peak(
+                ax, lower[k] if lower else None, peak, predicted, a, span, log
+            )
+            shown[ax].append(binned)
         times = source.times[chosen if len(axes) == 1 else [i]]
         ax.set_title(f"$t = {', '.join(map(time_text, times))}$", fontsize="medium")
 
@@ -90,10 +81,35 @@ def plot_peaks(
             _cut_off_spikes(ax, lower[k], height, log)
     space_ticks([*axes, *lower])
     for a, mark in marks.items():
-        mark.set_label(entry_text(a, a))
-    drawn = [curve for curve, found in zip(curves, exists.T, strict=True) if found.any()]
-    canvas.legend(axes, [*marks.values(), *_keys(drawn, modes)])
+        mark.set_label(_entry_text(a, a))
+    drawn = {c.label: c.dashes for c, found in zip(curves, exists.T, strict=True) if found.any()}
+    canvas.legend(axes, [*marks.values(), *legend_lines(drawn, modes, _THIN)])
     return figure
+
+
+def _draw_peak(
+    ax: Axes,
+    lower: Axes | None,
+    peak: Series,
+    predicted: list[tuple[str, Array]],
+    a: int,
+    span: Span,
+    log: bool,
+) -> tuple[Series, Handle]:
+    """Draw mode a with its predictions, each given with its dashes; return the points drawn."""
+    size = peak.bin_size(span[1] - span[0])
+    start = a * size // 2  # so that two modes' points do not hide each other
+    shown = peak.binned(size, start).within(span, log)
+    mark = shown.draw(ax, points(a), line(a))
+    for dashes, S in predicted:
+        _draw_prediction(ax, peak.x, S, span, colour(a), dashes)
+    if lower is not None and predicted:
+        (_, first), *others = predicted
+        residual = replace(peak, values=peak.values - first)
+        residual.binned(size, start).within(span).draw(lower, points(a), line(a))
+        for dashes, S in others:
+            _draw_prediction(lower, peak.x, S - first, span, colour(a), dashes)
+    return shown, mark
 
 
 def plot_matrix(
@@ -117,20 +133,20 @@ def plot_matrix(
         for curve in curves:
             if (S := curve.entry(i, a, b)) is not None:
                 _draw_prediction(ax, entry.x, S, span, colour(a), curve.dashes)
-                drawn[curve.label] = curve
+                drawn[curve.label] = curve.dashes
         if log and a == b:
             show_tails(ax, [shown])
         elif log:  # these take both signs
             ax.set_yscale("symlog", linthresh=10 * peaks[a].binned(size).floor(log) or 1)
         ax.set_xlabel("$x$")
-        ax.set_ylabel(entry_text(a, b, f"(x,{time_text(source.times[i])})"))
+        ax.set_ylabel(_entry_text(a, b, f"(x,{time_text(source.times[i])})"))
     space_ticks(axes)
     marks[0].set_label("simulation" if source.is_simulated else "one-loop")
-    canvas.legend(axes, [marks[0], *_keys(list(drawn.values()), [0])])
+    canvas.legend(axes, [marks[0], *legend_lines(drawn, [0], _THIN)])
     return figure
 
 
-def entry_text(a: int, b: int, arguments: str = "") -> str:
+def _entry_text(a: int, b: int, arguments: str = "") -> str:
     comma = "," if max(a, b) > 8 else ""
     return rf"$S^\sharp_{{{a + 1}{comma}{b + 1}}}{arguments}$"
 
@@ -141,15 +157,6 @@ def _draw_prediction(ax: Axes, x: Array, S: Array, span: Span, shade: str, dashe
     gaps = np.flatnonzero(np.diff(x[inside]) > 1) + 1
     broken = (np.insert(each[inside], gaps, np.nan) for each in (x, S))
     ax.plot(*broken, color=shade, linestyle=dashes, linewidth=_THIN, zorder=3)
-
-
-def _keys(curves: list[Curve], modes: list[int]) -> list[Handle]:
-    """Return the legend's entries for the predictions, in black if they stand for several modes."""
-    shade = colour(modes[0]) if len(modes) == 1 else "k"
-    return [
-        Line2D([], [], color=shade, ls=curve.dashes, linewidth=_THIN, label=curve.label)
-        for curve in curves
-    ]
 
 
 def _cut_off_spikes(peaks: Axes, residuals: Axes, height: float, log: bool) -> None:

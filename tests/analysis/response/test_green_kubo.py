@@ -107,7 +107,7 @@ def test_a_few_of_a_runs_close_times_give_a_sharper_correlation():
     assert few.time.values == pytest.approx([0.7, 1.4, 2.8])
     assert rms((few.D - 0.7) / few.D_err) < 2
     assert (few.correlation_err / every.correlation_err)[1] < 0.1
-    with pytest.raises(kz.InputError, match=r"times holds 0\.75"):
+    with pytest.raises(kz.InputError, match=r"time = 0\.75 is not among"):
         kz.transport(run, times=[0.75, 1.4])
     for too_few in ([], 1.4):
         with pytest.raises(kz.InputError, match="two or more times"):
