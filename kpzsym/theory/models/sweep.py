@@ -16,23 +16,17 @@ from ..algebra.noisy import noisy, nudged
 from ..hydro.corrections import ORDER, corrections_of, slopes_of
 from ..hydro.diagonalise import modes_of_many
 from ..hydro.hydrodynamics import adjugate, determinant
-from ..hydro.quantities import CORRECTIONS, MODE_QUANTITIES, QUANTITIES
+from ..hydro.quantities import CORRECTIONS, MODE_QUANTITIES, QUANTITIES, kpz_scale
 from .base import Model
 from .state import State
+from .trust import TRUSTED, Tables, change, drop_tiny_entries, has_a_tiny_entry, ties_in
 
 Key = tuple[str, tuple[int, ...]]  # an attribute of a state, and an index into it
-Tables = dict[str, Array]  # each quantity as an array [entry, point]
 
 IN_A_BASIS = ("R0", "R", "G", "lam", "D", *CORRECTIONS)  # these turn with the modes of one velocity
 
 _WIDE_CHUNK = 5000  # points, which take about 100 MB
-# Results are trusted where errors of 1e-15, put in on purpose, move none by more than this.
-# Rounding errors are ten times smaller, which leaves a wide margin to the 1e-10 that is promised.
-_TRUSTED = 3e-12
-# These are checked entry by entry, the others against their largest entry.
-_ENTRYWISE = ("xi", "rho", "coordinates")
 _SMALL = 3e-3  # coordinates below this make large terms cancel
-_STEADY = 1e-9  # noise moves what rounding has left of a zero by more than this part of itself
 _FOR_CORRECTIONS = ("C", "v", "R", "G")
 _NEWTON_STEPS = 6
 # A nudge of a smaller coordinate x would not change how 1 + x is rounded, even in 32 digits.
@@ -93,11 +87,6 @@ def parameter_columns(model: Model, parameters: Mapping[str, Array], count: int)
     return [np.broadcast_to(np.asarray(value, float), count) for value in values]
 
 
-def _ties_in(v: Array) -> np.ndarray:
-    """Mark the points at which doubles cannot tell two velocities ``v[mode, point]`` apart."""
-    return (np.abs(np.diff(v, axis=0)) <= _TRUSTED * np.abs(v).max(axis=0)).any(axis=0)
-
-
 class StatesOfRows:
     """Looks up a row's state as `at` gives it, for inputs as `sweep` takes them."""
 
@@ -146,7 +135,7 @@ class _Arrays:
         in_roots = {*MODE_QUANTITIES} if len(model.fields) > 2 and model.kind != "chain" else set()
         self._diagonalises = bool(names & in_roots)
         for name in names & {*model.quantities} - in_roots:
-            self.formulas[name] = model.derivation.entries(name)
+            self.formulas[name] = _formulas_of(model, name)
         self.has_formulas = bool(
             names <= {*model.quantities, *CORRECTIONS, *controls, "coordinates"}
         )
@@ -159,15 +148,15 @@ class _Arrays:
         if not rows.size:
             return Found(reasons=reasons)
         tables, shaken = self._tables([*variables]), self._tables([*noisy(variables, 0)])
-        moved = _change(tables, shaken)
+        moved = change(tables, shaken)
         if not self.model.takes_double_doubles:  # those would take a tiny entry for zero as well
-            moved = np.where(_has_a_tiny_entry(tables, shaken), np.inf, moved)
+            moved = np.where(has_a_tiny_entry(tables, shaken), np.inf, moved)
         # Noise can cancel by chance, so a point that is not clearly benign gets two more trials.
-        unclear = (moved > _TRUSTED / 10) | (np.abs(variables[: self.count]).min(axis=0) < _SMALL)
-        if (again := np.flatnonzero(unclear & (moved <= _TRUSTED))).size:
+        unclear = (moved > TRUSTED / 10) | (np.abs(variables[: self.count]).min(axis=0) < _SMALL)
+        if (again := np.flatnonzero(unclear & (moved <= TRUSTED))).size:
             part = {name: table[:, again] for name, table in tables.items()}
             trials = (self._tables([*noisy(variables[:, again], seed)]) for seed in (1, 2))
-            moved[again] = np.max([_change(part, trial) for trial in trials], axis=0)
+            moved[again] = np.max([change(part, trial) for trial in trials], axis=0)
         return Found(*self._trusted(rows, tables, moved), reasons)
 
     def in_wide_numbers(self, rows: Indices) -> Found:
@@ -182,7 +171,7 @@ class _Arrays:
         start, inputs = np.tile(variables[: self.count], 2), np.hstack([inputs, nudged(inputs)])
         tables = self._tables(self._refined(start, inputs))
         first, second = ({k: np.hsplit(table, 2)[i] for k, table in tables.items()} for i in (0, 1))
-        return Found(*self._trusted(rows, first, _change(first, second)))
+        return Found(*self._trusted(rows, first, change(first, second)))
 
     def at_one_point(self, row: int) -> Found:
         try:
@@ -257,6 +246,8 @@ class _Arrays:
 
         values = {name: point(entries) for name, entries in self.formulas.items()}
         tables = {name: table_of(entries) for name, entries in values.items()}
+        if "lam" in tables:
+            tables["lam"] = kpz_scale(tables["lam"])
         if self._diagonalises:
             modes = modes_of_many(tables)
             tables |= modes
@@ -273,15 +264,20 @@ class _Arrays:
     def _trusted(self, rows: Indices, tables: Tables, moved: Array) -> tuple[Indices, list[Array]]:
         asked = {k: np.array([column[rows] for column in cs]) for k, cs in self.controls.items()}
         placed = {name: tables[name] for name in asked.keys() & tables}
-        trusted = np.maximum(moved, _change(placed, asked)) <= _TRUSTED
+        trusted = np.maximum(moved, change(placed, asked)) <= TRUSTED
         if self._avoids_ties:
-            trusted &= ~_ties_in(tables["v"])
-        for name in tables.keys() - _ENTRYWISE:
-            sizes = np.abs(tables[name])
-            tables[name][sizes <= _TRUSTED * sizes.max(axis=0)] = 0
+            trusted &= ~ties_in(tables["v"])
+        drop_tiny_entries(tables)
         n = len(self.model.fields)
         flat = [(name, np.ravel_multi_index(i, (n,) * len(i))) for name, i in self.entries]
         return rows[trusted], [tables[name][index][trusted] for name, index in flat]
+
+
+def _formulas_of(model: Model, name: str) -> tuple[sympy.Expr, ...]:
+    """For λ, give the G^α_αα: SymPy may take seconds over the root of their squares."""
+    if name != "lam":
+        return model.derivation.entries(name)
+    return tuple(G[mode, mode] for mode, G in enumerate(model.derivation["G"]))
 
 
 def _entry(state: State, name: str, index: tuple[int, ...]) -> Array:
@@ -292,30 +288,3 @@ def _entry(state: State, name: str, index: tuple[int, ...]) -> Array:
 def _shaped(name: str, entries: list[Value], n: int) -> np.ndarray:
     """Return a quantity's entries, which may be arrays themselves, under their indices."""
     return np.fromiter(entries, object).reshape((n,) * len(QUANTITIES[name].indices))
-
-
-def _change(first: Tables, second: Tables) -> Array:
-    """Return the largest relative change of any quantity at each point; NaN stays NaN."""
-    largest = np.zeros(1)
-    for name, table in first.items():
-        sizes, changes = np.abs(table), np.abs(table - second[name])
-        if name in _ENTRYWISE:
-            relative = (changes / (sizes + 1e-300)).max(axis=0)
-        else:
-            relative = changes.max(axis=0) / (sizes.max(axis=0) + 1e-300)
-        largest = np.maximum(largest, relative)
-    return largest
-
-
-def _has_a_tiny_entry(first: Tables, second: Tables) -> np.ndarray:
-    """Mark the points with an entry that would count as zero, but that noise does not move.
-
-    It may be real, as where the fields have very different units.
-    """
-    found = np.zeros(1, bool)
-    for name in first.keys() - _ENTRYWISE:
-        sizes = np.abs(first[name])
-        if (is_tiny := sizes <= _TRUSTED * sizes.max(axis=0)).any():
-            is_steady = np.abs(first[name] - second[name]) < _STEADY * sizes
-            found = found | (is_tiny & is_steady).any(axis=0)
-    return found
