@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations, product
-from typing import Any
 
 import numpy as np
 import sympy
@@ -78,10 +77,14 @@ class Checks:
         is_valid &= np.abs(AC - AC.mT).max(axis=(1, 2)) <= 1e-12 * np.abs(AC).max(axis=(1, 2))
         return is_valid & ~near_a_seam(self._seams, point)
 
-    def _matrices(self, values: Sequence[sympy.Expr]) -> dict[str, Any]:
+    @cached_property
+    def _A(self) -> Matrix:
+        return self.J.jacobian(self.coordinates)
+
+    def _matrices(self, values: Sequence[sympy.Expr]) -> dict[str, np.ndarray]:
         ctx, n = context(_DIGITS), len(self.coordinates)
         point = Point((*self.coordinates, *self.parameters), at_digits(values, _DIGITS), ctx)
-        formulas = {"C": self.C, "A": self.J.jacobian(self.coordinates)}
+        formulas = {"C": self.C, "A": self._A}
         return {k: np.array(point(tuple(m)), object).reshape(n, n) for k, m in formulas.items()}
 
     def _not_positive(self, values: Sequence[sympy.Expr]) -> str | None:
@@ -108,7 +111,7 @@ class Checks:
         return None
 
     def _not_symmetric(self, values: Sequence[sympy.Expr]) -> str | None:
-        A, C = (self._matrices(values)[name] for name in ("A", "C"))
+        C, A = self._matrices(values).values()
         spreads = np.outer(C.diagonal(), C.diagonal()) ** 0.5
         for name, matrix, rule in (("C", C, "C = Cᵀ"), ("(AC)", A @ C, "AC = CAᵀ")):
             scaled = matrix / spreads

@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 from typing import TypeVar
 
 import numpy as np
@@ -133,11 +134,16 @@ class _Search:
         self.goal, self.variation = goal, variation
         self._G_scale, self._v_scale = np.abs(start.G).max() or 1, np.abs(start.v).max() or 1
         sizes = np.abs(goal.couplings(start)) / self._G_scale
-        self._is_faint = bool(((sizes > 0) & (sizes < _FAINT)).any())
-        self._entry_scales = self._G_scale * np.where((sizes > 0) & (sizes < _FAINT), sizes, 1)
+        is_faint = (sizes > 0) & (sizes < _FAINT)
+        self._is_faint = bool(is_faint.any())
+        self._entry_scales = self._G_scale * np.where(is_faint, sizes, 1)
+        # A search comes back to the point that it has just tried, for the derivatives there.
+        self._coefficients = lru_cache(maxsize=16)(
+            lambda *values: variation.coefficients(np.array(values), precisely=self._is_faint)
+        )
 
     def _at(self, values: Array) -> Coefficients:
-        return self.variation.coefficients(values, precisely=self._is_faint)
+        return self._coefficients(*values)
 
     def misses(self, values: Array) -> Array:
         """Return smooth functions that vanish at a solution; NaN where there is no state."""

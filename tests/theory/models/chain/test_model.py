@@ -1,3 +1,5 @@
+from functools import cache
+
 import mpmath
 import numpy as np
 import pytest
@@ -41,8 +43,12 @@ def test_moments_against_mpmaths_quadrature(V, pressure, cuts):
     chain = kz.Chain(V)
     state, potential = chain.at(pressure=pressure, beta=2), sympy.lambdify("x", chain.V, "mpmath")
 
+    @cache
+    def weight(x):
+        return mpmath.exp(-2 * (potential(x) + pressure * x))
+
     def integral(f):
-        return mpmath.quad(lambda x: f(x) * mpmath.exp(-2 * (potential(x) + pressure * x)), cuts)
+        return mpmath.quad(lambda x: f(x) * weight(x), cuts)
 
     Z = integral(lambda x: 1)
     stretch, energy = integral(lambda x: x) / Z, integral(potential) / Z
@@ -135,8 +141,8 @@ def test_parameters_in_the_potential_and_the_mass():
     table = kz.table(chain, a=[1.999, 2, 2.001], m=[1, 7], pressure=1, beta=2, columns="c")
     c = table.c.to_numpy().reshape(3, 2)
     np.testing.assert_allclose(c[1], [1.454680309, 1.454680309 / 2], 1e-8)  # Mendl's value
-    slope = chain.c.diff("a").subs({"a": 2, "m": 1, "pressure": 1, "beta": 2}).evalf(8)
-    assert float(slope) == pytest.approx((c[2, 0] - c[0, 0]) / 0.002, rel=1e-5)
+    slope = sympy.lambdify(("a", "m", "pressure", "beta"), chain.c.diff("a"))(2, 1, 1, 2)
+    assert slope == pytest.approx((c[2, 0] - c[0, 0]) / 0.002, rel=1e-5)
     assert chain.subs(a=2, m=3) == kz.Chain("r**2/2 + 2*r**3/3 + r**4/4", mass=(1, 3))
 
 

@@ -83,6 +83,7 @@ def test_a_derivative_in_a_tiny_parameter():
     point = {"k": 1e-40, "pressure": 0, "beta": 1}
     slope = kz.Chain("oo if x < 0 else k*x").rho[0].diff("k").subs(point)
     assert sympy.lambdify([], slope)() == pytest.approx(-1e80, rel=1e-12)
+    assert float(slope.evalf(8)) == pytest.approx(-1e80, rel=1e-7)
 
 
 def test_exported_code_does_not_overflow():
