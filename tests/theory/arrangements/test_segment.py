@@ -23,6 +23,14 @@ def test_a_reservoir_is_a_site_that_is_drawn_for_every_move():
     assert end_moves(kz.Segment(TASEP, 1, 0)) == {((2, 0), (2, 1)): 1, ((1, 2), (0, 2)): 1}
 
 
+def test_a_move_beside_any_site_has_its_full_rate_beside_a_reservoir():
+    pairs = [("A", "0"), ("B", "0"), ("A", "B")]
+    rates = {f"{a} {b} -> {b} {a}": 1 for pair in pairs for a, b in (pair, pair[::-1])}
+    gas = kz.LatticeGas({"0": 0, "A": 1, "B": 1}, rates | {"A * -> B *": 3, "B * -> A *": 3})
+    # The last site also turns from A to B by an exchange with a B of the reservoir.
+    assert end_moves(kz.Segment(gas, {}, 0.4))[(1, 3), (2, 3)] == pytest.approx(3 + 0.2)
+
+
 def test_a_state_whose_name_is_two_others_is_one_site():
     gas = kz.LatticeGas({"0": 0, "1": 1, "10": 2}, {"1 0 -> 0 1": 1, "10 0 -> 1 1": 1})
     assert ((3, 2), (3, 0)) in end_moves(kz.Segment(gas, {"10 -> 0": 1}, {}))

@@ -117,6 +117,15 @@ def test_rods_have_formulas_in_the_densities_whatever_their_rates_are_called():
     assert sympy.cancel(total - (a + b) * (1 - 2 * a - 2 * b) / (1 - a - b)) == 0
 
 
+def test_a_site_in_any_state_is_a_step_of_the_chain():
+    """Only a hole can lie between two rods, so the wildcard changes nothing."""
+    gas = rods()
+    rates = {move.replace("A 0 B -> B 0 A", "A * B -> B * A"): r for move, r in gas.rates.items()}
+    other = kz.LatticeGas(gas.charges, rates)
+    assert other != gas
+    assert_allclose(other.at(rho=(0.2, 0.15)).J, gas.at(rho=(0.2, 0.15)).J, 1e-14)
+
+
 def test_weights_with_functions():
     rates = dict(zip(kls(0, 0.5).rates, ["cosh(y)", "exp(-y)", "exp(y)", "cosh(y)"], strict=True))
     gas = kz.LatticeGas(BITS, rates)

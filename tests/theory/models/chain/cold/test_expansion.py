@@ -12,6 +12,9 @@ def test_the_first_terms_for_a_general_well():
     assert sympy.expand(chain.low_temperature(chain.c) - 1 - 3 * (b - a**2) / (2 * beta)) == 0
     assert chain.low_temperature(chain.lam[0]) == abs(a) / sympy.sqrt(beta)
     assert chain.low_temperature(chain.v, order=0).tolist() == [[1], [0], [-1]]
+    # R's diagonal is positive, whatever the sign of a.
+    corner = chain.low_temperature(chain.R[2, 2], order=0).subs(beta, 2)
+    assert [corner.subs(a, value) for value in (3, -3)] == [3, 3]
 
 
 def test_the_toda_chain_at_any_pressure():
