@@ -112,8 +112,12 @@ def _evaluate(
     reasons = results.reasons
     constants = {name: float(value) for name, value in inputs.fixed.items() if value.is_number}
     for name, formula in layout.formulas.items():
-        values = evaluated(formula.expression, constants | data, name)
-        data[name] = np.where(np.isfinite(values), values, np.full(inputs.count, np.nan))
+        numbers = constants | data
+        values = np.broadcast_to(evaluated(formula.expression, numbers, name), inputs.count)
+        is_known = np.isfinite(values)
+        for used in formula.names:  # a condition on NaN is false, and would give its other branch
+            is_known &= ~np.isnan(numbers[used])
+        data[name] = np.where(is_known, values, np.nan)
         for row in np.flatnonzero(np.isnan(data[name])).tolist():
             reasons.setdefault(row, f"{name} is not a finite real number here")
     for row in np.flatnonzero(np.isnan(found.get(("correlation_length", ()), []))).tolist():

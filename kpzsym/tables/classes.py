@@ -41,6 +41,11 @@ class _Row(Couplings):
     def __getitem__(self, row: int) -> _Row:
         return _Row(self.v[row], self.G[row], self.D[row] if self.has_bare_D else None)
 
+    @property
+    def is_tied(self) -> np.ndarray:
+        """Among modes of one velocity a class rests on the values in G, not only on its zeros."""
+        return np.asarray((np.diff(self.v) == 0).any(axis=-1))
+
     def equation(self, D: Numbers | None = None) -> NoReturn:
         raise NotImplementedError
 
@@ -59,9 +64,7 @@ def classes_of_rows(
     kinds, z = np.full(rows.v.shape, "", object), np.full(rows.v.shape, np.nan)
     with working("finding the classes", shown=progress):
         for group in _alike(rows, 0):
-            # Among modes of one velocity the class rests on the values in G, not only on its zeros.
-            is_tied = (np.diff(rows.v[group[0]]) == 0).any()
-            for same in np.split(group, group.size) if is_tied else [group]:
+            for same in np.split(group, group.size) if rows[group[0]].is_tied else [group]:
                 modes = classify(rows[same[0]], None, f_kpz, "one loop")
                 kinds[same] = [mode.kind for mode in modes]
                 z[same] = np.array([mode.z for mode in modes], float)
@@ -117,7 +120,8 @@ def _scale_factors(
 ) -> Array:
     """Return each class's own λ. Where a mode has none, say why among the reasons."""
     lam = results.stacked("lam")
-    others = np.flatnonzero(((kinds != "kpz") | (lam == 0)).any(axis=1) & (kinds[:, 0] != ""))
+    is_lam = ((kinds == "kpz") & (lam != 0)).all(axis=1) & ~rows.is_tied
+    others = np.flatnonzero(~is_lam & (kinds[:, 0] != ""))
     with working(
         "finding the scale factors", total=others.size, unit="points", shown=progress
     ) as bar:

@@ -1,8 +1,8 @@
 """Turns ranges and a file of points into the value of each input at each row of a table."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,8 @@ from ..theory.models.state import State
 from ..theory.models.sweep import StatesOfRows
 from .ranges import MAX_POINTS, read_range
 from .restated import take_restated
+
+Given = dict[str, Array | sympy.Expr]  # for each input, its values, or one number or formula
 
 
 @dataclass(frozen=True)
@@ -84,36 +86,13 @@ def read_inputs(model: Model, points: object, ranges: Mapping[str, Any]) -> Inpu
     parameters = model.settable()
     typed = [as_spelt_in([*parameters, *map(str, model.coordinates)], name) for name in ranges]
     aliases = model.aliases(typed)
-    own_names = {name: aliases[name] for name in typed if name in aliases}
-    names = [aliases.get(name, name) for name in typed]
-    if twice := [name for name in names if names.count(name) > 1]:
-        raise InputError(f"{twice[0]} is given twice")
-    ranges = dict(zip(names, ranges.values(), strict=True))
-    given = _read_ranges(ranges, control_sets, [*parameters, *controls], model)
-    settled = [name for name in model.bound if name not in parameters]
-    listed: dict[str, Array] = {}
-    text: dict[str, list[str]] = {}
-    restated: dict[str, Array] = {}
-    if points is not None:
-        choices = [*map(inputs_of, control_sets)]
-        read = read_points(points, [*parameters, *settled, *aliases], choices)
-        listed, text = read.numbers, read.text
-        restated = take_restated(listed, choices)
-        for name in [name for name in aliases if name in listed]:
-            own_names[name] = aliases[name]
-            if aliases[name] in listed:
-                restated[name] = listed.pop(name)
-            else:
-                listed[aliases[name]] = listed.pop(name)
-    length = len(next(iter([*listed.values(), *restated.values()]), [0]))
-    for name in list(listed):
-        if isinstance(given.get(name), np.ndarray):
-            raise InputError(f"{name} is a column of the points, and is also given a value")
-        if name in given or name in settled:
-            restated[name] = listed.pop(name)
+    pairs = zip((aliases.get(name, name) for name in typed), ranges.values(), strict=True)
+    given = _read_ranges(pairs, control_sets, [*parameters, *controls], model)
+    listed = _Listed() if points is None else _read_listed(model, points, aliases, given)
+    own_names = {name: aliases[name] for name in [*typed, *listed.own_names] if name in aliases}
 
     arrays = {name: value for name, value in given.items() if isinstance(value, np.ndarray)}
-    axes = [*listed, *arrays]
+    axes = [*listed.numbers, *arrays]
     free = {name: sympy.Symbol(name) for name in axes}
     model = model.subs({k: v for k, v in (given | free).items() if k in parameters})
     if missing := [symbol.name for symbol in model.parameters if symbol.name not in axes]:
@@ -121,35 +100,72 @@ def read_inputs(model: Model, points: object, ranges: Mapping[str, Any]) -> Inpu
             f"{model} has no value for {', '.join(missing)}: give a number, a range or a column"
         )
 
-    shape = [length, *map(len, arrays.values())]
+    shape = [listed.count, *map(len, arrays.values())]
     if (count := math.prod(shape)) > MAX_POINTS:
         raise LimitError(f"the table would have {count:,} rows; the limit is {MAX_POINTS:,}")
     row, *indices = np.unravel_index(np.arange(count), shape)
-    numbers = {name: values[row] for name, values in listed.items()}
+    numbers = {name: values[row] for name, values in listed.numbers.items()}
     numbers |= {k: values[i] for (k, values), i in zip(arrays.items(), indices, strict=True)}
     formulas = model.bound | {k: v for k, v in given.items() if k in controls and k not in axes}
     renamed = {sympy.Symbol(name): sympy.Symbol(input) for name, input in aliases.items()}
     formulas = {name: formula.xreplace(renamed) for name, formula in formulas.items()}
     for name, formula in sorted(formulas.items(), key=lambda item: not item[1].is_number):
         numbers[name] = np.broadcast_to(evaluated(formula, numbers, name), count)
-    copied = {name: np.array(values, object)[row] for name, values in text.items()}
-    restated = {name: values[row] for name, values in restated.items()}
     numbers |= {name: numbers[own_names[name]] for name in own_names if own_names[name] in numbers}
     parts = _parts(control_sets, numbers)
+
     constants = {name: value for name, value in given.items() if name in parameters}
     fixed = {name: value for name, value in (constants | formulas).items() if name not in axes}
     for name in axes:
         if (numbers[name] == numbers[name][0]).all():
             fixed[name] = exact.expression(numbers[name][0], name)
+    copied = {name: np.array(values, object)[row] for name, values in listed.text.items()}
+    restated = {name: values[row] for name, values in listed.restated.items()}
     return Inputs(model, numbers, copied, axes, parts, restated, own_names, fixed)
 
 
+@dataclass(frozen=True)
+class _Listed:
+    """The columns of the points, sorted as in `Inputs`. By default there is one point with none."""
+
+    numbers: dict[str, Array] = field(default_factory=dict)
+    text: dict[str, list[str]] = field(default_factory=dict)
+    restated: dict[str, Array] = field(default_factory=dict)
+    own_names: list[str] = field(default_factory=list)
+
+    @property
+    def count(self) -> int:
+        return len(next(iter([*self.numbers.values(), *self.restated.values()]), [0]))
+
+
+def _read_listed(model: Model, points: object, aliases: Mapping[str, str], given: Given) -> _Listed:
+    parameters, choices = model.settable(), [*map(inputs_of, control_sets_of(model))]
+    settled = [name for name in model.bound if name not in parameters]
+    read = read_points(points, [*parameters, *settled, *aliases], choices)
+    numbers, restated = read.numbers, take_restated(read.numbers, choices)
+    own_names = [name for name in aliases if name in numbers]
+    for name in own_names:
+        if aliases[name] in numbers:
+            restated[name] = numbers.pop(name)
+        else:
+            numbers[aliases[name]] = numbers.pop(name)
+    for name in list(numbers):
+        if isinstance(given.get(name), np.ndarray):
+            raise InputError(f"{name} is a column of the points, and is also given a value")
+        if name in given or name in settled:
+            restated[name] = numbers.pop(name)
+    return _Listed(numbers, read.text, restated, own_names)
+
+
 def _read_ranges(
-    ranges: Mapping[str, Any], control_sets: list[ControlSet], known: list[str], model: Model
-) -> dict:
+    ranges: Iterable[tuple[str, Any]],
+    control_sets: list[ControlSet],
+    known: list[str],
+    model: Model,
+) -> Given:
     groups = {key: names for each in control_sets for key, names in each.items()}
-    given: dict[str, Array | sympy.Expr] = {}
-    for key, value in ranges.items():
+    given: Given = {}
+    for key, value in ranges:
         names = [key] if key in known else groups.get(key, [key])
         if names[0] not in known:
             raise InputError(f"{model} has no free {shown(key)}; it takes {', '.join(known)}")

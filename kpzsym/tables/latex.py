@@ -4,10 +4,11 @@ import math
 import re
 import unicodedata
 from collections.abc import Mapping
+from fractions import Fraction
+from itertools import pairwise
 from typing import Any
 
 from ..common.names import tex_name
-from ..theory.scaling.peaks import exponent_text
 
 _SPECIAL = {letter: "\\" + letter for letter in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
@@ -27,6 +28,8 @@ _SPECIAL = {letter: "\\" + letter for letter in "&%$#_{}"} | {
 }
 _PLAIN = set("ßøØæÆœŒłŁ–—‘’“”…±×·°µ²³¹½€£§→")
 _ACCENTED = re.compile("[A-Za-z][\u0300-\u0304\u0306-\u0308\u030a-\u030c\u0327]")
+# Every exponent of a class that is a fraction is a ratio of Fibonacci numbers.
+_EXPONENTS = {p / q: str(Fraction(p, q)) for q, p in pairwise([1, 2, 3, 5, 8, 13, 21, 34, 55, 89])}
 _LONG_TEXT = 40  # letters on a line
 _PAGE = 44  # lines, which leave room for a caption
 
@@ -94,8 +97,7 @@ def of_classes(quantity: str, values: list, cells: list[str]) -> list[str]:
     """Write a column of kinds as Lévy and KPZ, or one of exponents as 5/3 where that is exact."""
     if quantity == "kind":
         return [cell.replace("kpz", "KPZ").replace("levy", "Lévy") for cell in cells]
-    exact = (exponent_text(z) if cell else "" for z, cell in zip(values, cells, strict=True))
-    return [cell if "." in text else text for text, cell in zip(exact, cells, strict=True)]
+    return [_EXPONENTS.get(z, cell) for z, cell in zip(values, cells, strict=True)]
 
 
 def _alignment(is_number: bool, width: int) -> str:

@@ -30,7 +30,7 @@ class Results:
     reasons: dict[int, str]
 
     def stacked(self, quantity: str) -> Array:
-        """Return a quantity as an array [row, …]."""
+        """Return a vector, or a symmetric quantity, as an array [row, …]."""
         fields = self.inputs.model.fields
         indices = [entry.index for entry in entries_of(quantity, fields).values()]
         array = np.empty((*[len(fields)] * len(indices[0]), self.inputs.count))

@@ -26,6 +26,15 @@ def test_a_row_with_equal_velocities_has_the_basis_and_the_classes_of_its_state(
         assert_allclose([row.G1_11, row.G1_12], state.G[0, 0], atol=1e-14)
 
 
+@pytest.mark.filterwarnings("ignore:.*equal velocities")
+def test_tied_kpz_modes_have_the_scale_of_their_parts():
+    """Two Burgers equations with G = 1, for the fields turned by the angle of a 3-4-5 triangle."""
+    first, second = "((3*u + 4*w)/5)**2", "((3*w - 4*u)/5)**2"
+    J = [f"(3*{first} - 4*{second})/5", f"(4*{first} + 3*{second})/5"]
+    table = kz.table(kz.Hydrodynamics("u w", J, np.eye(2)), rho=0, columns="class_lam")
+    assert_allclose(table.iloc[0], 8**0.5)
+
+
 @pytest.mark.parametrize("term", ["1e-20*w**2", "(w + 1)**3/3 - (2 - 1e-15)*w**2"])
 def test_a_tiny_coupling_is_not_taken_for_zero(term):
     model = kz.Hydrodynamics(("u", "w"), ["9*u + u**2", term], np.eye(2))
@@ -80,6 +89,11 @@ def test_formulas_are_columns():
     table = kz.table(hop("p"), p=2, rho=[0.25, 0.5], columns=["p/v_1", "max(v, J)"])
     assert table["p/v_1"][0] == 2 and table["max(v, J)"].tolist() == [1, 0.5]
     assert np.isnan(table["p/v_1"][1]) and "p/v_1 is not a finite" in table.reason[1]
+
+
+def test_a_formula_with_branches_has_no_value_where_there_is_no_state():
+    formula = "1 if v_1 > 0 else 0"
+    assert_allclose(kz.table(hop(1), rho=[0.2, 0.7, 2], columns=[formula])[formula], [1, 0, np.nan])
 
 
 @pytest.mark.parametrize(

@@ -56,6 +56,7 @@ def test_latex_has_a_caption_and_the_classes_as_a_paper_has_them(tmp_path):
     text = kz.format_table(table, "latex")
     assert r"two-lane model at $b = 17/276$, $\rho_{1} = 0.4$, $\rho_{2} = \rho_{1}$" in text
     assert r"\caption{Coefficients of" in text and "KPZ & Lévy & $3/2$ & $5/3$" in text
+    assert "$3/2$ & $1.667$" in kz.format_table(table.round(3), "latex", digits=4)
     if shutil.which("pdflatex"):
         body = f"{text}\n\\begin{{table}}\n{text}\n\\end{{table}}"  # alone, and in a float
         start = r"\documentclass{article}\usepackage{booktabs}\begin{document}"
