@@ -2,6 +2,7 @@
 
 import math
 import operator
+from functools import partial
 
 from sympy.parsing.mathematica import MathematicaParser
 
@@ -11,7 +12,7 @@ FUNCTIONS = {
     "Power": lambda base, exponent: math.nan if base == exponent == 0 else base**exponent,
     "List": lambda *entries: list(entries),
     "Rule": lambda key, value: (key, value),
-    "_Str": str,
+    "CompoundExpression": lambda *steps: steps[-1],
     "Abs": abs,
     "Max": max,
     "Min": min,
@@ -27,6 +28,23 @@ FUNCTIONS = {
 } | {name.title(): getattr(math, name) for name in ("exp", "log", "sqrt", "sinh", "cosh", "cos")}
 
 
+def _while(test, step):
+    while test():
+        step()
+
+
+def _throw(message):
+    raise ValueError(message())
+
+
+# These decide which of their parts are evaluated.
+CONTROL = {
+    "If": lambda test, yes, no=lambda: None: yes() if test() else no(),
+    "While": _while,
+    "Throw": _throw,
+}
+
+
 def evaluate(code, *arguments):
     parser = MathematicaParser()
     tokens = parser._from_mathematica_to_tokens(code)
@@ -35,24 +53,22 @@ def evaluate(code, *arguments):
     values = {pattern[1]: value for pattern, value in zip(patterns, arguments, strict=True)}
     values |= {"Pi": math.pi, "E": math.e, "Null": None}
 
-    def run(tree):
-        match tree:
-            case str():
-                return values[tree] if tree[0].isalpha() else float(tree)
-            case ["_Str", text]:
-                return text
-            case ["Set", name, value]:
-                values[name] = run(value)
-            case ["CompoundExpression", *steps]:
-                return [run(step) for step in steps][-1]
-            case ["If", test, yes, *no]:
-                return run(yes) if run(test) else run((*no, "Null")[0])
-            case ["While", test, step]:
-                while run(test):
-                    run(step)
-            case ["Throw", message]:
-                raise ValueError(run(message))
-            case [function, *parts]:
-                return FUNCTIONS[function](*map(run, parts))
+    return dict(_runner(body, values)())
 
-    return dict(run(body))
+
+def _runner(tree, values):
+    """Return a function that evaluates the tree, so that a loop reads its body only once."""
+    match tree:
+        case str() if tree[0].isalpha():
+            return partial(values.__getitem__, tree)
+        case str():
+            return partial(float, tree)
+        case ["_Str", text]:
+            return lambda: text
+        case ["Set", name, value]:
+            found = _runner(value, values)
+            return lambda: values.update({name: found()})
+    head, parts = tree[0], [_runner(part, values) for part in tree[1:]]
+    if head in CONTROL:
+        return partial(CONTROL[head], *parts)
+    return lambda: FUNCTIONS[head](*[part() for part in parts])

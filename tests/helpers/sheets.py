@@ -3,6 +3,7 @@
 import ctypes
 import re
 import subprocess
+from functools import lru_cache
 
 import numpy as np
 import sympy
@@ -15,9 +16,14 @@ def inputs_at(model, values, **controls):
 
 
 def in_python(sheet, *arguments):
+    return _loaded(sheet)(*arguments)
+
+
+@lru_cache(maxsize=4)
+def _loaded(sheet):
     module = {}
     exec(sheet.code("python"), module)
-    return module["evaluate"](*arguments)
+    return module["evaluate"]
 
 
 def in_c(sheet, folder, *arguments, flags=()):

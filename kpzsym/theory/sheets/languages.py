@@ -37,7 +37,7 @@ class _Language:
     require: ClassVar[list[str]]
     comment: ClassVar[str]
     name: ClassVar[str]
-    printed: ClassVar[Callable[[sympy.Basic], str]]
+    printer: ClassVar[type[printers.Renaming]]
     functions: ClassVar[Mapping[str, str]] = {}
 
     def __init__(self, program: Program) -> None:
@@ -47,16 +47,15 @@ class _Language:
         inputs = [symbol.name for symbol in program.inputs]
         spelled = code_names(inputs, own, self.name, taken=["evaluate", *self.functions])
         self.names = dict(zip(symbols, spelled, strict=False))
+        self._printer = self.printer(self.names)
         self.inputs, self.arrays = spelled[: len(inputs)], spelled[len(symbols) :]
 
     def text(self) -> str:
         raise NotImplementedError
 
     def expression(self, value: sympy.Basic | float) -> str:
-        value = sympy.sympify(value, strict=True)
-        renamed = {symbol: sympy.Symbol(self.names[symbol]) for symbol in value.free_symbols}
         try:
-            return " ".join(type(self).printed(value.xreplace(renamed)).split())
+            return " ".join(self._printer.printed(sympy.sympify(value, strict=True)).split())
         except PrintMethodNotImplementedError as error:
             raise LimitError(f"{value} cannot be exported: {str(error).splitlines()[0]}") from None
 
@@ -108,7 +107,7 @@ class _Python(_Language):
     closing = []
     require = ["if not ({0}):", _INDENT + "raise ValueError({1!r})"]
     comment = "# {}"
-    name, printed, functions = "python", printers.python, library.PYTHON
+    name, printer, functions = "python", printers.Python, library.PYTHON
 
     def text(self) -> str:
         results = [
@@ -135,7 +134,7 @@ class _C(_Language):
     closing = ["}"]
     require = ["if (!({})) return 1;  // {}"]
     comment = "// {}"
-    name, printed, functions = "c", printers.c, library.C
+    name, printer, functions = "c", printers.C, library.C
 
     def text(self) -> str:
         arguments, copies = [f"double {name}" for name in self.inputs], []
@@ -165,7 +164,7 @@ class _Mathematica(_Language):
     closing = ["];"]
     require = ['If[{}, Null, Throw["NoResult"]];  (* {} *)']
     comment = "(* {} *)"
-    name, printed = "mathematica", printers.mathematica
+    name, printer = "mathematica", printers.Mathematica
 
     def header(self, usage: str) -> list[str]:
         # (* and *) would open and close a comment.

@@ -1,34 +1,37 @@
 """SymPy's printers of expressions, mended where their code would not do as `at` does."""
 
+from collections.abc import Mapping
+from typing import ClassVar
+
 import sympy
 from sympy.printing.c import C99CodePrinter
+from sympy.printing.codeprinter import CodePrinter
 from sympy.printing.mathematica import MCodePrinter
 from sympy.printing.pycode import PythonCodePrinter
+
+from . import library
 
 _GROWING = (sympy.exp, sympy.cosh, sympy.sinh)
 _SAFE_POWER = 4  # a higher one overflows at numbers that a steep potential does reach
 _EXACT_IN_A_DOUBLE = 2**53
 
 
-def python(expression: sympy.Basic) -> str:
-    own = {name: name for name in ("exp", "cosh", "sinh", "polygamma")}
-    return _PythonPrinter({"strict": True, "user_functions": own}).doprint(expression)
+class Renaming(CodePrinter):
+    """Writes each symbol by its name in `names`."""
 
+    options: ClassVar[dict[str, object]]
 
-def c(expression: sympy.Basic) -> str:
-    # Strict C has no M_PI or M_SQRT2, and no whole numbers of any length.
-    numbers = {
-        number: number.evalf(17)
-        for number in expression.atoms(sympy.NumberSymbol, sympy.Rational)
-        if not number.is_Rational or max(abs(number.p), number.q) > _EXACT_IN_A_DOUBLE
-    }
-    settings = {"math_macros": {}, "user_functions": {"polygamma": "polygamma"}}
-    return _CPrinter(settings).doprint(expression.xreplace(numbers))
+    def __init__(self, names: Mapping[sympy.Symbol, str]) -> None:
+        super().__init__(dict(self.options))
+        self._names = names
 
+    def printed(self, expression: sympy.Basic) -> str:
+        return self.doprint(expression)
 
-def mathematica(expression: sympy.Basic) -> str:
-    known = {"Abs": "Abs", "ceiling": "Ceiling", "sign": "Sign"}
-    return _MathematicaPrinter({"user_functions": known}).doprint(expression)
+    def _print_Symbol(self, symbol: sympy.Symbol) -> str:
+        return self._names[symbol]
+
+    _print_Dummy = _print_Symbol
 
 
 def _squares_taken_out(power: sympy.Pow) -> sympy.Expr | None:
@@ -42,7 +45,9 @@ def _squares_taken_out(power: sympy.Pow) -> sympy.Expr | None:
     return sympy.Mul(*sizes, sympy.sqrt(rest))
 
 
-class _PythonPrinter(PythonCodePrinter):
+class Python(Renaming, PythonCodePrinter):
+    options = {"strict": True, "user_functions": {name: name for name in library.PYTHON}}
+
     def _print_Pow(self, power: sympy.Pow, rational: bool = False) -> str:
         """Python's ** gives complex roots of negative numbers, and raises on overflow."""
         if (product := _squares_taken_out(power)) is not None:
@@ -54,7 +59,18 @@ class _PythonPrinter(PythonCodePrinter):
         return f"power({self._print(base)}, {self._print(exponent)})"
 
 
-class _CPrinter(C99CodePrinter):
+class C(Renaming, C99CodePrinter):
+    options = {"math_macros": {}, "user_functions": {name: name for name in library.C}}
+
+    def printed(self, expression: sympy.Basic) -> str:
+        """Strict C has no M_PI or M_SQRT2, and no whole numbers of any length."""
+        numbers = {
+            number: number.evalf(17)
+            for number in expression.atoms(sympy.NumberSymbol, sympy.Rational)
+            if not number.is_Rational or max(abs(number.p), number.q) > _EXACT_IN_A_DOUBLE
+        }
+        return self.doprint(expression.xreplace(numbers))
+
     def _print_Integer(self, number: sympy.Integer) -> str:
         return str(number) if abs(number) < 2**31 else f"{number}.0"
 
@@ -67,7 +83,9 @@ class _CPrinter(C99CodePrinter):
         return super()._print_Pow(power)
 
 
-class _MathematicaPrinter(MCodePrinter):
+class Mathematica(Renaming, MCodePrinter):
+    options = {"user_functions": {"Abs": "Abs", "ceiling": "Ceiling", "sign": "Sign"}}
+
     def _print_Piecewise(self, piecewise: sympy.Piecewise) -> str:
         *cases, (text, _) = [(self._print(value), test) for value, test in piecewise.args]
         for value, test in reversed(cases):

@@ -17,21 +17,23 @@ def one(J):
     return kz.Hydrodynamics("u", J, "u*(1 - u)")
 
 
-@pytest.mark.parametrize("gamma", [0, 1e-8, -1e-8, 1e-4])
-def test_two_lanes_that_are_barely_coupled(gamma):
-    state, inputs = inputs_at(kz.TwoLane(), {"b": 2, "gamma": gamma}, rho=(0.4, 0.3))
-    found = in_python(kz.TwoLane().formulas("R0", "R", "G", "D"), *inputs)
-    assert_as_at(found, state, 1e-14)
-    assert abs(found["G"][0][0][0]) == pytest.approx(2 * math.sqrt(0.21), rel=1e-3)
+def test_two_lanes_that_are_barely_coupled():
+    model = kz.TwoLane()
+    sheet = model.formulas("R0", "R", "G", "D")
+    for gamma in (0, 1e-8, -1e-8, 1e-4):
+        state, inputs = inputs_at(model, {"b": 2, "gamma": gamma}, rho=(0.4, 0.3))
+        assert_as_at(found := in_python(sheet, *inputs), state, 1e-14)
+        assert abs(found["G"][0][0][0]) == pytest.approx(2 * math.sqrt(0.21), rel=1e-3)
 
 
 def test_factored_modes_where_their_pivot_vanishes():
     """A is triangular in the fields u and w − k u, and mode 1 has no share of u at k = 0."""
     C = [["u", "k*u"], ["k*u", "k**2*u + 1"]]
     model = kz.Hydrodynamics("u w", ["u**2", "k*u**2 + 5*(w - k*u) + (w - k*u)**3"], C)
+    sheet = model.formulas("R0", "R", "G")
     for k in (0, 0.3):
         state, inputs = inputs_at(model, {"k": k}, rho=(0.2, 0.4))
-        assert_as_at(in_python(model.formulas("R0", "R", "G"), *inputs), state)
+        assert_as_at(in_python(sheet, *inputs), state)
 
 
 @pytest.mark.slow
@@ -66,15 +68,16 @@ def test_no_real_result_is_an_error(J, u, tmp_path):
 def test_gamma_loggamma_and_erf(tmp_path):
     entropy = "-loggamma(1 + u)"
     model = kz.Hydrodynamics("u", "gamma*gamma(u)*erf(u) + loggamma(u)", entropy=entropy)
+    sheet = model.formulas()
     for u in (0.3, 41.5):
         state, inputs = inputs_at(model, {"gamma": 0.7}, rho=u)
         J = 0.7 * math.gamma(u) * math.erf(u) + math.lgamma(u)
         assert state.J[0] == pytest.approx(J, rel=1e-13)
-        assert_as_at(in_python(model.formulas(), *inputs), state, 1e-12)
+        assert_as_at(in_python(sheet, *inputs), state, 1e-12)
         row = kz.table(model, gamma=0.7, rho=u, columns="G")
         assert row["G1_11"].item() == pytest.approx(state.G.item(), rel=1e-10)
-    assert_as_at(in_c(model.formulas(), tmp_path, *inputs), state, 1e-12)
-    assert all(f"{f}[" in model.formulas().code("mathematica") for f in ("PolyGamma", "LogGamma"))
+    assert_as_at(in_c(sheet, tmp_path, *inputs), state, 1e-12)
+    assert all(f"{f}[" in sheet.code("mathematica") for f in ("PolyGamma", "LogGamma"))
 
 
 @needs_c

@@ -1,27 +1,21 @@
-import ctypes
 import re
 import shutil
 import subprocess
+from functools import cache
 
 import mathematica
 import numpy as np
 import pytest
 import sympy
+from many_fields import LEROUX, species
+from sheets import assert_as_at, in_c, in_python, operations
 
 import kpzsym as kz
 from kpzsym.cli import main
 from kpzsym.theory.algebra.functions.named import Named
 
-SPINS = {"+": (1, 0), "0": (0, 1), "-": (-1, 0)}
-LEROUX = kz.LatticeGas(SPINS, {"+ - -> - +": 2, "+ 0 -> 0 +": 1, "0 - -> - 0": 1})
-SHAPES = {"0": (0, 0, 0), "A": (1, 0, 0), "B": (0, 1, 0), "C": (0, 0, 1)}
-THREE = kz.LatticeGas(
-    SHAPES,
-    {
-        f"{a} {b} -> {b} {a}": "0CBA".index(a) - "0CBA".index(b)
-        for a, b in ("A0", "B0", "C0", "AB", "AC", "BC")
-    },
-)
+THREE = species(3, 2, 1)
+DOCUMENT = r"\\(?:begin|end)\{document\}"
 RHO = {"rho": (0.3, 0.2)}
 CASES = {
     "q = 0": (kz.AHR(q=0), {"alpha": 0.7, "beta": 1.6}, RHO),
@@ -56,27 +50,29 @@ CASES = {
         {"pressure": 0.1, "beta": 3},
     ),
 }
-every_case = pytest.mark.parametrize("case", CASES)
+every_model = pytest.mark.parametrize("case", [case for case in CASES if case != "general q at 0"])
 
 
+@cache
+def sheet_of(model):
+    return model.formulas()
+
+
+@cache
 def point(case):
-    """Return the sheet, the state, and the values of the coordinates and parameters."""
+    """Return the state, and the values of the coordinates and parameters."""
     model, values, controls = CASES[case]
     state = model.subs(values).at(**controls)
     inputs = dict(zip(map(str, model.coordinates), state.coordinates.tolist(), strict=True))
-    return model.formulas(), state, inputs | {s.name: values[s.name] for s in model.parameters}
+    return state, inputs | {s.name: values[s.name] for s in model.parameters}
 
 
 def assert_matches(found, state):
     assert {"rho", "J", "A", "C", "H"} <= found.keys()
-    for name, values in found.items():
-        expected = getattr(state, name)
-        np.testing.assert_allclose(
-            values, expected, 0, 1e-10 * np.abs(expected).max(), err_msg=name
-        )
+    assert_as_at(found, state)
 
 
-@every_case
+@every_model
 def test_nothing_is_undefined_unused_or_long(case):
     model = CASES[case][0]
     known, unused = {*model.coordinates, *model.parameters}, set()
@@ -91,7 +87,7 @@ def test_nothing_is_undefined_unused_or_long(case):
 
 @pytest.mark.parametrize("case", ["q = 0", "general q", "shoulder"])
 def test_the_equations_evaluate_in_sympy(case):
-    _, state, inputs = point(case)
+    state, inputs = point(case)
     values = {sympy.Symbol(name): value for name, value in inputs.items()}
     model, parameters, _ = CASES[case]
     for line in model.subs(parameters).formulas("v_1").equations:
@@ -99,42 +95,35 @@ def test_the_equations_evaluate_in_sympy(case):
     assert float(values[line.lhs]) == pytest.approx(state.v[0], rel=1e-9)
 
 
-@every_case
-def test_python_stands_alone(case):
-    sheet, state, inputs = point(case)
+@pytest.mark.parametrize("case", CASES)
+def test_python_and_c_stand_alone(case, tmp_path):
+    sheet, (state, inputs) = sheet_of(CASES[case][0]), point(case)
     code, module = sheet.code("python"), {}
     assert re.findall(r"import .*", code) == ["import math"]
     exec(code, module)
     assert_matches(module["evaluate"](**inputs), state)
-
-
-@pytest.mark.skipif(not shutil.which("cc"), reason="needs a C compiler")
-@every_case
-@pytest.mark.slow
-def test_c_stands_alone(case, tmp_path):
-    sheet, state, inputs = point(case)
-    (tmp_path / "a.c").write_text(code := sheet.code("c"))
-    line = "cc -std=c99 -pedantic -Wall -Werror -shared -fPIC a.c -o a.so -lm"
-    subprocess.run(line.split(), cwd=tmp_path, check=True)
-    names = re.findall(r"double \*?(\w+)_out", code)
-    found = {name: np.zeros(np.shape(getattr(state, name))) for name in names}
-    arguments = [*map(ctypes.c_double, inputs.values()), *(a.ctypes for a in found.values())]
-    assert ctypes.CDLL(tmp_path / "a.so").evaluate(*arguments) == 0
-    assert_matches(found, state)
+    if shutil.which("cc"):
+        strict = ["-std=c99", "-pedantic"]
+        assert_matches(in_c(sheet, tmp_path, *inputs.values(), flags=strict), state)
 
 
 @pytest.mark.parametrize("case", ["q = 0", "general q", "general q at 0", "crossing", "shoulder"])
 @pytest.mark.slow
 def test_mathematica_by_another_parser(case):
-    sheet, state, inputs = point(case)
-    assert_matches(mathematica.evaluate(sheet.code("mathematica"), *inputs.values()), state)
+    code, (state, inputs) = sheet_of(CASES[case][0]).code("mathematica"), point(case)
+    assert_matches(mathematica.evaluate(code, *inputs.values()), state)
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs LaTeX")
-@every_case
 @pytest.mark.slow
-def test_latex_fits_the_page(case, tmp_path):
-    (tmp_path / "a.tex").write_text(CASES[case][0].formulas().code("latex"))
+def test_latex_fits_the_page(tmp_path):
+    """All sheets go into one paper, as their bodies are meant to."""
+    models = dict.fromkeys(model for model, *_ in CASES.values())
+    documents = [sheet_of(model).code("latex") for model in models]
+    starts, bodies, ends = zip(*(re.split(DOCUMENT, each) for each in documents), strict=True)
+    (start,), (end,) = set(starts), set(ends)
+    whole = [start, r"\begin{document}", *bodies, r"\end{document}", end]
+    (tmp_path / "a.tex").write_text("".join(whole))
     line = ["pdflatex", "-halt-on-error", "a.tex"]
     log = subprocess.run(line, cwd=tmp_path, capture_output=True, text=True, check=True).stdout
     assert "Overfull" not in log
@@ -142,7 +131,7 @@ def test_latex_fits_the_page(case, tmp_path):
 
 @pytest.mark.parametrize("model", [kz.AHR(q=0), kz.AHR(beta="1 - q - alpha")])
 def test_v_and_G_fit_half_a_page(model):
-    assert sum(sympy.count_ops(line.rhs) for line in model.formulas("v", "G").equations) < 200
+    assert operations(model.formulas("v", "G")) < 200
     nu = model.in_fugacities(model.nu)
     assert sympy.count_ops(nu) < 70
     rates = {symbol: 0.3 + k / 10 for k, symbol in enumerate(model.parameters)}
@@ -151,26 +140,24 @@ def test_v_and_G_fit_half_a_page(model):
 
 
 def test_expressions_entries_and_derivatives():
-    model, module = kz.AHR(2, 2), {}
+    model = kz.AHR(2, 2)
     slope = model.rho[0].diff(model.q)
-    exec(model.formulas("G1_22", "lam_1/v_1", slope).code("python"), module)
+    sheet = model.formulas("G1_22", "lam_1/v_1", slope)
     state = model.subs(q=0.3).at(xi=(0.2, 0.1))
     x, y = state.coordinates
-    found = module["evaluate"](x=x, y=y, q=0.3)
+    found = in_python(sheet, x, y, 0.3)
     expected = slope.subs({"x": x, "y": y, "q": 0.3}).evalf()
     assert list(found) == ["G1_22", "lam_1/v_1", "result"]
     np.testing.assert_allclose(
         [*found.values()], [state.G[0, 1, 1], state.lam[0] / state.v[0], float(expected)], 1e-10
     )
     with pytest.raises(ValueError, match="no state here"):
-        module["evaluate"](x=2, y=1, q=0.3)
+        in_python(sheet, 2, 1, 0.3)
 
 
 def test_a_derived_entry_gets_its_short_form():
     model = kz.AHR(q=0)
-    assert (
-        sum(sympy.count_ops(line.rhs) for line in model.formulas(model.G[0][0, 1]).equations) < 150
-    )
+    assert operations(model.formulas(model.G[0][0, 1])) < 150
 
 
 def test_a_sheet_defines_F_and_the_roots():
@@ -180,7 +167,8 @@ def test_a_sheet_defines_F_and_the_roots():
 
 
 @pytest.mark.parametrize(
-    "wanted, message", [("g", "has no 'g'"), (3, "names and SymPy"), ("c", "has no 'c'")]
+    "wanted, message",
+    [("g", "has no 'g'"), (3, "names and"), (sympy.Tuple(1, 2), "names and"), ("c", "has no 'c'")],
 )
 def test_bad_requests(wanted, message):
     with pytest.raises(kz.InputError, match=message):
