@@ -8,6 +8,7 @@ import numpy as np
 import sympy
 from sympy import ImmutableMatrix as Matrix
 
+from ...common.errors import InputError
 from ..algebra.calculus import differentiate
 from ..algebra.callables import Point, Value
 from ..algebra.functions.named import Named, new_function
@@ -79,7 +80,10 @@ def _slopes(A: Matrix, C: Matrix, symbol: sympy.Symbol) -> tuple[Matrix, Matrix]
 
 def _precisely(n: int, point: Point) -> tuple[np.ndarray, np.ndarray]:
     A, C, zero = list(point.values[: n * n]), list(point.values[n * n :]), point.ctx.zero
-    found = numerical_modes({"rho": [zero] * n, "A": A, "C": C, "H": [zero] * n**3}, point.ctx)
+    try:
+        found = numerical_modes({"rho": [zero] * n, "A": A, "C": C, "H": [zero] * n**3}, point.ctx)
+    except ValueError:  # from mpmath's Cholesky factorisation
+        raise InputError("there is no state here: C is not positive definite") from None
     return np.array(found["v"], object), np.array(found["R"], object).reshape(n, n)
 
 

@@ -58,7 +58,9 @@ def _known_signs(positive: Sequence[sympy.Expr]) -> dict[sympy.Expr, int]:
     for each in positive:
         constant, parts = factor(each).as_coeff_mul()
         if len(parts) == 1 and not parts[0].is_Pow:
-            signs[parts[0]] = int(sympy.sign(constant))
+            # Alone it is 1 − ρ, and in a product ρ − 1.
+            sign = int(sympy.sign(constant))
+            signs |= {parts[0]: sign, -parts[0]: -sign}
     return signs
 
 

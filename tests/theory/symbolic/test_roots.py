@@ -12,6 +12,11 @@ gamma = sympy.Symbol("gamma")
 LANES = lanes([1, 2, 3], {(0, 1): gamma, (1, 2): gamma})
 
 
+@pytest.fixture(scope="module")
+def sheet():
+    return LANES.formulas(*MODES)
+
+
 @pytest.mark.parametrize(
     "model, rho",
     [
@@ -37,11 +42,9 @@ def test_the_printed_equations_give_the_state(model, rho):
         (1e-7, (0.3, 0.4, 0.2)),  # two velocities are 5e-8 apart
     ],
 )
-def test_code_holds_wherever_the_velocities_differ(coupling, rho):
+def test_code_holds_wherever_the_velocities_differ(sheet, coupling, rho):
     state, inputs = inputs_at(LANES, {"gamma": coupling}, rho=rho)
-    assert_as_at(
-        in_python(LANES.formulas(*MODES), *inputs), state, 1e-7 if coupling == 1e-7 else 1e-12
-    )
+    assert_as_at(in_python(sheet, *inputs), state, 1e-7 if coupling == 1e-7 else 1e-12)
 
 
 @pytest.mark.parametrize("middle", range(3))
@@ -54,9 +57,17 @@ def test_the_sign_of_a_mode_that_a_mirror_keeps_out_of_its_own_field(middle):
     assert_as_at(in_python(model.formulas("R0", "R"), *inputs), state)
 
 
-def test_code_refuses_equal_velocities():
+def test_a_point_with_no_state_has_no_modes():
+    v, outside = LANES.v[0].subs(gamma, 1), (1.5, 0.4, 0.2)
+    with pytest.raises(kz.InputError, match="no state"):
+        v.subs(dict(zip(LANES.coordinates, outside, strict=True))).evalf()
+    with pytest.warns(RuntimeWarning):
+        assert np.isnan(sympy.lambdify(LANES.coordinates, v)(*outside))
+
+
+def test_code_refuses_equal_velocities(sheet):
     with pytest.raises(ValueError, match="velocities are equal"):
-        in_python(LANES.formulas("R"), 0.25, 0.375, 0.125, 0)
+        in_python(sheet, 0.25, 0.375, 0.125, 0)
     assert in_python(LANES.formulas("v"), 0.25, 0.375, 0.125, 0)["v"] == pytest.approx(
         [2.25, 0.5, 0.5]
     )
@@ -70,8 +81,9 @@ def test_derivatives_evaluate_lambdify_and_export():
     slope, symbols, inputs = LANES.G[0][1, 1].diff(gamma), (*LANES.coordinates, gamma), (*rho, 0.5)
     assert float(slope.subs(dict(zip(symbols, inputs, strict=True))).evalf()) == expected
     assert sympy.lambdify(symbols, slope)(*rho, np.full(2, 0.5))[1] == expected
-    assert in_python(LANES.formulas(slope), *inputs)["result"] == expected
-    assert line_by_line(LANES.formulas(slope), symbols, inputs)["result"] == expected
+    sheet = LANES.formulas(slope)
+    assert in_python(sheet, *inputs)["result"] == expected
+    assert line_by_line(sheet, symbols, inputs)["result"] == expected
 
 
 def test_modes_with_no_formula_say_why():

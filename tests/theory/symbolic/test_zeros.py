@@ -56,6 +56,14 @@ def test_modes_that_cross_keep_only_the_zeros_of_every_order():
     assert zeros(lanes([1, 2, 3], {(0, 1): 1})) == {"123", "213", "312"}
 
 
+@pytest.mark.parametrize("gap", ["u", "1 - u"])
+def test_a_positive_variance_keeps_a_free_mode_in_its_place(gap):
+    """The second field is at rest, and the third faster. The first is slower if gap = 1 − u."""
+    C = [[gap, 0, 0], [0, 1, 0], [0, 0, 1]]
+    model = kz.Hydrodynamics("u w y", [f"({gap})**4", "0", "y**3"], C)
+    assert ("111" in zeros(model), "222" in zeros(model)) == (False, gap == "1 - u")
+
+
 def test_the_heat_mode_of_an_ideal_gas_stays_between_the_sound_modes():
     P = "2*(e - p**2/2)/l"
     gas = kz.Hydrodynamics("l p e", ["-p", P, f"p*{P}"], entropy="log(l) + log(e - p**2/2)/2")
