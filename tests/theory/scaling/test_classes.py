@@ -203,3 +203,10 @@ def test_the_current_that_a_levy_mode_drives_is_the_memory_integrated_twice():
     before, now, after = current_law(G, classes, np.array([t - step, t, t + step]))[:, 2]
     memory = 2 * 0.4**2 * np.trapezoid(classes[1].peak(x, t) ** 2, x)
     assert (before - 2 * now + after) / step**2 == pytest.approx(2 * memory, rel=1e-4)
+
+
+def test_no_current_is_given_where_modes_of_one_velocity_act_together():
+    eq = equation([1, 0, 0], D=[1, 2, 3], G123=1)
+    with pytest.warns(UserWarning, match="equal velocities"):
+        (law,) = current_law(eq.G, kz.universality(eq), np.array([5.0]))
+    np.testing.assert_allclose(law, [np.nan, 20, 30])

@@ -1,11 +1,14 @@
 """The corrected peak, against the same three steps taken in x, by differences and sums."""
 
+from itertools import permutations
+
 import numpy as np
 import pytest
+from equations import equation
 from scipy.integrate import simpson
 
 import kpzsym as kz
-from kpzsym.theory.scaling.corrected import CorrectedPeak, Tail
+from kpzsym.theory.scaling.corrected import CorrectedPeak, Tail, corrected_peak
 from kpzsym.theory.scaling.kpz_scaling import baik_rains_moment
 from kpzsym.theory.scaling.levy import stable_density
 
@@ -77,6 +80,25 @@ def test_a_ring_keeps_the_weight_and_has_the_images_of_the_line(L):
     images = L * np.arange(-(10**5 // L) - 100, 10**5 // L + 101)
     for k in {0, L // 3, L // 2}:
         assert S[k] == pytest.approx(TAILED.at(x[k] + images, 2, None).sum(), 1e-4, 1e-9)
+
+
+def test_a_levy_mode_adds_the_tail_that_it_would_give_a_mode_with_no_dynamics():
+    couplings = {"G111": 1, "G112": 0.4, "G211": 0.4, "G122": 0.3, "G212": 0.3}
+    pair = equation([1, 0], **couplings)
+    (tail,) = corrected_peak(pair, None, kz.universality(pair, amplitude="sum rule"), 0).tails
+    mirrored = kz.universality(equation([1, 0, -1], G322=0.3, **couplings), amplitude="sum rule")[2]
+    assert (tail.z, tail.lam, -tail.side) == pytest.approx((8 / 5, mirrored.lam, mirrored.skewness))
+
+
+def test_typed_modes_may_come_in_any_order():
+    G = np.random.default_rng(1).normal(size=(3, 3, 3))
+    G = sum(G.transpose(order) for order in permutations(range(3)))
+    peaks = []
+    for order in ([0, 1, 2], [1, 2, 0]):
+        typed = kz.CoupledKPZ(np.array([1, 0, -2])[order], G[np.ix_(order, order, order)], [1] * 3)
+        peak = corrected_peak(typed, None, kz.universality(typed), order.index(0))
+        peaks.append([peak.G, peak.cubic, peak.sigma2])
+    np.testing.assert_allclose(*peaks)
 
 
 def test_the_mean_is_kept_and_the_size_is_the_distance():

@@ -86,6 +86,19 @@ def test_derivatives_evaluate_lambdify_and_export():
     assert line_by_line(sheet, symbols, inputs)["result"] == expected
 
 
+def test_the_modes_and_their_slope_in_a_density_lambdify():
+    """Unlike a rate, a density also moves C, by which the modes are normalised."""
+    model, rho, step = LANES.subs(gamma=-1), np.array([0.3, 0.4, 0.2]), np.array([1e-6, 0, 0])
+    below, here, above = (model.at(rho=rho + k * step).R for k in (-1, 0, 1))
+    assert (here[:, 0] < 0).any()  # so the sign is not that of the first field
+    entries = model.R.diagonal()
+    R, slope = sympy.lambdify(model.coordinates, [entries, entries.diff(model.coordinates[0])])(
+        *rho
+    )
+    np.testing.assert_allclose(R[0], here.diagonal())
+    np.testing.assert_allclose(slope[0], (above - below).diagonal() / 2e-6, rtol=1e-6)
+
+
 def test_modes_with_no_formula_say_why():
     colours = kz.Hydrodynamics(
         "a b c", [f"{k}*(1 - a - b - c)" for k in "abc"], sympy.diag(*sympy.symbols("a b c"))
