@@ -35,19 +35,17 @@ config: Any = numba.config  # its settings are set as it is imported, unseen by 
 _fingerprints: list[tuple[ModuleSpec, str]] = []
 
 
-def kernel(function: Any = None, *, fastmath: bool = False, allocates: bool = True) -> Any:
+def kernel(function: Any = None, *, allocates: bool = True, from_python: bool = True) -> Any:
     """Decorate a function as ``numba.njit(nogil=True)`` does, with the cache of this module.
 
     It is compiled again when any file of its package changes. Division by zero follows NumPy.
-    ``fastmath`` makes the rounding depend on the processor. A kernel that makes no array may say
-    ``allocates=False``, and is spared numba's reference counting.
+    A kernel that makes no array may say ``allocates=False``, and is spared numba's reference
+    counting. One that only kernels call may say ``from_python=False``, and compiles sooner.
     """
     if function is None:
-        return functools.partial(kernel, fastmath=fastmath, allocates=allocates)
-    options = if_known(_nrt=allocates, no_cfunc_wrapper=True)
-    dispatcher: Any = numba.njit(nogil=True, error_model="numpy", fastmath=fastmath, **options)(
-        function
-    )
+        return functools.partial(kernel, allocates=allocates, from_python=from_python)
+    options = if_known(_nrt=allocates, no_cpython_wrapper=not from_python, no_cfunc_wrapper=True)
+    dispatcher: Any = numba.njit(nogil=True, error_model="numpy", **options)(function)
     # A numba that keeps its cache under another name ignores this, and compiles at each start.
     dispatcher._cache = _Cache(function)
     return dispatcher
@@ -71,14 +69,14 @@ def if_known(**options: bool) -> dict[str, Any]:
     return {name: value for name, value in options.items() if hasattr(CPUTargetOptions, name)}
 
 
-def specialised(function: Callable[..., Any], key: str) -> Any:
+def specialised(function: Callable[..., Any], key: str, from_python: bool = True) -> Any:
     """Compile an inner function that makes no array. `key` names the values that it closes over.
 
     The compiler takes those for constants, so each key has its own machine code.
     """
     # numba names the machine code after the function, and two of one name would be confused.
     function.__qualname__ += f"_{hashlib.sha256(key.encode()).hexdigest()[:32]}"
-    return kernel(function, allocates=False)
+    return kernel(function, allocates=False, from_python=from_python)
 
 
 def cache_folder() -> Path | None:

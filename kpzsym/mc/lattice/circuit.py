@@ -116,6 +116,11 @@ def circuit_of(rules: Rules) -> tuple[Circuit, list[Fraction]]:
     return Circuit(count, tuple(moves), levels[max(levels)]), list(levels)
 
 
+def attempt_rate(rules: Rules) -> float:
+    """Return Λ, the rate at which each place is attempted."""
+    return float(max(circuit_of(rules)[1]))
+
+
 def with_tallies(circuit: Circuit, shifts: NDArray[np.int64]) -> tuple[Circuit, NDArray[np.int64]]:
     """Return a circuit that counts, and ``weights[tally, field]``.
 

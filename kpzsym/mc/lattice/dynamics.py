@@ -42,6 +42,7 @@ class LatticeDynamics(Dynamics):
         self.L = whole(request.L, "L", max(len(m.before) for m in rules.moves), LONGEST_RING)
         self.fields, self.charges = rules.fields, fields_of(rules.charges)
         self.circuit, self.levels = circuit_of(rules)
+        self.rate = float(max(self.levels))  # of the attempts at each place
         self._legs: dict[tuple[float, float], Leg] = {}
         self.batch_size = RINGS * self.packs(request.times)
         self.memory = (self.circuit.planes + 2) * self.batch_size // 8 * self.L

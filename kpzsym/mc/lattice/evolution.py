@@ -10,9 +10,6 @@ undo that:
 - before an early measurement attempts come faster, and each ring accepts a smaller share.
 """
 
-import functools
-import threading
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
@@ -20,17 +17,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...common.errors import LimitError
-from ..jit.cache import specialised
+from ..jit.cache import kernel
 from ..jit.streams import Words
 from ..jit.vectors import aligned, inlined
 from ..runs.engine import Poll
 from .circuit import Circuit
-from .draws import PHASES, Places, draw, empty_tables, offset_places, series_of
-from .loops import general_loop_of, plain_loop_of
+from .draws import PHASES, Places, draw, empty_tables, offset_places
+from .loops import Loops, call_general, call_plain, loops_of
 from .quotas import attempt_counts, stretches
 from .rotation import TURN, turn
 from .strips import STRIPS, WORDS
-from .tallies import MOST_ATTEMPTS, SLOTS, empty_counters, empty_into
+from .tallies import LARGEST_COUNT, SLOTS, empty_counters, empty_into
 
 _GATES_PER_CALL = 2**26  # at most a tenth of a second or so
 _CACHED = 2**14  # planes of sites, past which they are fetched in advance
@@ -41,7 +38,9 @@ _FEWEST_TURNS = 3  # in a leg
 SCATTERING_TURNS = 6  # each has four outcomes, so a strip's rings are spread over 4096 places
 _MOST_ATTEMPTS = 1e15
 
-_compiling = threading.Lock()
+# `advance` names their parts. They are plain tuples, since numba is slow to take in named ones.
+Schedule = tuple[NDArray[np.int64], Words, NDArray[np.int64], Words, Words, Words]
+Scratch = tuple[Words, Places, Words, Words]
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,96 +107,79 @@ def evolve(
     ends, makers = stretches(attempt_counts(random, leg.attempts, len(strips)))
     last = int(ends[-1])
     turns = random.bit_generator.random_raw((len(strips), len(leg.due) // 2, TURN))
-    schedule = ends, makers, np.minimum(leg.due, last), turns
     stream = random.bit_generator.random_raw((4, 8))
-    scratch, advance = scratch_for(circuit, len(strips)), kernel_of(circuit)
+    schedule = ends, makers, np.minimum(leg.due, last), turns, stream, leg.levels
+    loops, scratch = loops_of(circuit), scratch_for(circuit, len(strips))
     stride = _GATES_PER_CALL // (len(strips) * (len(circuit.moves) + 8))
     for start in range(0, last + 1, stride):
         poll()
-        span = start, min(start + stride, last + 1)
-        advance(strips, *span, *schedule, stream, leg.levels, *scratch, totals)
+        advance(strips, start, min(start + stride, last + 1), loops, schedule, scratch, totals)
         if circuit.tallies:
             for counters, total in zip(scratch[-1], totals, strict=True):
                 empty_into(counters, total)
 
 
-def scratch_for(circuit: Circuit, strips: int) -> tuple[Words, Places, Words, Words]:
-    """Return the room that the kernel works in. The last array is its counters."""
+def scratch_for(circuit: Circuit, strips: int) -> Scratch:
+    """Return the room that `advance` works in. The last array is its counters."""
     tallies = len(circuit.tallies)
     made = aligned((SLOTS * tallies + 1, WORDS), np.uint64)
     return *empty_tables(circuit), made, empty_counters(strips, tallies)
 
 
-def kernel_of(circuit: Circuit) -> Callable[..., None]:
-    with _compiling:
-        return _specialised(circuit)
+@kernel(allocates=False)
+def advance(
+    strips: Words,
+    start: int,
+    stop: int,
+    loops: Loops,
+    schedule: Schedule,
+    scratch: Scratch,
+    totals: NDArray[np.int64],
+) -> None:
+    """Make the attempts from `start` to `stop` in each strip, and the turns before them.
 
-
-@functools.cache
-def _specialised(circuit: Circuit) -> Callable[..., None]:
-    general_loop, plain_loop = general_loop_of(circuit), plain_loop_of(circuit)
-    series, top, counting = series_of(circuit), circuit.top, bool(circuit.tallies)
-    has_plain = circuit.is_small  # that of a large circuit would take long to compile
-
-    def advance(
-        strips: Words,
-        start: int,
-        stop: int,
-        ends: NDArray[np.int64],
-        makers: Words,
-        due: NDArray[np.int64],
-        turns: Words,
-        stream: Words,
-        levels: Words,
-        below: Words,
-        places: Places,
-        made: Words,
-        counters: Words,
-        totals: NDArray[np.int64],
-    ) -> None:
-        """Make the attempts from `start` to `stop` in each strip, and the turns before them.
-
-        The last moves are left in the counters.
-        """
-        words, own = strips[0].size, places[2]
-        is_far, is_thinned = words > _CACHED * WORDS, not levels[top] >> np.uint64(63)
-        is_plain = not (is_far or is_thinned)
-        # If rings accept few of the attempts, even sharing how many would correlate a whole batch.
-        is_sparse = not levels[top] >> np.uint64(62)
-        emptied = start
-        for begun in range(start, stop, series):
-            size = min(series, stop - begun)
+    The last moves are left in the counters.
+    """
+    general_loop, plain_loop, series, top = loops
+    ends, makers, due, turns, stream, levels = schedule
+    below, places, made, counters = scratch
+    words, own = strips[0].size, places[2]
+    is_far, is_thinned = words > _CACHED * WORDS, not levels[top] >> np.uint64(63)
+    is_plain = plain_loop != 0 and not (is_far or is_thinned)
+    # If rings accept few of the attempts, even sharing how many would correlate a whole batch.
+    is_sparse = not levels[top] >> np.uint64(62)
+    emptied = start
+    for begun in range(start, stop, series):
+        size = min(series, stop - begun)
+        for strip in range(len(strips)):
+            if strip == 0 or (is_sparse and strip % STRIPS == 0):
+                draw(size, strips, stream, levels, below, places)
+            offset_places(size, strip, words, places)
+            sites, at = strips[strip], 0  # `at` and `end` count from the start of the series
+            next_turn, stretch = _count_below(due, begun), 0
+            while at < size:
+                while next_turn < len(due) and due[next_turn] == begun + at:
+                    turn(sites, turns[strip], next_turn)
+                    next_turn += 1
+                if begun + at == ends[-1]:  # only the last turns were left
+                    break
+                while ends[stretch] <= begun + at:
+                    stretch += 1
+                end = min(size, ends[stretch] - begun)
+                if next_turn < len(due):
+                    end = min(end, due[next_turn] - begun)
+                if is_plain and stretch == 0 and end - at >= 4:
+                    end -= (end - at) % 4
+                    call_plain(plain_loop, (sites, own, below, at, end, made, counters[strip]))
+                else:
+                    row = sites, own, below, at, end, made, counters[strip]
+                    call_general(general_loop, row + (makers[strip, stretch], is_far))
+                at = end
+        might_overflow = begun + size + series - emptied > LARGEST_COUNT
+        if might_overflow:
+            emptied = begun + size
             for strip in range(len(strips)):
-                if strip == 0 or (is_sparse and strip % STRIPS == 0):
-                    draw(size, strips, stream, levels, below, places)
-                offset_places(size, strip, words, places)
-                sites, at = strips[strip], 0  # `at` and `end` count from the start of the series
-                next_turn, stretch = _count_below(due, begun), 0
-                while at < size:
-                    while next_turn < len(due) and due[next_turn] == begun + at:
-                        turn(sites, turns[strip], next_turn)
-                        next_turn += 1
-                    if begun + at == ends[-1]:  # only the last turns were left
-                        break
-                    while ends[stretch] <= begun + at:
-                        stretch += 1
-                    end = min(size, ends[stretch] - begun)
-                    if next_turn < len(due):
-                        end = min(end, due[next_turn] - begun)
-                    if has_plain and is_plain and stretch == 0 and end - at >= 4:
-                        end -= (end - at) % 4
-                        plain_loop(sites, own, below, at, end, made, counters[strip])
-                    else:
-                        who = makers[strip, stretch]
-                        general_loop(sites, own, below, at, end, made, counters[strip], who, is_far)
-                    at = end
-            might_overflow = begun + size + series - emptied > MOST_ATTEMPTS
-            if counting and might_overflow:
-                emptied = begun + size
-                for strip in range(len(strips)):
-                    empty_into(counters[strip], totals[strip])
-
-    return specialised(advance, repr(circuit))
+                empty_into(counters[strip], totals[strip])
 
 
 @inlined

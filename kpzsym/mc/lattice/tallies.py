@@ -10,7 +10,7 @@ from .strips import WORDS
 
 SLOTS = 64  # attempts that are counted together
 DIGITS = 15
-MOST_ATTEMPTS = 2**DIGITS - 1  # before the counters must be emptied
+LARGEST_COUNT = 2**DIGITS - 1  # so the counters must be emptied after so many attempts
 
 
 def empty_counters(strips: int, tallies: int) -> Words:

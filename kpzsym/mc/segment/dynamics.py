@@ -26,7 +26,6 @@ class SegmentDynamics(LatticeDynamics):
 
     def __init__(self, rules: Rules, sites: int) -> None:
         super().__init__(rules, Request(sites + 1, np.zeros(1)))
-        self.rate = float(max(self.levels))
         self.window = SNAPSHOTS * SWEEPS / self.rate  # the time that one stands for
         self.level_words = level_words(self.levels)
         self.memory += 5000 * len(self.charges.masks) * self.L

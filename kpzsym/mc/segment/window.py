@@ -4,31 +4,25 @@ A steady state is also that of the chain of attempts, whatever the times between
 ring makes the same number of attempts here, and none is spent on making it Poisson.
 """
 
-import functools
-import threading
-from collections.abc import Callable
-
 import numpy as np
 from numpy.typing import NDArray
 
-from ..jit.cache import kernel, specialised
+from ..jit.cache import kernel
 from ..jit.streams import Words
 from ..jit.vectors import aligned, load32, store
 from ..lattice.circuit import Circuit
-from ..lattice.draws import Places
-from ..lattice.evolution import SCATTERING_TURNS, kernel_of, scratch_for
+from ..lattice.evolution import SCATTERING_TURNS, Schedule, Scratch, advance, scratch_for
+from ..lattice.loops import Loops, loops_of
 from ..lattice.rotation import TURN, turn
 from ..lattice.strips import GROUP, STRIP, WORDS, Fields, Snapshot, snapshot
-from ..lattice.tallies import MOST_ATTEMPTS, add_bits, empty_into
+from ..lattice.tallies import LARGEST_COUNT, add_bits, empty_into
 
 _DEPTH = 9  # binary digits of a count
 _TOGETHER = 7  # snapshots that are added at once; their sum has three digits
-SNAPSHOTS = 2**_DEPTH - 1  # in a window: 73 times as many
+SNAPSHOTS = 2**_DEPTH - 1  # in a window, and a multiple of _TOGETHER
 # Between two snapshots. A site's density is correlated for about this long, and a snapshot with its
 # turns costs over a sweep. Set by measurement, with benchmarks/open_speed.py.
 SWEEPS = 3
-
-_compiling = threading.Lock()
 
 
 def run_window(
@@ -52,72 +46,49 @@ def run_window(
     counts.fill(0)
     # One stretch, which never ends and which all rings make, with no turn inside it.
     everyone = np.full((count, 1, WORDS), ~np.uint64(0))
-    schedule = np.array([np.iinfo(np.int64).max]), everyone, np.zeros(0, np.int64), turns
-    with _compiling:
-        window = _window_of(circuit)
-    scratch = scratch_for(circuit, count)
-    window(
-        strips,
-        short_turns,
-        *schedule,
-        stream,
-        levels,
-        *scratch,
-        tallies,
-        charges.masks,
-        room,
-        counts,
-    )
+    never, no_turns = np.array([np.iinfo(np.int64).max]), np.zeros(0, np.int64)
+    schedule = never, everyone, no_turns, turns, stream, levels
+    loops, scratch = loops_of(circuit), scratch_for(circuit, count)
+    _window(strips, short_turns, loops, schedule, scratch, tallies, charges.masks, room, counts)
     lanes = np.bitwise_count(counts.view(np.uint32)).astype(np.int64)
     total = sum(lanes[:, :, :, place] << place for place in range(_DEPTH))
     return np.concatenate([*np.swapaxes(total, 0, 1)], axis=-1)
 
 
-@functools.cache
-def _window_of(circuit: Circuit) -> Callable[..., None]:
-    advance = kernel_of(circuit)
-
-    def window(
-        strips: Words,
-        short_turns: Words,
-        ends: NDArray[np.int64],
-        makers: Words,
-        due: NDArray[np.int64],
-        turns: Words,
-        stream: Words,
-        levels: Words,
-        below: Words,
-        places: Places,
-        made: Words,
-        counters: Words,
-        tallies: NDArray[np.int64],
-        masks: Words,
-        room: Snapshot,
-        counts: Words,
-    ) -> None:
-        """Move each ring to a random place, count there, and move it and its counts back."""
-        schedule, scratch = (ends, makers, due, turns), (below, places, made, counters)
-        arguments = schedule + (stream, levels) + scratch + (tallies,)
-        apart, untallied = SWEEPS * strips.shape[1], 0
-        for number in range(SCATTERING_TURNS):
-            _turn_all(strips, counts, turns, number)
-        for number in range(1, SNAPSHOTS + 1):
-            # Rings that met the same attempts for long would become alike, wherever their ends are.
-            _turn_all(strips, counts[:0], short_turns[number - 1], 0)
-            advance(strips, 0, apart, *arguments)
-            _turn_all(strips, counts[:0], short_turns[number - 1], 1)
-            snapshot(strips, masks, room[number % _TOGETHER])
-            if number % _TOGETHER == 0:
-                _add_snapshots(room.view(np.uint64), counts)
-            untallied += apart
-            if untallied + apart > MOST_ATTEMPTS or number == SNAPSHOTS:
-                untallied = 0
-                for strip in range(len(strips)):
-                    empty_into(counters[strip], tallies[strip])
-        for number in range(SCATTERING_TURNS, 2 * SCATTERING_TURNS):
-            _turn_all(strips, counts, turns, number)
-
-    return specialised(window, repr(circuit))
+@kernel(allocates=False)
+def _window(
+    strips: Words,
+    short_turns: Words,
+    loops: Loops,
+    schedule: Schedule,
+    scratch: Scratch,
+    tallies: NDArray[np.int64],
+    masks: Words,
+    room: Snapshot,
+    counts: Words,
+) -> None:
+    """Move each ring to a random place, count there, and move it and its counts back."""
+    # A plain 0 or 1 as an argument would have the callee compiled again, for that very value.
+    zero, one = np.intp(0), np.intp(1)
+    turns, counters = schedule[3], scratch[-1]
+    apart, untallied = SWEEPS * strips.shape[1], 0
+    for number in range(SCATTERING_TURNS):
+        _turn_all(strips, counts, turns, number)
+    for number in range(1, SNAPSHOTS + 1):
+        # Rings that met the same attempts for long would become alike, wherever their ends are.
+        _turn_all(strips, counts[:0], short_turns[number - 1], zero)
+        advance(strips, zero, apart, loops, schedule, scratch, tallies)
+        _turn_all(strips, counts[:0], short_turns[number - 1], one)
+        snapshot(strips, masks, room[number % _TOGETHER])
+        if number % _TOGETHER == 0:
+            _add_snapshots(room.view(np.uint64), counts)
+        untallied += apart
+        if untallied + apart > LARGEST_COUNT or number == SNAPSHOTS:
+            untallied = 0
+            for strip in range(len(strips)):
+                empty_into(counters[strip], tallies[strip])
+    for number in range(SCATTERING_TURNS, 2 * SCATTERING_TURNS):
+        _turn_all(strips, counts, turns, number)
 
 
 @kernel(allocates=False)

@@ -38,7 +38,7 @@ class RingRates(Probe):
         shifts = dynamics.counting[1]
         squares = (shifts[:, :, None] * shifts[:, None]).reshape(len(shifts), -1)
         self.weights = np.hstack([shifts, squares])
-        self.attempts = dynamics.L * half * float(max(dynamics.levels))
+        self.attempts = dynamics.L * half * dynamics.rate
 
     def record(self, kept: None, rings: LatticeRings) -> Batch:
         return {"tallies": rings.tallies().T.astype(float)}
