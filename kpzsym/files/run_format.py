@@ -19,6 +19,7 @@ from ..mc.runs.sums import QUANTUM, Blocks, Sums, bytes_of_sums, first_block
 from .netcdf import Contents, Damaged
 
 _OVERHEAD = 50_000  # bytes of HDF5's own
+# The attribute `labels` lists the other dimensions, for readers of format 2.
 _USUAL_DIMS = ("time", "x", "field", "field0", "mode", "mode0", "order")
 
 
@@ -140,7 +141,7 @@ def _upgrade_format_1(file: Contents) -> None:
         checksum = zlib.crc32(np.ascontiguousarray(arrays[name]).data, checksum)
     if checksum != attrs["checksum"]:
         raise Damaged("its checksum does not match")
-    attrs["observables"], attrs["labels"] = json.dumps(observables), "[]"
+    attrs["observables"] = json.dumps(observables)
     attrs["settings"] = json.dumps([name for name in ("dt", "burn_in") if name in attrs])
 
     blocks, spans = arrays["S_modes_blocks"], arrays["batches_done"].tolist()

@@ -91,7 +91,7 @@ def load(path: PathLike) -> Any:
 
 
 def check_result_path(path: PathLike, force: bool) -> Path:
-    """Refuse, before any long work, a path that a run or a solution cannot be written to."""
+    """Refuse, before any long work, a path that a result cannot be written to."""
     if not as_path(path).is_file():  # a run that was once saved under such a name can go on
         check_suffix(path, ".nc for NetCDF, or .csv", (".json", ".tex", ".md"))
     if suffix_of(path) == ".toml":
@@ -103,7 +103,7 @@ def write(result: object, path: Path) -> None:
     """Do as `save`, for a caller that holds the lock."""
     if not isinstance(result, Result):
         raise InputError(
-            f"save takes a run or a solution, or a measured state, and then a path, "
+            f"save takes a run or a solution, or a measured or steady state, and then a path, "
             f"not a {type(result).__name__}"
         )
     with replacing(path) as temporary:

@@ -16,8 +16,7 @@ from ..theory.models.chain.system import ChainSystem
 from ..theory.models.gas.measured import RelaxingGas
 from ..theory.models.lattice import Lattice
 from ..theory.models.state import State
-from .chain.gibbs import draw, site_masses
-from .chain.step import energies
+from .chain.gibbs import draw, energies, potential, site_masses
 from .jit.cache import require_compiler
 from .jit.streams import generator
 from .lattice.samplers.sampling import LONGEST_RING, sample_lattice
@@ -85,6 +84,6 @@ def _sample_chain(chain: ChainSystem, L: int, count: int, seed: int) -> Array:
     size = max(1, _SITES_AT_ONCE // L)
     for start in range(0, count, size):
         r, p = draw(chain, L, size, generator(seed, start))
-        fields = np.transpose([r, p, energies(chain, masses, r, p)])
+        fields = np.transpose([r, p, energies(masses, p, potential(chain, r))])
         rings[start : start + size] = fields[: count - start]
     return rings

@@ -1,6 +1,6 @@
 """What `measure` and `steady` share: more batches until a result is precise enough.
 
-If a check of the sums fails, another attempt takes over, with a longer burn-in for example.
+If a check of the sums fails, another experiment takes over, with a longer burn-in for example.
 """
 
 from __future__ import annotations
@@ -32,39 +32,41 @@ class GoOn:
     title: str
 
 
-class Attempt(ABC):
+class Experiment(ABC):
+    """One choice of the rings and their burn-in, with the title of its progress."""
+
     engine: Engine
     setup: Setup
     title: str
 
     @abstractmethod
-    def judge(self, run: Run) -> Result | Attempt | GoOn:
-        """Return the result, or the attempt to make instead, or ask for more batches."""
+    def judge(self, run: Run) -> Result | Experiment | GoOn:
+        """Return the result, or the experiment to make instead, or ask for more batches."""
 
 
 def refine(
     kind: str,
-    first_attempt: Callable[[Setup | None], Attempt],
+    first_experiment: Callable[[Setup | None], Experiment],
     options: Options,
     out: PathLike | None,
     resume: bool,
     force: bool,
 ) -> Any:
-    """Return the result, and write it. `first_attempt` gets the set-up that is resumed, if any."""
+    """Return the result, and write it. `first_experiment` gets any set-up that is resumed."""
     require_compiler()
     if out is not None and is_table(out):
         raise InputError(f"out = {out} must be a NetCDF file, such as state.nc")
     path = None if out is None else check_result_path(out, force=True)
     with owning(path):
-        outcome: Result | Attempt = first_attempt(_stored(path, kind, resume, force))
-        while isinstance(attempt := outcome, Attempt):
+        outcome: Result | Experiment = first_experiment(_stored(path, kind, resume, force))
+        while isinstance(experiment := outcome, Experiment):
             run = path and earlier_run(
-                path, attempt.engine, attempt.setup, options.seed, resume, force
+                path, experiment.engine, experiment.setup, options.seed, resume, force
             )
-            run = run or Run(attempt.setup, Sums())
+            run = run or Run(experiment.setup, Sums())
             options = replace(options, seed=seed_for(run, options))
-            outcome = _finish(attempt, run, options, path)
-            force = True  # if another attempt follows, its batches replace these
+            outcome = _finish(experiment, run, options, path)
+            force = True  # if another experiment follows, its batches replace these
         if path is not None:
             write(outcome, path)
         return outcome
@@ -81,17 +83,19 @@ def _stored(path: Path | None, kind: str, resume: bool, force: bool) -> Setup | 
     return setup
 
 
-def _finish(attempt: Attempt, run: Run, options: Options, path: Path | None) -> Result | Attempt:
+def _finish(
+    experiment: Experiment, run: Run, options: Options, path: Path | None
+) -> Result | Experiment:
     """The sums are judged only at fixed numbers of batches, so a seed always gives one result."""
-    job, threads = job_for(attempt.engine, run, options), options.workers or processors()
-    count, title = MOST_BLOCKS, attempt.title
-    while count < max((stop for *_, stop in run.sums.ledger.spans), default=0):
+    job, threads = job_for(experiment.engine, run, options), options.workers or processors()
+    count, title = MOST_BLOCKS, experiment.title
+    while count < run.sums.ledger.end:
         count = _following(count)
     while True:
         drive(job, run, count, options, threads, path, title)
         if run.batches < count:
             raise KeyboardInterrupt
-        verdict = attempt.judge(run)
+        verdict = experiment.judge(run)
         if not isinstance(verdict, GoOn):
             return verdict
         count, title = _following(count), verdict.title

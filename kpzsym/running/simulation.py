@@ -126,7 +126,7 @@ def simulate(
     path = None if out is None else check_output(out, setup)
 
     with owning(path):
-        if path and resume and not force and (kept := with_stored_step(request, path, setup)):
+        if path and resume and (kept := with_stored_step(request, path, setup)):
             engine, setup = assemble(state, kept)
         run = path and earlier_run(path, engine, setup, options.seed, resume, force)
         run = run or Run(setup, Sums())
@@ -136,7 +136,8 @@ def simulate(
         for caution in engine.start.cautions(state, request):
             warnings.warn(caution, stacklevel=3)
         drive(job_for(engine, run, options), run, count, options, threads, path, "simulating")
-    for doubt in _weak_errors(run) + [d for probe in engine.probes for d in probe.doubts(run)]:
+    doubts = [doubt for probe in engine.probes for doubt in probe.doubts(run)]
+    for doubt in _weak_errors(run) + doubts:
         warnings.warn(doubt, stacklevel=3)
     return run
 
@@ -167,7 +168,7 @@ def _threads_that_fit(engine: Simulation, setup: Setup, workers: int | None) -> 
 def _batches_wanted(run: Run, runs: int) -> int:
     """Round up to whole batches, and on to the last one done: none is ever thrown away."""
     size = run.setup.batch_size
-    asked, begun = -(-runs // size), max((span[2] for span in run.sums.ledger.spans), default=0)
+    asked, begun = -(-runs // size), run.sums.ledger.end
     if begun > asked:
         warnings.warn(
             f"the file has got further than runs = {runs}, so the result has {begun * size} runs",

@@ -12,7 +12,7 @@ from ..real_rings import RealRings
 from ..runs.engine import Poll
 from .collisions import Collisions
 from .forces import force_of
-from .gibbs import potential, site_masses
+from .gibbs import energies, potential, site_masses
 from .splitting import Splitting
 from .step import singles_suffice, squared_error, time_step
 
@@ -85,7 +85,7 @@ class SmoothDynamics(ChainDynamics):
     def mover(self, masses: Array, r: Array, p: Array, random: np.random.Generator) -> Splitting:
         precision = np.float32 if self.settings["bits"] == 32 else np.float64
         force, dt, exchange = force_of(self.chain), self.settings["dt"], self.chain.exchange
-        return Splitting(force, masses, r, p, dt, precision, False, exchange, random)
+        return Splitting(force, masses, r, p, dt, precision, exchange, random)
 
 
 class HardDynamics(ChainDynamics):
@@ -139,4 +139,4 @@ class ChainRings(RealRings):
         with np.errstate(all="ignore"):
             r, p = mover.r, mover.p
             V = mover.V if isinstance(mover, Collisions) else potential(chain, r)
-            return np.array([r, p, p**2 / (2 * site_masses(chain, len(r))[:, None]) + V])
+            return np.array([r, p, energies(site_masses(chain, len(r)), p, V)])

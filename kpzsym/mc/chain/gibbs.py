@@ -62,6 +62,12 @@ def draw(
     return r.reshape(L, rings), spreads[:, None] * random.standard_normal((L, rings))
 
 
+def energies(masses: Array, p: Array, V: Array) -> Array:
+    """Return each [site, ring]'s energy, which may overflow in a ring that has blown up."""
+    with np.errstate(all="ignore"):
+        return p**2 / (2 * masses[:, None]) + V
+
+
 def potential(chain: ChainSystem, r: Array) -> Array:
     """Return V, which is infinite in a hard core."""
     parts = _functions(chain)

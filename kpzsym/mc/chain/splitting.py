@@ -55,7 +55,7 @@ def sweep_shape(force: Force) -> tuple[int, int]:
 class Splitting:
     """Some rings on their way. `r` and `p` are [site, ring], and `crossed` is [field, ring].
 
-    That is what has passed from the last site to site 0, if it is `counted`. With a rate of
+    That is what has passed from the last site to site 0, while `counted` is set. With a rate of
     `exchange`, the swaps are drawn from `random`.
     """
 
@@ -67,11 +67,10 @@ class Splitting:
         p: Array,
         dt: float,
         real: DTypeLike,
-        counted: bool,
         exchange: float = 0,
         random: np.random.Generator | None = None,
     ) -> None:
-        self._force, self._masses, self._dt, self.counted = force, masses, dt, counted
+        self._force, self._masses, self._dt = force, masses, dt
         self._exchange, self._random, self._time = exchange, random, 0.0
         self._stages, self._width = sweep_shape(force)
         (L, rings), block = r.shape, _BLOCK // np.dtype(real).itemsize
@@ -98,7 +97,7 @@ class Splitting:
             float(force.offset),
             float(masses[0]),
         )
-        self.crossed = np.zeros((3, rings))
+        self.crossed, self.counted = np.zeros((3, rings)), False
 
     @property
     def r(self) -> Array:

@@ -12,7 +12,7 @@ from ...theory.models.chain.system import ChainSystem, force_jumps
 from ..jit.streams import generator
 from .exchange import MOST_PER_STEP
 from .forces import force_of
-from .gibbs import draw, potential
+from .gibbs import draw, energies, potential
 from .splitting import Splitting
 from .waves import ALLOWED_WAVE_ERROR, wave_error
 
@@ -27,10 +27,6 @@ _SHORT, _LONG = 100, 6000  # steps
 _RUNGS = 16  # steps to choose from within a factor 2; with few, every machine chooses alike
 _SMALLEST = 2.0**-20  # of the natural time, which may hold a thousand collisions' lengths
 _SMALLEST_WITH_JUMPS = 2.0**-10  # of the force, where the error falls only as dt
-
-
-def energies(chain: ChainSystem, masses: Array, r: Array, p: Array) -> Array:
-    return p**2 / (2 * masses[:, None]) + potential(chain, r)
 
 
 def squared_error(chain: ChainSystem, first: Array, last: Array) -> float:
@@ -121,9 +117,9 @@ def _natural_time(chain: ChainSystem) -> float:
 def _trial(chain: ChainSystem, dt: float, steps: int, real: DTypeLike, L: int = 64) -> float:
     masses = np.resize(chain.masses, L)
     r, p = draw(chain, L, _SITES // L // 8 * 8, generator(0))
-    rings = Splitting(force_of(chain), masses, r, p, dt, real, counted=False)
-    first = energies(chain, masses, rings.r, rings.p)
+    rings = Splitting(force_of(chain), masses, r, p, dt, real)
+    first = energies(masses, rings.p, potential(chain, rings.r))
     rings.advance(steps * dt, bool)
-    with np.errstate(all="ignore"):
-        error = math.sqrt(squared_error(chain, first, energies(chain, masses, rings.r, rings.p)))
-    return error if error < math.inf else math.inf
+    last = energies(masses, rings.p, potential(chain, rings.r))
+    error = math.sqrt(squared_error(chain, first, last))
+    return math.inf if math.isnan(error) else error

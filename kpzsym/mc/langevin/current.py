@@ -45,6 +45,11 @@ class Transfer:
     right: Symbols
 
 
+def current_in_white_noise(equation: CoupledKPZ) -> Array:
+    """Return the mean of J. Two of its three terms in G are on one site, and so have a mean."""
+    return 2 / 3 * np.einsum("abb->a", equation.G)
+
+
 def transfer_of(equation: CoupledKPZ, dt: float) -> tuple[Transfer, Array]:
     """Return the formulas, and the values of their coefficients."""
     arrays: dict[str, np.ndarray] = {

@@ -20,24 +20,29 @@ from ...theory.hydro.equation import Couplings
 from ..jit.cache import kernel
 from ..parts import Probe
 from ..runs.observables import Batch, Coordinates, Estimate, Observable
+from ..runs.sums import LARGEST
 from .frame import Frame
 
 BINS = 256
 HEIGHT_UNIT = 8  # bins; it keeps the moments within the range of the integer sums
 ORDERS = (1, 2, 3, 4)
-_LARGEST_MOMENT = 2.0**26  # that the integer sums take
 _BINS_IN_A_WIDTH = 16  # of the widest distribution, so that the bins reach to 8 of its widths
+# Rounded, and never to change, since a stored run resumes and merges only with its own bins.
 _BAIK_RAINS_VARIANCE = 1.15
 
 
 def bin_width_for(subject: Couplings, L: int, time: float) -> float:
     """Choose the bins from an estimate of the heights' widths at the last time."""
+    strength = np.abs(np.array(subject.G, float)).max() * time
+    from_density = 2 * (strength / L) ** 2  # what a ring's own density does to its mean current
+    return bin_width_of(rough_variance(subject, time, _BAIK_RAINS_VARIANCE) + from_density)
+
+
+def rough_variance(subject: Couplings, time: float, of_the_law: float) -> float:
+    """Add what the largest D and the largest G give to a height, whose law has this variance."""
     D = np.array(subject.D, float).max() if subject.has_bare_D else 1
     strength = np.abs(np.array(subject.G, float)).max() * time
-    from_diffusion = np.sqrt(4 * D * time / np.pi)
-    from_coupling = _BAIK_RAINS_VARIANCE * strength ** (2 / 3)
-    from_density = 2 * (strength / L) ** 2  # what a ring's own density does to its mean current
-    return bin_width_of(from_diffusion + from_coupling + from_density)
+    return np.sqrt(4 * D * time / np.pi) + of_the_law * strength ** (2 / 3)
 
 
 def bin_width_of(variance: float) -> float:
@@ -101,7 +106,7 @@ class Heights(Probe):
             first, rings.fields(), rings.crossed(), X, offsets, frame.R / self.bin_width
         )
         samples = L * count
-        if not (np.abs(moments) < _LARGEST_MOMENT * samples).all():
+        if not (np.abs(moments) < LARGEST * samples).all():
             raise LimitError(
                 f"at t = {rings.time:g} a ring has heights too large to be summed, at over 40 "
                 f"times their usual width. L = {L} sites with a hard core can start in so little "

@@ -24,6 +24,11 @@ class Ledger:
     def seeds(self) -> tuple[int, ...]:
         return tuple(sorted({seed for seed, _, _ in self.spans}))
 
+    @property
+    def end(self) -> int:
+        """The number after that of the last batch that is done, for any seed."""
+        return max((stop for _, _, stop in self.spans), default=0)
+
     def add(self, seed: int, start: int, stop: int) -> None:
         """Record new batches, and refuse any that is there already."""
         at = bisect_left(self.spans, (seed, start, start))

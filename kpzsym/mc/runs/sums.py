@@ -15,16 +15,16 @@ from numpy.typing import NDArray
 from ...common.checks import Array
 from ...common.errors import LimitError
 from ..jit.cache import kernel
+from ..jit.streams import Words
 from .ledger import Ledger
 from .observables import Batch, Observable
 from .setup import Setup
 
-Words = NDArray[np.uint64]
 Counts = NDArray[np.int64]
 
 QUANTUM = 2.0**-36
 MOST_BLOCKS = 16
-_LARGEST = 2.0**62 * QUANTUM
+LARGEST = 2.0**62 * QUANTUM  # of a batch's entries
 _HALF, _LOW = np.uint64(32), np.uint64(2**32 - 1)
 
 
@@ -149,7 +149,7 @@ def _quanta(name: str, values: Array) -> Words:
 def _quantise(values: Array) -> tuple[Words, bool]:
     quanta, in_range = np.empty(values.size, np.uint64), True
     for i in range(values.size):
-        in_range &= abs(values[i]) < _LARGEST
+        in_range &= abs(values[i]) < LARGEST
         quanta[i] = np.int64(np.rint(values[i] / QUANTUM))
     return quanta, in_range
 

@@ -18,7 +18,7 @@ from ...theory.models.lattice_model import LatticeModel
 from ..chain.dynamics import ChainDynamics, chain_dynamics
 from ..chain.energy import EnergyError
 from ..chain.gibbs import draw, site_masses
-from ..lattice.circuit import circuit_of
+from ..lattice.circuit import attempt_rate
 from ..lattice.dynamics import LatticeDynamics
 from ..lattice.samplers.sampler import Sites
 from ..lattice.samplers.sampling import sampler_of
@@ -84,7 +84,7 @@ class LatticeWallStart(_WallStart):
     def __init__(self, wall: Wall, request: Request) -> None:
         super().__init__(request)
         self.system = rules = rules_of(wall.model)
-        self.speed = float(max(circuit_of(rules)[1]))
+        self.speed = attempt_rate(rules)
         self.left = _part_of(wall.left, self.left_sites)
         self.right = _part_of(wall.right, request.L - self.left_sites)
 

@@ -12,7 +12,7 @@ from ...theory.arrangements.wall import Wall
 from ...theory.euler.reach import clear_ranges, span_of
 from ...theory.euler.solver import riemann
 from ..parts import Request
-from ..probes.heights import bin_width_of
+from ..probes.heights import bin_width_of, rough_variance
 from ..probes.rays import RayHeights, Rays
 
 _TRACY_WIDOM_SQUARE = 4  # about the GUE law's mean square
@@ -58,9 +58,7 @@ def _variance(here: Uniform, speed: float, time: float) -> float:
     """Estimate the widest height: each site of another mode that sweeps the ray adds 1."""
     state = here.required_state()
     swept = np.abs(np.array(state.v, float) - speed).max() * time
-    D = np.array(state.D, float).max() if state.has_bare_D else 1
-    coupled = (np.abs(np.array(state.G, float)).max() * time) ** (2 / 3)
-    return swept + np.sqrt(4 * D * time / np.pi) + _TRACY_WIDOM_SQUARE * coupled
+    return swept + rough_variance(state, time, _TRACY_WIDOM_SQUARE)
 
 
 def second_wall(wall: Wall, request: Request, speed: float) -> list[str]:

@@ -11,6 +11,7 @@ from ...common.display import counted
 from ...theory.hydro.equation import CoupledKPZ
 from ...theory.models.description import describe
 from ..jit.streams import generator
+from ..langevin.current import current_in_white_noise
 from ..langevin.drift import Drift
 from ..langevin.dynamics import LangevinDynamics, is_cyclic
 from ..parts import Heading, Probe, Request, Rings
@@ -57,9 +58,8 @@ class WhiteNoiseStart(StationaryStart):
         return [Drift()]
 
     def frame(self, subject: CoupledKPZ, dynamics: LangevinDynamics, request: Request) -> Frame:
-        # In white noise, two thirds of the terms ⟨φ, Gφ⟩ have a mean.
-        v, J = subject.v, 2 / 3 * np.einsum("abb->a", subject.G)
-        euler = 0 * v, J, np.diag(v), v, np.eye(v.size)
+        v = subject.v
+        euler = 0 * v, current_in_white_noise(subject), np.diag(v), v, np.eye(v.size)
         if is_cyclic(subject) or not request.times[-1]:
             return Frame(*euler)
         return _PilotedFrame(*euler, self, dynamics, request.times[-1])

@@ -1,4 +1,4 @@
-"""The rings of one attempt at a measurement: their sizes, their densities and their burn-in."""
+"""The rings of one experiment of `measure`: their sizes, their densities and their burn-in."""
 
 import math
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ import numpy as np
 from ...common.checks import Array
 from ...common.errors import ConvergenceError, LimitError
 from ...mc.jit.streams import generator
-from ...mc.lattice.circuit import circuit_of
+from ...mc.lattice.circuit import attempt_rate
 from ...mc.lattice.strips import RINGS
 from ...mc.starts.counts import mixed_probabilities, site_counts, site_covariance
 from ...theory.models.gas.model import LatticeGas
@@ -47,16 +47,12 @@ class Sizing:
         return Sizing(L, round(self.sweeps * (L / self.L) ** 1.5), self.reach)
 
 
-def attempt_rate(gas: LatticeGas) -> float:
-    return float(max(circuit_of(gas.rules())[1]))
-
-
 def least_sizing(gas: LatticeGas, rho: Array) -> Sizing:
     """Return the first rings to try. They outlast any slow change, and are as long as its reach."""
     slow = slowest_change(gas.rules(), rho)
     if slow is None:
         return Sizing()
-    rate = attempt_rate(gas)
+    rate = attempt_rate(gas.rules())
     sweeps = slow.time * rate
     if sweeps > _SLOWEST:
         raise ConvergenceError(
@@ -119,6 +115,11 @@ class Design:
         self.fits = {
             d: [np.linalg.pinv(_powers(each, d)) for each in places] for d in (DEGREE, LOWER_DEGREE)
         }
+
+    @property
+    def attempts(self) -> float:
+        """About how many a batch makes: five burn-ins on the long ring, and two on the short."""
+        return 7 * self.sizing.sweeps * self.sizing.L
 
     def engine(self, rate: float) -> StencilEngine:
         """The short ring relaxes sooner, and makes half as many attempts while it is measured."""

@@ -13,6 +13,7 @@ from ...common.errors import InputError, LimitError
 from ...common.progress import working
 from ...common.settings import with_numpy_defaults
 from ...files.paths import PathLike
+from ...mc.lattice.circuit import attempt_rate
 from ...mc.lattice.probes.stencil import HALVES, WAVES, RingRates, StructureFactor
 from ...mc.lattice.strips import RINGS
 from ...mc.runs.pools import Executor
@@ -24,9 +25,9 @@ from ...theory.models.gas.model import LatticeGas
 from ...theory.models.parametrised import require_numbers
 from ...theory.models.state import Controls, controls_text
 from ..driving import read_options
-from ..refining import Attempt, GoOn, refine
+from ..refining import Experiment, GoOn, refine
 from . import verdict
-from .design import Design, Sizing, attempt_rate, least_sizing
+from .design import Design, Sizing, least_sizing
 from .estimates import Estimates, estimates_of
 from .slow_moves import slowest_change
 
@@ -95,14 +96,14 @@ def measure(
     options = read_options(seed, workers, out, resume, force, checkpoint_every, executor, progress)
     least = least_sizing(gas, np.array(controls["rho"], float))
 
-    def first_attempt(stored: Setup | None) -> Attempt:
+    def first_experiment(stored: Setup | None) -> Experiment:
         if stored is None:
-            return _Attempt(gas, controls, tol, least, 0, progress)
+            return _Experiment(gas, controls, tol, least, 0, progress)
         saved = stored.description["stencil"]
         sizing = Sizing(saved["L"], saved["sweeps"], saved["reach"], "whitened" in saved)
-        return _Attempt(gas, controls, tol, sizing, saved["tries"], progress)
+        return _Experiment(gas, controls, tol, sizing, saved["tries"], progress)
 
-    return refine(MEASUREMENT, first_attempt, options, out, resume, force)
+    return refine(MEASUREMENT, first_experiment, options, out, resume, force)
 
 
 def _read_state(gas: LatticeGas, rho: Numbers) -> Controls:
@@ -122,7 +123,7 @@ def _read_state(gas: LatticeGas, rho: Numbers) -> Controls:
     return controls
 
 
-class _Attempt(Attempt):
+class _Experiment(Experiment):
     """A measurement on the rings of one sizing. `tries` counts the sizings that were given up."""
 
     def __init__(
@@ -135,16 +136,14 @@ class _Attempt(Attempt):
         shown: bool,
     ) -> None:
         self.gas, self.controls, self.tol, self.tries, self.shown = gas, controls, tol, tries, shown
-        self.rho, self.rate = np.array(controls["rho"], float), attempt_rate(gas)
+        self.rho, self.rate = np.array(controls["rho"], float), attempt_rate(gas.rules())
         with working("choosing the rings", shown=shown):
             self.design = Design(gas, self.rho, sizing)
-        self.engine, self.title = (
-            self.design.engine(self.rate),
-            f"measuring on {self.design.sizing.L} sites",
-        )
+        self.engine = self.design.engine(self.rate)
+        self.title = f"measuring on {self.design.sizing.L} sites"
         self.setup = self._setup()
 
-    def judge(self, run: Run) -> MeasuredState | Attempt | GoOn:
+    def judge(self, run: Run) -> MeasuredState | Experiment | GoOn:
         design, tol, count = self.design, self.tol, run.batches
         # An earlier version may have stored rings that are too quick for a slow move.
         if design.sizing.sweeps < (least := least_sizing(self.gas, self.rho)).sweeps:
@@ -159,15 +158,15 @@ class _Attempt(Attempt):
             return self._state(found, run)
         # Where the noise is still large, the modes and so the forecast are unsure.
         forecast = count * min(np.nan_to_num(reached, nan=0), 0.3) ** 2 / tol**2
-        if 7 * design.sizing.sweeps * design.sizing.L * max(count, forecast) > _MOST_ATTEMPTS:
+        if design.attempts * max(count, forecast) > _MOST_ATTEMPTS:
             raise LimitError(
                 f"G has an error of {reached:.2g} so far, and tol = {tol:g} would take days; "
                 "raise it"
             )
         return GoOn(f"measuring, G's error {reached:.2g} of {tol:g}")
 
-    def _with(self, sizing: Sizing) -> Attempt:
-        return _Attempt(self.gas, self.controls, self.tol, sizing, self.tries + 1, self.shown)
+    def _with(self, sizing: Sizing) -> Experiment:
+        return _Experiment(self.gas, self.controls, self.tol, sizing, self.tries + 1, self.shown)
 
     def _state(self, found: Estimates, run: Run) -> MeasuredState:
         numbers = {name: found.values[name] for name in WITH_ERRORS}

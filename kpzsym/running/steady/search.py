@@ -21,7 +21,7 @@ from ...mc.starts.unlike import UnlikeStart
 from ...theory.arrangements.segment import Segment
 from ...theory.arrangements.sites import gas_of
 from ..driving import read_options
-from ..refining import Attempt, GoOn, refine
+from ..refining import Experiment, GoOn, refine
 from .agreement import among_the_batches, pilot
 
 LONGEST = 5000  # sites; a longer segment would not relax within the pilot's time
@@ -94,22 +94,22 @@ def steady(
     options = read_options(seed, workers, out, resume, force, checkpoint_every, executor, progress)
     dynamics = SegmentDynamics(rules, L)
 
-    def first_attempt(stored: Setup | None) -> Attempt:
+    def first_experiment(stored: Setup | None) -> Experiment:
         if stored is not None:
-            return _Attempt(segment, dynamics, tol, **stored.description["burn-in"])
+            return _Experiment(segment, dynamics, tol, **stored.description["burn-in"])
         slowest = min(move.rate for move in rules.moves)
-        return _Attempt(
+        return _Experiment(
             segment, dynamics, tol, pilot(dynamics, _states(segment), slowest, progress)
         )
 
-    return refine(STEADY_STATE, first_attempt, options, out, resume, force)
+    return refine(STEADY_STATE, first_experiment, options, out, resume, force)
 
 
 def _states(segment: Segment) -> list[str]:
     return list(gas_of(segment.model, "a segment").charges)
 
 
-class _Attempt(Attempt):
+class _Experiment(Experiment):
     """A run with a burn-in of so many windows. `tries` counts the shorter ones that failed."""
 
     title = "averaging over time"
@@ -124,12 +124,12 @@ class _Attempt(Attempt):
         description = setup.description | {"burn-in": {"windows": windows, "tries": tries}}
         self.setup = replace(setup, description=description, kind=STEADY_STATE)
 
-    def judge(self, run: Run) -> SteadyState | Attempt | GoOn:
+    def judge(self, run: Run) -> SteadyState | Experiment | GoOn:
         if found := among_the_batches(run, _states(self.segment)):
             if self.tries + 1 == _MOST_TRIES:
                 raise found.refusal(run.setup.settings["burn_in"])
             longer = _LONGER * self.windows
-            return _Attempt(self.segment, self.dynamics, self.tol, longer, self.tries + 1)
+            return _Experiment(self.segment, self.dynamics, self.tol, longer, self.tries + 1)
         reached = run.sums.error("profile").max()
         if reached <= self.tol:
             return SteadyState(run)

@@ -25,7 +25,8 @@ def start(V, L, rings=8, mass=(1, 3)):
 
 
 def stepped(chain, masses, r, p, dt, time, real=np.float64):
-    rings = Splitting(force_of(chain), masses, r, p, dt, real, counted=True)
+    rings = Splitting(force_of(chain), masses, r, p, dt, real)
+    rings.counted = True
     rings.advance(time, bool)
     return rings
 
@@ -80,7 +81,8 @@ def test_the_width_of_the_vectors_changes_no_bit(V, exchange, L, monkeypatch):
     for width in (32, 64):
         monkeypatch.setattr("kpzsym.mc.chain.splitting.vector_bytes", lambda width=width: width)
         random = np.random.default_rng(1)
-        rings = Splitting(force_of(chain), masses, r, p, 0.1, np.float32, True, exchange, random)
+        rings = Splitting(force_of(chain), masses, r, p, 0.1, np.float32, exchange, random)
+        rings.counted = True
         rings.advance(20, bool)
         found.append(np.concatenate([rings.r, rings.p, rings.crossed]))
     assert np.array_equal(*found)

@@ -151,7 +151,7 @@ def test_the_default_step_keeps_the_phase_of_a_harmonic_chain():
     exact = np.fft.irfft(p_k * np.cos(phase) + 1j * np.exp(-0.5j * k) * r_k * np.sin(phase), axis=0)
 
     def error(dt):
-        rings = Splitting(force_of(chain), np.ones(L), r, p, dt, np.float64, False)
+        rings = Splitting(force_of(chain), np.ones(L), r, p, dt, np.float64)
         rings.advance(time, bool)
         return rms(rings.p - exact)
 

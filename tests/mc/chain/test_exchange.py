@@ -4,9 +4,8 @@ from scipy.linalg import expm
 
 import kpzsym as kz
 from kpzsym.mc.chain.forces import force_of
-from kpzsym.mc.chain.gibbs import draw
+from kpzsym.mc.chain.gibbs import draw, energies, potential
 from kpzsym.mc.chain.splitting import Splitting
-from kpzsym.mc.chain.step import energies
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*wraps round")
 FPU = "x**2/2 + 2*x**3/3 + x**4/4"
@@ -41,10 +40,14 @@ def test_swaps_conserve_and_are_counted(L):
     chain = kz.Chain(FPU, mass=2).at(pressure=1, beta=2).system()
     masses, random = np.full(L, 2.0), np.random.default_rng(1)
     r, p = draw(chain, L, 8000, random)
-    rings = Splitting(force_of(chain), masses, r, p, 0.05, np.float64, True, 3, random)
+    rings = Splitting(force_of(chain), masses, r, p, 0.05, np.float64, 3, random)
+    rings.counted = True
     rings.advance(0.5, bool)
-    first = np.array([r, p, energies(chain, masses, r, p)])
-    gains = np.array([rings.r, rings.p, energies(chain, masses, rings.r, rings.p)]) - first
+
+    def fields(r, p):
+        return np.array([r, p, energies(masses, p, potential(chain, r))])
+
+    gains = fields(rings.r, rings.p) - fields(r, p)
     np.testing.assert_allclose(gains.sum(axis=1), 0, atol=1e-8)
     entered, left = rings.crossed, rings.crossed - gains[:, 0]
     np.testing.assert_allclose(entered.var(axis=1), left.var(axis=1), rtol=0.1)
