@@ -1,4 +1,5 @@
 import warnings
+from shlex import split
 
 import numpy as np
 import pytest
@@ -149,29 +150,12 @@ def test_a_ray_with_no_modes_counts_the_field():
 
 def test_the_commands(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    usual = ["-L", "40", "--times", "3", "--runs", "2e4", "--seed", "1"]
-    main(
-        [
-            *[
-                "simulate",
-                "tasep",
-                "--left",
-                "1",
-                "--right",
-                "0",
-                "--rays",
-                "-0.5",
-                "0",
-                "--window",
-                "9",
-            ],
-            *usual,
-        ]
-    )
+    usual = "-L 40 --times 3 --runs 2e4 --seed 1"
+    main(split(f"simulate tasep --left 1 --right 0 --rays -0.5 0 --window 9 {usual}"))
     main(["simulate", "--resume", "--runs", "4e4"])
     whole = kz.simulate(STEP, 40, [3], 40_000, seed=1, rays=[-0.5, 0], window=9)
     assert kz.load("run.nc").height_cumulants.equals(whole.height_cumulants)
-    main([*["simulate", "tasep", "--currents", "--out", "flat.nc"], "--flat", "1 0", *usual])
+    main(split(f"simulate tasep --currents --out flat.nc --flat '1 0' {usual}"))
     main(["simulate", "--resume", "--runs", "4e4", "--out", "flat.nc"])
     assert kz.load("flat.nc").subject.pattern == ("1", "0")
 

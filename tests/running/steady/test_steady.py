@@ -1,4 +1,5 @@
 from concurrent.futures import ThreadPoolExecutor
+from shlex import split
 
 import numpy as np
 import pytest
@@ -37,17 +38,10 @@ def test_the_two_oracles_agree():
     assert profile[0, -1] == pytest.approx(J.item() / 0.6)
 
 
-@pytest.mark.parametrize(
-    "a, b, seeds",
-    [
-        pytest.param(0.3, 0.6, 24, marks=pytest.mark.slow),
-        pytest.param(0.6, 0.3, 24, marks=pytest.mark.slow),
-        pytest.param(0.8, 0.7, 24, marks=pytest.mark.slow),
-        pytest.param(0.3, 0.3, 24, marks=pytest.mark.slow),
-    ],
-)
-def test_tasep_has_its_exact_current_and_honest_errors_in_every_phase(a, b, seeds):
-    L = 30
+@pytest.mark.slow
+@pytest.mark.parametrize("a, b", [(0.3, 0.6), (0.6, 0.3), (0.8, 0.7), (0.3, 0.3)])
+def test_tasep_has_its_exact_current_and_honest_errors_in_every_phase(a, b):
+    L, seeds = 30, 24
     J, scores = tasep_current(a, b, L), []
     for seed in range(seeds):
         found = kz.steady(tasep(a, b), L, seed=seed)
@@ -166,22 +160,7 @@ def test_the_command_and_the_file_of_a_segment(tmp_path, monkeypatch, capsys):
         'right = 0.4\n[charges]\n0 = 0\n1 = 1\n[rates]\n"1 0 -> 0 1" = 1\n'
         '[left]\n"0 -> 1" = "a"\n[parameters]\na = 0.9\n'
     )
-    main(
-        [
-            "steady",
-            "tasep",
-            "--left",
-            "0.3",
-            "--right",
-            "0.4",
-            "-L",
-            "12",
-            "--seed",
-            "1",
-            "--figure",
-            "a.png",
-        ]
-    )
+    main(split("steady tasep --left 0.3 --right 0.4 -L 12 --seed 1 --figure a.png"))
     assert "predicts the bulk rho = [0.3]" in capsys.readouterr().out
     main(["steady", "open.toml", "--set", "a=0.3", "-L", "12", "--seed", "1", "--out", "b.nc"])
     assert kz.load("b.nc").profile.equals(kz.load("steady.nc").profile)
