@@ -21,6 +21,7 @@ _RANGE = 16  # the fitted D stays within this factor of the bare one
 _FIRST_STEP, _LARGEST_STEP, _CLOSE = 0.3, 1.0, 0.005  # in log D
 _SOLVES = 10
 _BARE_TOL = 1e-4
+_VARIANCE_TOL = 1e-3  # relative; the noise of a measured current is larger
 _MARGIN = 30  # a solution's true error is about so many times less than its tol
 _APART = 0.1  # in log D: between closer solutions, their errors would spoil the slope
 
@@ -106,7 +107,7 @@ def closure_variances(equation: CoupledKPZ, times: Array, closure: str) -> Array
     """Return Σₓ (x − v_α t)² S♯_αα on the line as [time, mode], or NaN if it is out of reach."""
     try:
         require_few_modes(equation.v.size, closure)
-        return np.einsum("taa->ta", one_loop_current(equation, times, closure, _BARE_TOL, None))
+        return np.einsum("taa->ta", one_loop_current(equation, times, closure, _VARIANCE_TOL, None))
     except (ConvergenceError, LimitError):
         return np.full((times.size, equation.v.size), np.nan)
 

@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -47,6 +48,10 @@ class AtOneTime:
 
     S: Callable[[Array], Array]
     points: Array
+
+    @cached_property
+    def at_points(self) -> Array:
+        return self.S(self.points)
 
 
 @dataclass(frozen=True)

@@ -94,12 +94,13 @@ class Line:
 
         def S(index: int, x: Array) -> Array:
             offsets = x - times[index] * self.velocities[:, None]
-            values = [
-                self.y.basis(self.y.index(y)) @ piece
-                for y, piece in zip(offsets, pieces[:, :, index], strict=True)
-            ]
             # Every frame's axis covers the whole of S, so S is 0 where one of them ends.
-            return sum(values) * (np.abs(offsets).max(axis=0) < self.y.nodes[-1])[:, None]
+            is_inside = np.abs(offsets).max(axis=0) < self.y.nodes[-1]
+            values = np.zeros((x.size, pieces.shape[-1]))
+            if is_inside.any():
+                for y, piece in zip(offsets[:, is_inside], pieces[:, :, index], strict=True):
+                    values[is_inside] += self.y.basis(self.y.index(y)) @ piece
+            return values
 
         return [
             AtOneTime(partial(S, index), np.unique(self.y.points[:, None] + time * self.velocities))

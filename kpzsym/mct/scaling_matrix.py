@@ -11,7 +11,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -116,7 +116,7 @@ def scaling_matrix(pattern: Pattern, kpz_shape: Shape = f_mc) -> ScalingMatrix:
         else:
             # With the principal couplings as its basis, no narrow peak hides under a wide one.
             turn, sizes, _ = np.linalg.svd(G.reshape(len(G), -1), full_matrices=False)
-            piece = _joined(rotated(G, turn) / sizes[0], sizes[-1] / sizes[0])
+            piece = _joined(tuple(rotated(G, turn).ravel() / sizes[0]), sizes[-1] / sizes[0])
             axes, width = axes @ turn, sizes[0] ** (2 / 3)
         pieces.append((axes, partial(_widened, piece, width)))
     return ScalingMatrix(np.flatnonzero(~ties.axes[:, ~is_solved].any(axis=1)), pieces)
@@ -131,9 +131,12 @@ def _widened(piece: Piece, width: float, y: Array) -> Array:
         return piece(y / width) / width
 
 
-def _joined(G: Array, weakest: float) -> Piece:
+@lru_cache(maxsize=8)  # a comparison, its figure, a spectrum and transport all ask for the same
+def _joined(entries: tuple[float, ...], weakest: float) -> Piece:
     """Solve for couplings from `weakest` to 1, on ever finer grids, until two solutions agree."""
-    require_few_modes(len(G), "full")
+    n = round(len(entries) ** (1 / 3))
+    require_few_modes(n, "full")
+    G = np.reshape(entries, (n, n, n))
     coarse = None
     with working("solving for the fixed point"):
         for step in _STEPS:

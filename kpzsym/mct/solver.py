@@ -155,7 +155,7 @@ def _require_room(points: int, values_each: int) -> None:
 
 def _heights(profile: AtOneTime, problem: Problem) -> Array:
     """Return the height of each mode's peak."""
-    return profile.S(profile.points)[:, problem.diagonal].max(axis=0)
+    return profile.at_points[:, problem.diagonal].max(axis=0)
 
 
 def _distance(problem: Problem, coarse: list[AtOneTime], fine: list[AtOneTime]) -> float:
@@ -163,7 +163,7 @@ def _distance(problem: Problem, coarse: list[AtOneTime], fine: list[AtOneTime]) 
     distances = []
     for old, new in zip(coarse, fine, strict=True):
         lower = _heights(new, problem)[np.array(problem.entries)].min(axis=1)
-        distances.append(np.abs(old.S(new.points) - new.S(new.points)) / lower)
+        distances.append(np.abs(old.S(new.points) - new.at_points) / lower)
     return float(np.concatenate(distances).max())
 
 
@@ -178,6 +178,6 @@ def _require_representable(centres: Array, widths: Array, tol: float) -> None:
 
 def _support(profile: AtOneTime, problem: Problem, tol: float) -> Array:
     """Return the ends of the range in which some peak is above a fraction of the tolerance."""
-    S = np.abs(profile.S(profile.points)[:, problem.diagonal])
+    S = np.abs(profile.at_points[:, problem.diagonal])
     inside = np.flatnonzero((S / S.max(axis=0)).max(axis=1) > min(tol, 1e-4) / 4)
     return profile.points[inside[[0, -1]]]

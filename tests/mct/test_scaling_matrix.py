@@ -22,7 +22,7 @@ def test_one_mode_has_f_mc_also_by_the_general_method():
     found = kz.mct.fixed_point(equation([3], G111=-0.7), Y)
     assert found.dims == ("mode", "mode0", "y")
     assert found.values[0, 0] == pytest.approx(kz.f_mc(Y / width) / width)
-    general = scaling_matrix._joined(np.ones((1, 1, 1)), 1.0)(Y)[:, 0, 0]
+    general = scaling_matrix._joined((1.0,), 1.0)(Y)[:, 0, 0]
     assert general == pytest.approx(kz.f_mc(Y / 2) / 2, abs=1e-7)
 
 

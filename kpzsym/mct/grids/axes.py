@@ -59,7 +59,16 @@ class Axis:
         return np.ascontiguousarray(solved).view(values.dtype)
 
     def fourier(self, frequencies: Array) -> Complex:
-        """Return the matrix of ∫du exp(ipu) f(u), with one row for each frequency p.
+        """Return the matrix of ∫du exp(ipu) f(u), with one row for each frequency p."""
+        sizes, rows = np.unique(np.abs(frequencies), return_inverse=True)
+        cosines, sines = self._cosines_and_sines(sizes)
+        return cosines[rows] + 1j * np.sign(frequencies)[:, None] * sines[rows]
+
+    def _cosines_and_sines(self, frequencies: Array) -> tuple[Array, Array]:
+        return self._waves(frequencies, np.pi / 2), self._waves(frequencies, 0)
+
+    def _waves(self, frequencies: Array, phase: float) -> Array:
+        """Return the matrix of ∫du sin(pu + phase) f(u), for frequencies p ≥ 0.
 
         This is the trapezoid rule for the spline through f du/dj, faded out where the phase turns
         by more than 2.4 from point to point. That part of the integral cancels, since f is smooth,
@@ -69,9 +78,9 @@ class Axis:
         to_points = self.basis(fine_indices(len(self)))
         rows = []
         for p in np.array_split(frequencies, 1 + frequencies.size * len(self) // 100_000):
-            excess = (np.outer(self.slopes / _FINE, np.abs(p)) - 2.4) / width
-            terms = np.zeros(excess.shape, complex)
-            np.exp(1j * np.outer(self.points, p), out=terms, where=excess < 6)
+            excess = (np.outer(self.slopes / _FINE, p) - 2.4) / width
+            terms = np.zeros(excess.shape)
+            np.sin(np.outer(self.points, p) + phase, out=terms, where=excess < 6)
             fading = np.abs(excess) < 6
             terms[fading] *= erfc(excess[fading]) / 2
             terms[[0, -1]] /= 2
@@ -106,6 +115,11 @@ class SinhAxis(Axis):
         if is_inside.any():
             found[is_inside] = self.basis(self.index(u[is_inside])) @ coefficients
         return found.reshape(u.size, *values.shape[1:])
+
+    def _cosines_and_sines(self, frequencies: Array) -> tuple[Array, Array]:
+        """The axis is symmetric, so these are the even and the odd part of their sum."""
+        half_sum = self._waves(frequencies, np.pi / 4) / np.sqrt(2)
+        return half_sum + half_sum[:, ::-1], half_sum - half_sum[:, ::-1]
 
 
 def fine_indices(count: int) -> Array:
