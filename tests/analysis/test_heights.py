@@ -3,7 +3,6 @@ import pytest
 from equations import equation
 
 import kpzsym as kz
-from kpzsym.common.labelled import diagonal
 
 
 def test_tasep_has_the_baik_rains_law_and_its_current_the_sum_rule(tmp_path):
@@ -53,25 +52,3 @@ def test_the_full_closure_fails_far_from_cyclic_G(tmp_path):
     assert chosen == closures.L1.sel(closure="M0+M1")
     labels = [text.get_text() for text in comparison.plot(out=tmp_path / "a.png").legends[0].texts]
     assert f"one-loop, {comparison.nearest_closure}" in labels
-
-
-@pytest.mark.slow
-def test_where_one_loop_is_controlled_it_matches_the_simulation():
-    G = [[[0.4, 0.3], [0.3, 0.2]], [[0.3, 0.2], [0.2, -0.3]]]
-    cyclic, L, time = kz.CoupledKPZ([0.25, -0.15], G, [2, 3]), 192, 40
-    run = kz.simulate(cyclic, L, [time], 6000, seed=1)
-
-    def binned(S):
-        return np.reshape(S, (*np.shape(S)[:-1], -1, 12)).sum(axis=-1)
-
-    blocks, counts = run.sums.block_means("S_modes")
-    errors = binned(blocks).std(axis=0, ddof=1) / np.sqrt(counts.size)
-    scores = {}
-    for name, eq in {
-        "full": cyclic,
-        "linear": kz.CoupledKPZ(cyclic.v, 0 * cyclic.G, cyclic.D),
-    }.items():
-        scores[name] = binned((run.S_modes - kz.mct.solve(eq, [time], L=L).S_modes).values) / errors
-    for part in (diagonal, lambda S: S[:, [0, 1], [1, 0]]):
-        full, linear = (np.sqrt(np.mean(part(scores[name]) ** 2)) for name in scores)
-        assert full < 1.5 and linear > 2

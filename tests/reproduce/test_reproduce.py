@@ -4,7 +4,20 @@ import pytest
 
 import kpzsym as kz
 from kpzsym import reproduce
+from kpzsym.analysis import solver
 from kpzsym.cli import main
+
+
+def solve_each_closure_once(monkeypatch, name):
+    """Both reports are of one case, so the second would solve the same equations again."""
+    solve, found = getattr(solver, name), {}
+
+    def once(first, second, closure):
+        if closure not in found:
+            found[closure] = solve(first, second, closure)
+        return found[closure]
+
+    monkeypatch.setattr(solver, name, once)
 
 
 @pytest.mark.slow
@@ -12,6 +25,8 @@ def test_writes_everything_and_never_shortens_a_run(tmp_path, capsys, monkeypatc
     monkeypatch.setattr(reproduce, "CASES", reproduce.CASES[1:2])
     monkeypatch.setattr(reproduce, "_CLOSURES", {"M0": "$M^0$"})
     monkeypatch.setattr(reproduce, "_LONG_TIMES", [10, 100])
+    solve_each_closure_once(monkeypatch, "solve_bare")
+    solve_each_closure_once(monkeypatch, "closure_variances")
     out = tmp_path / "new" / "results"
     main(["reproduce", "--runs", "4e4", "--out", str(out), "--workers", "1"])
     report = (out / "report.md").read_text(encoding="utf-8")

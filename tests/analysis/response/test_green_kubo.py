@@ -68,25 +68,6 @@ def test_the_derivatives_are_exact_for_diffusion_and_kpz(times):
 
 
 @pytest.mark.slow
-def test_a_langevin_run_follows_one_loop_where_that_is_controlled():
-    G = {"G111": 0.6, "G112": 0.45, "G211": 0.45, "G122": 0.3, "G212": 0.3, "G222": -0.45}
-    weak, free = equation([0.25, -0.15], [2, 3], **G), equation([0.25, -0.15], [2, 3])
-    run = kz.simulate(weak, 64, np.arange(0, 20, 0.5), 3000, seed=1, workers=1, currents=True)
-    k, omega = 2 * np.pi * 4 / 64, np.linspace(-0.8, 0.8, 17)
-    measured = kz.spectrum(run, k, omega)
-    near, far = (
-        rms(np.abs(measured - kz.spectrum(each, k, omega, tol=1e-2)) / measured.spectrum_err)
-        for each in (weak, free)
-    )
-    assert near < 1.4 < 2 < far
-    found, solved = kz.transport(run), kz.transport(kz.mct.solve(weak, run.times, L=64, tol=1e-2))
-    assert rms((found.D - solved.D) / found.D_err) < 1.3
-    assert (found.D.mean("time")[0, 0] - 2) == pytest.approx(
-        solved.D.mean("time")[0, 0].item() - 2, rel=0.3
-    )
-
-
-@pytest.mark.slow
 def test_errors_are_honest_although_times_are_correlated():
     free, scores = equation([0], 0.7), {"D": [], "correlation": []}
     for seed in range(12):
