@@ -1,6 +1,5 @@
 """Spectra and transport coefficients, each beside its asymptotic law."""
 
-from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
@@ -28,9 +27,8 @@ def draw_spectrum(
         raise InputError("of labelled arrays, plot draws only what spectrum returns")
     if "k" not in spectrum.dims:
         spectrum = spectrum.expand_dims("k")
-    if spectrum.ndim != 4:
-        raise InputError("plot needs all of a spectrum's omega and modes; select only among its k")
-    spectrum, dim = spectrum.sortby("omega"), spectrum.dims[2]
+    dim = _basis_of(spectrum, "k", "omega")
+    spectrum = spectrum.sortby("omega").transpose("k", "omega", ...)
     count = min(spectrum.k.size, _MOST_PANELS)
     chosen = np.linspace(0, spectrum.k.size - 1, count).round().astype(int)
     with drawing(ax, out) as canvas:
@@ -44,16 +42,16 @@ def draw_spectrum(
 
 def draw_transport(found: Dataset, *, ax: Panels = None, out: PathLike | None = None) -> Figure:
     """Draw the diagonals of D and of the correlation against time, on logarithmic axes."""
-    if "D_law" not in found or found.D.ndim != 3:
-        raise InputError("of datasets, plot draws only what transport returns, with all its axes")
-    dim, times = found.D.dims[1], found.time.values
+    if "D_law" not in found:
+        raise InputError("of datasets, plot draws only what transport returns")
+    dim, times = _basis_of(found.D, "time"), found.time.values
     labels = {"D": "$D(t)$", "correlation": "total-current correlation"}
     with drawing(ax, out) as canvas:
         figure, axes = canvas.panels(2, single=True)
         handles: dict[int, Handle] = {}
         for panel, (name, label) in zip(axes, labels.items(), strict=False):
-            values, law = _diagonal(found[name]), _diagonal(found[f"{name}_law"])
-            errors = _diagonal(found[f"{name}_err"]) if f"{name}_err" in found else None
+            values, law = _diagonal(found[name], dim), _diagonal(found[f"{name}_law"], dim)
+            errors = _diagonal(found[f"{name}_err"], dim) if f"{name}_err" in found else None
             for a in np.flatnonzero((values > 0).any(axis=0)).tolist():
                 shown = values[:, a] > 0
                 spread = None if errors is None else errors[shown, a]
@@ -67,9 +65,9 @@ def draw_transport(found: Dataset, *, ax: Panels = None, out: PathLike | None = 
     return figure
 
 
-def _spectrum_panel(ax: Axes, spectrum: DataArray, dim: Hashable, log: bool) -> list[Handle]:
-    omega, S, law = spectrum.omega.values, _diagonal(spectrum).real, spectrum.law.values
-    errors = _diagonal(spectrum.spectrum_err) if "spectrum_err" in spectrum.coords else None
+def _spectrum_panel(ax: Axes, spectrum: DataArray, dim: str, log: bool) -> list[Handle]:
+    omega, S, law = spectrum.omega.values, _diagonal(spectrum, dim).real, spectrum.law.values
+    errors = _diagonal(spectrum.spectrum_err, dim) if "spectrum_err" in spectrum.coords else None
     floor = 0 if log else _VISIBLE * S.max(axis=0).min()
     is_visible = (floor + (0 if errors is None else 3 * np.nan_to_num(errors)) < S).any(axis=1)
     inside = np.flatnonzero(is_visible | ~is_visible.any())
@@ -102,9 +100,22 @@ def _law_handle(law: DataArray, label: str) -> list[Handle]:
     return [Line2D([], [], color="k", label=label, **_LAW)] if (law > 0).any() else []
 
 
-def _name(dim: Hashable, label: object) -> str:
+def _name(dim: str, label: object) -> str:
     return (f"{dim} {label}" if len(str(label)) < 3 else str(label)).replace("$", r"\$")
 
 
-def _diagonal(matrices: DataArray) -> Array:
-    return np.einsum("...aa->...a", matrices.values)
+def _basis_of(matrices: DataArray, *others: str) -> str:
+    """Return "mode" or "field", unless a selection has left no diagonal over the `others`."""
+    dim = "field" if "field" in matrices.dims else "mode"
+    has_all_axes = set(matrices.dims) == {*others, dim, f"{dim}0"} and matrices.size > 0
+    if not (has_all_axes and matrices[dim].isin(matrices[f"{dim}0"]).all()):
+        raise InputError(
+            f"plot draws the diagonal against {others[-1]}, and this selection has dropped an "
+            f"axis or all of its points; select with lists, as in .sel({dim}=[…])"
+        )
+    return dim
+
+
+def _diagonal(matrices: DataArray, dim: str) -> Array:
+    """Go by the labels, since a selection may have left rows and columns in different orders."""
+    return matrices.sel({f"{dim}0": matrices[dim]}).transpose(..., dim).values

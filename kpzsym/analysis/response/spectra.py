@@ -47,7 +47,8 @@ def spectrum(
         A state, equations or a solution give the one-loop spectrum on the line, which is real.
         A run gives the measured one, which is Hermitian; its times must be 0, Δt, 2Δt, ….
     k : array_like
-        Wavenumbers other than 0. For a run, each is moved to the nearest multiple of 2π/L.
+        Wavenumbers other than 0. For a run, each is moved to the nearest multiple of 2π/L, and
+        those that then coincide are given once.
     omega : array_like, optional
         Frequencies, for a run within ±π/Δt. By default, 401 that cover the peaks.
     closure : {"full", "diagonal", "M0+M1", "M0"}, optional
@@ -148,4 +149,5 @@ def _reach(subject: Couplings, k: Array) -> float:
     G, v = (np.abs(np.asarray(each, float)).max() for each in (subject.G, subject.v))
     D = float(subject.D.max()) if subject.has_bare_D else 0
     with np.errstate(over="ignore", invalid="ignore"):  # such a k is refused later
-        return v * largest + _MARGIN * (D * largest**2 + kpz_scale(G) * largest**1.5)
+        reach = v * largest + _MARGIN * (D * largest**2 + kpz_scale(G) * largest**1.5)
+    return float(np.nan_to_num(reach))

@@ -4,6 +4,7 @@ import warnings
 from dataclasses import dataclass
 
 import numpy as np
+import pandas
 from numpy.typing import NDArray
 
 from ...common.checks import Array
@@ -68,7 +69,7 @@ def window_of(run: Run) -> Window:
 
 
 def ring_k(run: Run, k: Array) -> Array:
-    """Return the ring's nearest wavenumbers."""
+    """Return the ring's nearest wavenumbers, each once."""
     step = 2 * np.pi / run.L
     numbers = np.rint(k.clip(-4, 4) / step)
     if (wrong := (numbers == 0) | (np.abs(numbers) > run.L // 2)).any():
@@ -77,11 +78,11 @@ def ring_k(run: Run, k: Array) -> Array:
         )
     if np.abs(k / step - numbers).max() < 1e-9:
         return k
+    moved = step * pandas.unique(numbers)
     warnings.warn(
-        f"on a ring k is a multiple of 2π/L, so it was moved to {listed(step * numbers)}",
-        stacklevel=5,
+        f"on a ring k is a multiple of 2π/L, so it was moved to {listed(moved)}", stacklevel=5
     )
-    return step * numbers
+    return moved
 
 
 def measured_spectrum(

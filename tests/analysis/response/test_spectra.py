@@ -1,13 +1,19 @@
 """S(k, ω) at one loop, and of runs."""
 
+import io
+
 import numpy as np
+import pandas as pd
 import pytest
 from equations import cyclic_pair, equation, rotation, turned
 from made_up_runs import made_up
+from matplotlib.figure import Figure
 from one_loop_cases import random_equation
 from scipy.integrate import simpson
 
 import kpzsym as kz
+from kpzsym.cli import main
+from kpzsym.mct.scaling_forms import scaling_spectrum
 
 PAIR = random_equation(3, 2)
 
@@ -52,11 +58,25 @@ def test_at_small_k_it_nears_its_law():
         assert np.abs(S[:, a, a] - S.law[:, a]).max() < 0.03 * S.law[:, a].max()
 
 
-def test_in_the_fields_its_weight_is_the_susceptibility():
-    state, u = kz.TASEP().at(rho=0.2), np.linspace(-14, 14, 561)
-    S = kz.spectrum(state, 0.5, 0.3 + 0.1 * np.sinh(u), fields=True, tol=1e-2)
+def test_a_skewed_law_is_mirrored_at_negative_k():
+    levy, omega = kz.universality(equation([1, 0], G111=1, G211=1))[1], np.linspace(-1, 1, 21)
+    right, left = scaling_spectrum(levy, np.array([0.3, -0.3]), omega)
+    assert left == pytest.approx(right[::-1]) and left != pytest.approx(right, rel=0.1)
+
+
+def test_a_blocks_law_is_not_that_of_the_diagonal_closure():
+    """That closure tends to a peak which is 5% lower than the fixed point's."""
+    S = kz.spectrum(cyclic_pair(0.9, -0.5), 2, 0, closure="diagonal", tol=1e-2)
+    assert np.isnan(S.law).all()
+
+
+def test_in_the_fields_its_weight_and_its_laws_are_the_susceptibility():
+    state, u = kz.TwoLane(b=0.625, gamma=-0.6).at(rho=(0.3, 0.1)), np.linspace(-14, 14, 2001)
+    S = kz.spectrum(state, 0.5, 0.2 + 0.1 * np.sinh(u), fields=True, tol=1e-2)
     assert S.dims == ("k", "omega", "field", "field0")
-    assert S.integrate("omega").item() / (2 * np.pi) == pytest.approx(0.16, rel=2e-3)
+    weight, of_the_law = (each.integrate("omega").values[0] / (2 * np.pi) for each in (S, S.law))
+    assert weight == pytest.approx(state.C, rel=2e-3, abs=1e-5)
+    assert of_the_law == pytest.approx(state.C.diagonal(), rel=2e-3)
 
 
 @pytest.fixture(scope="module")
@@ -72,7 +92,7 @@ def free_run():
 def test_a_runs_spectrum_is_its_windowed_sum(free_run):
     k, omega = 2 * np.pi * 3 / 32, np.linspace(-np.pi, np.pi, 201)
     with pytest.warns(UserWarning, match="moved to 0.589"):
-        S = kz.spectrum(free_run, 0.6, omega)
+        S = kz.spectrum(free_run, [0.6, 0.58], omega)
     ratio = np.exp(1j * (omega - 0.5 * k) - k**2)
     T = 1 / (1 - ratio) - 1 / 2
     assert S.k.item() == pytest.approx(k) and "Tukey" in S.attrs["window"]
@@ -82,6 +102,21 @@ def test_a_runs_spectrum_is_its_windowed_sum(free_run):
     assert free_run.S_k.sel(k=S.k.item(), time=4)[0, 0] == pytest.approx(
         np.exp(-4 * (0.5j * k + k**2)), abs=4 * free_run.S_k_err.max().item()
     )
+
+
+def test_the_command_prints_both_parts_of_each_entry(free_run, tmp_path, capsys):
+    kz.save(free_run, tmp_path / "run.nc")
+    main(f"compare {tmp_path}/run.nc --spectrum {np.pi / 4} --omega 0 1 --format csv".split())
+    table = pd.read_csv(io.StringIO(capsys.readouterr().out))
+    S = kz.spectrum(free_run, np.pi / 4, [0, 1])
+    assert list(table.spectrum + 1j * table.spectrum_imag) == pytest.approx(S.values.ravel())
+    assert list(table.spectrum_err) == pytest.approx(S.spectrum_err.values.ravel())
+
+
+def test_independent_sites_need_no_time_zero():
+    runs = (made_up(equation([0.5, -0.2]), 32, np.arange(first, 21)) for first in (0, 1))
+    with_zero, without = (kz.spectrum(run, np.pi / 4, [0, 0.4]).values for run in runs)
+    assert without == pytest.approx(with_zero, abs=1e-4)
 
 
 def test_the_resolution_is_the_width_of_a_peak_that_never_decays():
@@ -125,3 +160,13 @@ def test_it_is_drawn_with_its_law(free_run, tmp_path):
     figure = kz.plot(S, out=tmp_path / "a.png")
     assert len(figure.axes) == 2 and figure.legends[0].get_texts()[-1].get_text() == "scaling form"
     assert len(kz.plot(S[0], log=True, out=tmp_path / "a.png").axes) == 1
+
+
+def test_a_selection_is_drawn_by_its_labels(free_run):
+    S = kz.spectrum(free_run, np.pi / 4, [0, 0.4])
+    for chosen in (S.sel(mode=[2, 1]), S.sel(mode=[2]), S.sel(mode=[2]).T):
+        points = kz.plot(chosen, ax=Figure().subplots()).axes[0].containers[0][0]
+        assert points.get_ydata() == pytest.approx(S.real.values[0, :, 1, 1])
+    for chosen in (S.sel(mode0=[2]), S.sel(mode=2), S.sel(omega=slice(1, 2))):
+        with pytest.raises(kz.InputError, match="select with lists"):
+            kz.plot(chosen)
