@@ -152,6 +152,14 @@ def test_says_where_the_one_loop_solution_is_out_of_reach(monkeypatch):
     assert "diagonal one is shown" in repr(found) and "from t = 20 on (too hard)" in repr(found)
 
 
+def test_an_unknown_prediction_or_closure_is_named():
+    run = made_up(KPZ, 60, [10])
+    with pytest.raises(kz.InputError, match="'kpz' must be one of 'f_kpz'"):
+        kz.compare(run).distance("kpz")
+    with pytest.raises(kz.InputError, match="'M1' must be one of 'full'"):
+        kz.compare(run, closure="M1")
+
+
 def test_only_a_run_is_compared():
     with pytest.raises(ValueError, match="must be a run"):
         kz.compare("run.nc")

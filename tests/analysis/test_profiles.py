@@ -1,11 +1,14 @@
 """`compare` of a run from a wall or a flat start."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
 import kpzsym as kz
 from kpzsym.cli import main
+from kpzsym.theory.euler.expected import Expected
 
 pytestmark = pytest.mark.filterwarnings(
     "error", "ignore:.*(is absent|second wall|wraps|error bars)"
@@ -30,6 +33,22 @@ def test_taseps_step_opens_into_its_exact_fan(step):
     assert (step.euler.sel(time=0)[0] == step.run.profile.sel(time=0)[0]).all()
     early, late = step.L1.values[1:, 0]
     assert step.L1_noise.values[-1, 0] < late < min(0.6 * early, 0.012)
+
+
+def test_a_mean_over_two_sites_has_less_noise(step, monkeypatch):
+    single = step.L1_noise.values[-1]
+    monkeypatch.setattr(Expected, "cell", 2)  # as where a chain's masses alternate
+    assert step.L1_noise.values[-1] == pytest.approx(single / np.sqrt(2), rel=0.02)
+
+
+def test_a_shifted_height_is_drawn_back_onto_its_law(step):
+    def drawn(found):
+        return found.plot(ax=Figure().subplots(3), time=400).axes[1].containers[0][0].get_xdata()
+
+    heights = [replace(each, offset=-0.9) for each in step._expected.heights]
+    shifted = replace(step, _expected=replace(step._expected, heights=heights))
+    assert shifted.heights.mean_law.min() == pytest.approx(step.heights.mean_law.min() - 0.9)
+    assert drawn(shifted) == pytest.approx(drawn(step) + 0.9)
 
 
 def test_its_height_nears_the_gue_law(step):

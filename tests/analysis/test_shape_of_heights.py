@@ -1,4 +1,4 @@
-"""`comparison.heights` and its errors, against the exact generator of a small ring."""
+"""Heights, transport and their errors, against the exact generator of a small ring."""
 
 import numpy as np
 import pytest
@@ -40,6 +40,18 @@ def test_values_and_errors(heights, exact_shape, name):
     scores = np.array([(each[name] - exact_shape[name]) / each[f"{name}_err"] for each in heights])
     assert 0.6 < np.sqrt(np.mean(scores**2)) < 1.5
     assert np.abs(scores.mean(axis=0)).max() < 1
+
+
+def test_the_errors_of_transport_hold_that_of_differentiating(runs):
+    """These times are so far apart that the rule's own error is many times the noise."""
+    ring, p = exact(STATE.system(), L)
+    before, after = (
+        np.array([ring.currents(p, time + step, STATE)[0].item() for time in TIMES])
+        for step in (-0.01, 0.01)
+    )
+    found = kz.transport(kz.merge(runs))
+    scores = (found.D.values.ravel() - (after - before) / 0.04) / found.D_err.values.ravel()
+    assert 0.5 < np.abs(scores).max() < 2
 
 
 def test_the_limits_are_those_of_baik_and_rains(heights):
