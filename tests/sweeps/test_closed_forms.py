@@ -64,6 +64,6 @@ def test_a_cold_chain_tends_to_its_series(random):
     V = f"x**2/2 + {uniform(random, -1.5, 1.5)}*x**3/3 + {uniform(random, 1, 3)}*x**4/4"
     chain, pressure = kz.Chain(V, uniform(random, 0.1, 10), exchange=1), uniform(random, -2, 2)
     series = chain.low_temperature(chain.c, pressure, order=2)
-    c = kz.table(chain, pressure=pressure, beta=1000, columns="c").c.item()
-    # The first term that is left out is a coefficient of up to some hundreds, over β³.
-    routes.assert_close(float(series.subs("beta", 1000)), c, 1e-6)
+    c = kz.table(chain, pressure=pressure, beta=10**5, columns="c").c.item()
+    # The first term that is left out is a coefficient of up to some thousands, over β³.
+    routes.assert_close(float(series.subs("beta", 10**5)), c, 2e-11)

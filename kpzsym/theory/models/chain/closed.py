@@ -28,10 +28,17 @@ def closed_cumulant(
     log_Z = _log_Z(V, counts[0] + 1 if P.is_zero else None)
     if log_Z is None:
         return None
-    derivative = (-1) ** sum(counts) * log_Z.diff((a, counts[0]), (b, counts[1]))
-    value = derivative.xreplace({a: beta * P, b: beta})
+    value = _cumulant(log_Z, *counts).xreplace({a: beta * P, b: beta})
     # Separate terms let the sums in c and G cancel by themselves.
     return sympy.expand(value, power_exp=False) if value.is_rational_function() else value
+
+
+@lru_cache(maxsize=256)
+def _cumulant(log_Z: sympy.Expr, j: int, k: int) -> sympy.Expr:
+    """SymPy tidies a repeated derivative, which is worth its time only up to the second order."""
+    if j + k <= 2:
+        return (-1) ** (j + k) * log_Z.diff((a, j), (b, k))
+    return -_cumulant(log_Z, j, k - 1).diff(b) if k else -_cumulant(log_Z, j - 1, k).diff(a)
 
 
 @lru_cache(maxsize=64)

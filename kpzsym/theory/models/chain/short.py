@@ -159,7 +159,7 @@ class _Modes:
         return sympy.factor_terms(total) * self.lengths[i] * self.lengths[j] / 2
 
     def kappa3(self, mode: int) -> sympy.Expr:
-        R_x, R_p, R_e = self.R[mode, :]
+        R_x, R_p, R_e = (self.R[mode, field] for field in range(3))
         return self.pressure.contracted(*[(R_x, R_e)] * 3) + 3 * R_p**2 * R_e * self.m / beta**2
 
     def cubic(self, mode: int) -> sympy.Expr:
