@@ -91,11 +91,11 @@ def fit_peaks(measured: Measured, classes: Classes) -> Fits:
     gaps = []
     if 0 in measured.times:
         gaps.append("t = 0: a peak has no width yet, so no fit or prediction applies")
+    for mode, modes in _alike([mode for mode in classes if not _is_predicted(mode)]):
+        missing = "scaling form to fit" if reference(mode) is None else "predicted peak"
+        gaps.append(f"{_subject(modes, 'has', 'have')} no {missing}: {mode.note}")
     for a, mode in enumerate(classes):
         shape = reference(mode)
-        if shape is None or mode.lam is None:
-            missing = "scaling form to fit" if shape is None else "predicted peak"
-            gaps.append(f"mode {mode.mode} has no {missing}: {mode.note}")
         for i in np.flatnonzero(measured.times).tolist():
             try:
                 fit = _width(measured, i, a) if shape is None else _fit(measured, i, a, shape)
@@ -115,13 +115,11 @@ def fit_peaks(measured: Measured, classes: Classes) -> Fits:
 def caveats(fits: Fits) -> list[str]:
     """Say where a form is not a mode's own or is not yet reached, and where errors are weak."""
     notes = []
+    for mode, modes in _alike([mode for mode in fits.classes if mode.note and _is_predicted(mode)]):
+        stand_in = "; the plain KPZ peak stands in for it" if mode.kind == "modified kpz" else ""
+        notes.append(f"{_subject(modes, 'is', 'are')} {mode.kind}: {mode.note}{stand_in}")
     for a, mode in enumerate(fits.classes):
         ratios = fits.lam[:, a] / fits.predicted[a]
-        if mode.note and mode.lam is not None:
-            stand_in = (
-                "; the plain KPZ peak stands in for it" if mode.kind == "modified kpz" else ""
-            )
-            notes.append(f"mode {mode.mode} is {mode.kind}: {mode.note}{stand_in}")
         if (far := (ratios > _FAR) | (ratios < 1 / _FAR)).any():
             notes.append(
                 f"mode {mode.mode} is far from its scaling form at t = "
@@ -134,6 +132,24 @@ def caveats(fits: Fits) -> list[str]:
             f"{_few_blocks(fits.measured)}"
         )
     return notes
+
+
+def _is_predicted(mode: ModeClass) -> bool:
+    return reference(mode) is not None and mode.lam is not None
+
+
+def _alike(classes: list[ModeClass]) -> list[tuple[ModeClass, list[int]]]:
+    """Return one mode for each kind and note, with the numbers of all the modes that share them."""
+    groups: dict[tuple[str, str], tuple[ModeClass, list[int]]] = {}
+    for mode in classes:
+        groups.setdefault((mode.kind, mode.note), (mode, []))[1].append(mode.mode)
+    return list(groups.values())
+
+
+def _subject(modes: list[int], singular: str, plural: str) -> str:
+    """Return "mode 1 is", or "modes 1, 2 and 3 are"."""
+    *others, last = map(str, modes)
+    return f"modes {', '.join(others)} and {last} {plural}" if others else f"mode {last} {singular}"
 
 
 def _outlook(fits: Fits, a: int) -> str:

@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -31,6 +32,11 @@ def cells(values: ArrayLike, errors: ArrayLike | None = None) -> list[str]:
     if errors is None:
         return [number(value) for value in np.ravel(values)]
     return [with_error(*pair) for pair in zip(np.ravel(values), np.ravel(errors), strict=True)]
+
+
+def classes_text(fits: Fits) -> str:
+    """Return a line for each mode's class, without its note, which a report's own notes hold."""
+    return "\n".join(repr(replace(mode, note="")) for mode in fits.classes)
 
 
 def row_names(fits: Fits) -> dict[str, list[str]]:

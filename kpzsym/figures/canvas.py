@@ -180,7 +180,7 @@ def legend_lines(dashes: Mapping[str, str], modes: list[int], width: float) -> l
     """Return a legend's entry for each label of `dashes`, in black if it is of several modes."""
     shade = colour(modes[0]) if len(modes) == 1 else "k"
     return [
-        Line2D([], [], color=shade, linestyle=style, linewidth=width, label=label)
+        Line2D([], [], color=shade, ls=style, linewidth=width, label=label)
         for label, style in dashes.items()
     ]
 

@@ -30,7 +30,7 @@ def one_loop_S_k(
     n, later = equation.v.size, times[times > 0]
     require_room((L or 0) * times.size * n**2, "S_k", "fewer times or a shorter ring")
     if L is not None and not later.size:
-        return np.eye(n)[None, :, :, None] * np.ones(L, complex), ring_wavenumbers(L)
+        return np.eye(n, dtype=complex)[None, :, :, None].repeat(L, axis=-1), ring_wavenumbers(L)
     scaled = in_units(equation, closure, later[0], later[-1], L)
     with working("solving the one-loop equations in k"):
         transforms, _ = scaled.refined(

@@ -29,7 +29,8 @@ def test_each_report_says_which_amplitude_it_has():
     run = made_up(ladder, 200, [10, 20])
     for report in (kz.compare(run), kz.corrections(run)):
         assert all('has the amplitude "sum rule"' in mode.note for mode in report.classes[1:])
-    assert 'mode 2 is levy: lam has the amplitude "sum rule"' in kz.corrections(run).notes[0]
+    assert 'modes 2 and 3 are levy: lam has the amplitude "sum rule"' in report.notes[0]
+    assert repr(report).count("lam has the amplitude") == 1
     assert "f_mc" in kz.universality(ladder, kpz_shape=kz.f_mc)[1].note
     golden = equation([1, -1], G122=1, G211=1)  # no KPZ mode, so no such choice
     assert not any(mode.note for mode in kz.universality(golden))

@@ -7,7 +7,7 @@ from ...common.display import MISSING, with_error
 from ...mct.memory import CLOSURES
 from ...theory.scaling.corrected import STEPS
 from ..heights import height_columns
-from ..text import cells, columns_text, lam_columns, row_names
+from ..text import cells, classes_text, columns_text, lam_columns, row_names
 from .findings import FROM_THE_SOLVER, PREDICTIONS, Findings
 from .sum_rules import RULES
 
@@ -15,7 +15,7 @@ from .sum_rules import RULES
 def tables_of(findings: Findings) -> list[str]:
     """Return a heading, and each table that applies under its title."""
     run, classes, heights = findings.run, findings.fits.classes, findings.heights()
-    tables = [f"{run!r}\n{classes!r}", _fits(findings), _distances(findings)]
+    tables = [f"{run!r}\n{classes_text(findings.fits)}", _fits(findings), _distances(findings)]
     if findings.shows_one_loop and len(classes) > 1 and run.subject.has_bare_D:
         tables.append(_closures(findings, heights))
     if heights is not None:

@@ -47,6 +47,12 @@ def command(
     gas: Any = read_model(model, options)
     with running.keywords() as keywords:
         state = measure(
-            gas, rho=options.rho, tol=tol, out=out, resume=resume, force=force, **keywords
+            gas,
+            rho=options.controls["rho"],
+            tol=tol,
+            out=out,
+            resume=resume,
+            force=force,
+            **keywords,
         )
     print(state, universality(state), f"Saved in {out}", sep="\n")

@@ -18,10 +18,11 @@ def mode_of_parts(pattern: Pattern, parts: list[ModeClass], a: int) -> ModeClass
         return ModeClass(a + 1, kind, first.v, z, None, None, _coupled_note(pattern, a))
     if len(mixture) == 1:
         return first
-    listing = " and ".join(_part_text(weight, part) for weight, part in mixture)
-    note = f"a rotation splits the modes of this velocity, and the peak is the sum of {listing}"
+    splits = "a rotation splits the modes of this velocity"
     if kind == "kpz":
-        return replace(first, note=note, parts=mixture)
+        return replace(first, note=f"{splits} into parts whose peaks are alike", parts=mixture)
+    listing = " and ".join(_part_text(weight, part) for weight, part in mixture)
+    note = f"{splits}, and the peak is the sum of {listing}"
     return ModeClass(
         a + 1, kind, first.v, None if pattern.outside[a] else z, None, None, note, parts=mixture
     )
