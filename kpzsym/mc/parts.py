@@ -24,7 +24,8 @@ from .runs.run import Run
 class Request:
     """The arguments of `simulate` that decide what a batch holds. None stands for "not given".
 
-    No user gives `bits`, those of a chain's floats. They come from a file that is resumed.
+    No user gives `bits`, those of a chain's floats. They come from a file that is resumed,
+    or from a start that needs doubles.
     """
 
     L: int

@@ -14,11 +14,10 @@ from .collisions import Collisions
 from .forces import force_of
 from .gibbs import energies, potential, site_masses
 from .splitting import Splitting
-from .step import singles_suffice, squared_error, time_step
+from .step import MOST_SITE_STEPS, singles_suffice, squared_error, time_step
 
 _LANES = 8  # a batch has a multiple of so many rings, on any processor
 _BLOWN_UP = 0.5  # of a ring's thermal spread of energy
-_MOST_SITE_STEPS = 1e15
 _MOST_SWAPS = 10  # of a bond in one step; by then the step's error is as large as S itself
 _VARIANCES = (1e-7, 1e6)  # the integer sums resolve 1e-11, and reach 7e7
 
@@ -42,9 +41,9 @@ class ChainDynamics(Dynamics):
                     f"the {name} has the variance {variance:.3g}, and a simulation needs one from "
                     f"{_VARIANCES[0]:g} to {_VARIANCES[1]:g}; choose other units"
                 )
-        if self.L * request.times[-1] > _MOST_SITE_STEPS:
+        if self.L * request.times[-1] > MOST_SITE_STEPS:
             raise LimitError(
-                f"L × time must be at most {_MOST_SITE_STEPS:g}, or a batch would take months"
+                f"L × time must be at most {MOST_SITE_STEPS:g}, or a batch would take months"
             )
         self.batch_size = rings_at_once * max(1, min(16, 4096 // (rings_at_once * self.L) + 1))
         self.memory = 8 * 22 * self.L * self.batch_size
@@ -75,8 +74,8 @@ class SmoothDynamics(ChainDynamics):
         dt = time_step(chain, self.L, time) if request.dt is None else real(request.dt, "dt")
         if not dt > 0:
             raise InputError(f"dt = {dt:g} must be positive")
-        if self.L * time / dt > _MOST_SITE_STEPS:
-            raise LimitError(f"L × time / dt must be at most {_MOST_SITE_STEPS:g}, and dt = {dt:g}")
+        if self.L * time / dt > MOST_SITE_STEPS:
+            raise LimitError(f"L × time / dt must be at most {MOST_SITE_STEPS:g}, and dt = {dt:g}")
         if chain.exchange * dt > _MOST_SWAPS:
             raise InputError(f"exchange × dt must be at most {_MOST_SWAPS}; lower dt from {dt:g}")
         bits = request.bits or (32 if singles_suffice(chain, self.L, dt, time) else 64)

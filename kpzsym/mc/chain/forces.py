@@ -84,7 +84,7 @@ def _where_it_is_strong(chain: ChainSystem) -> float:
     It is one of a few values, since each needs a kernel of its own.
     """
     r, forces = sampled_forces(chain)
-    if not forces.any():
+    if np.count_nonzero(forces**2) < 2:  # too few to have a spread
         return 0.0
     centre = np.average(r, weights=forces**2)
     spread = math.sqrt(np.average((r - centre) ** 2, weights=forces**2))

@@ -18,6 +18,7 @@ from .waves import ALLOWED_WAVE_ERROR, wave_error
 
 # A ring's change of energy over its thermal spread, as the root of its mean square.
 ALLOWED_ERROR = 5e-5
+MOST_SITE_STEPS = 1e15  # of one ring; a batch would take months
 _AIM = 0.55 * ALLOWED_ERROR  # a trial is noisy, and misses the rarest collisions
 # The true errors of rounding and of the step over a trial's, as measured for Lennard-Jones.
 _ROUNDING_MISSED, _COLLISIONS_MISSED = 1.25, 3
@@ -44,6 +45,11 @@ def time_step(chain: ChainSystem, L: int, time: float) -> float:
         wave_error(chain, _step(rung), t) > ALLOWED_WAVE_ERROR for t in times[::-1]
     ):
         rung -= 1
+        if L * time / _step(rung) > MOST_SITE_STEPS:
+            raise LimitError(
+                f"to keep the phases of this chain's waves until t = {time:g}, L × time / dt would "
+                f"be over the limit of {MOST_SITE_STEPS:g}; use earlier times"
+            )
     usual, shorter = _step(rung), _step(rung - _RUNGS_FOR_SINGLES)
     if not singles_suffice(chain, L, usual, time) and singles_suffice(chain, L, shorter, time):
         return shorter

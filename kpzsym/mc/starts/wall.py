@@ -32,6 +32,9 @@ from .wall_waves import ray_heights, second_wall
 # densities of the line is taken.
 _MARGINS = (16, 64, 256, 1024, 4096)
 _SAME_DENSITY = 1e-9
+# Thermal speeds. Singles are tried at rest, and their error in the energy grows as the square of a
+# side's velocity: for the FPU chain it passes the step's own at about ten.
+_FAST = 3
 
 
 def wall_start(wall: Wall, request: Request) -> Start:
@@ -125,7 +128,8 @@ class ChainWallStart(_WallStart):
         states = [side.required_state() for side in (wall.left, wall.right)]
         self.sides = [state.model.system_at(state) for state in states]
         self.velocities = wall.left.velocity, wall.right.velocity
-        self.system = ChainSides(*sorted(self.sides, key=lambda side: -side.variances[2]))
+        hotter, colder = sorted(self.sides, key=lambda side: -side.variances[2])
+        self.system = ChainSides(hotter, colder, max(map(abs, self.velocities)))
         self.speed = max(float(state.c) for state in states)
 
     def fill(self, dynamics: ChainDynamics, random: np.random.Generator, poll: Poll) -> Rings:
@@ -145,9 +149,12 @@ class ChainWallStart(_WallStart):
 class ChainSides:
     hotter: ChainSystem
     colder: ChainSystem
+    flow: float  # the speed of the side that moves faster
 
 
 def dynamics_of_sides(sides: ChainSides, request: Request) -> Dynamics:
     both = [chain_dynamics(side, request) for side in (sides.hotter, sides.colder)]
     steps = [each.settings["dt"] for each in both if "dt" in each.settings]
-    return chain_dynamics(sides.hotter, replace(request, dt=min(steps, default=None)))
+    is_fast = sides.flow**2 * max(sides.hotter.masses) * sides.hotter.beta > _FAST**2
+    bits = 64 if is_fast else request.bits
+    return chain_dynamics(sides.hotter, replace(request, dt=min(steps, default=None), bits=bits))

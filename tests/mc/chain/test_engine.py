@@ -4,7 +4,7 @@ from scipy.special import jv
 
 import kpzsym as kz
 from kpzsym.mc.chain.forces import force_of
-from kpzsym.mc.chain.gibbs import draw
+from kpzsym.mc.chain.gibbs import draw, sampled_forces
 from kpzsym.mc.chain.splitting import Splitting
 from kpzsym.mc.chain.step import time_step
 from kpzsym.mc.chain.waves import wave_error
@@ -181,6 +181,18 @@ def test_a_released_run_with_another_default_step_resumes_and_merges(tmp_path):
 def test_a_step_is_found_for_short_collisions(V, pressure):
     run = kz.simulate(kz.Chain(V).at(pressure=pressure, beta=1), 32, [1], 1024, seed=1)
     assert run.energy_error.item() < 5e-5 and run.dt > 1e-4
+
+
+def test_a_force_that_one_sampled_stretch_feels_is_no_crash():
+    chain = kz.Chain("200*(x - 1.5)**2 if x < 1.5 else 0").at(pressure=0.0015, beta=1).system()
+    assert np.count_nonzero(sampled_forces(chain)[1]) == 1
+    assert force_of(chain).centre == 0
+
+
+def test_a_time_that_no_step_can_reach_is_refused(monkeypatch):
+    monkeypatch.setattr("kpzsym.mc.chain.step.MOST_SITE_STEPS", 2e4)
+    with pytest.raises(kz.LimitError, match="phases of this chain's waves"):
+        kz.simulate(kz.Chain("x**2/2").at(pressure=0, beta=1), 16, [901], 1)
 
 
 def test_hard_points_on_too_short_a_ring_say_why():

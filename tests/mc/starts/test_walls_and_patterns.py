@@ -1,5 +1,6 @@
 import warnings
 from shlex import split
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -9,7 +10,10 @@ from scipy.special import jv
 
 import kpzsym as kz
 from kpzsym.cli import main
+from kpzsym.mc.assembly import assemble
 from kpzsym.mc.lattice import evolution
+from kpzsym.mc.parts import Request
+from kpzsym.mc.starts.wall import ChainWallStart, dynamics_of_sides
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(second wall|wraps round)")
 TASEP, STEP = kz.TASEP(), kz.Wall(kz.TASEP(), 1, 0)
@@ -122,6 +126,27 @@ def test_a_harmonic_wall_follows_its_bessel_functions():
     assert x.tolist() == list(range(-12, 13)) and (abs(found - p) < 4.5 * errors).all()
     energies = run.profile.sel(field="energy", time=0, x=[0, 1])
     np.testing.assert_allclose(energies, [1.125, 0.5 + 0.045], atol=0.03)
+
+
+def test_both_masses_of_a_fast_side_move_with_it_and_keep_their_energy():
+    state, request = kz.Chain("x**2/2", (1, 3)).at(pressure=1, beta=1), Request(8, np.ones(1))
+    # A real side that moves is given by its densities, from which its state takes seconds to find.
+    side = SimpleNamespace(required_state=lambda: state, velocity=100)
+    start = ChainWallStart(SimpleNamespace(left=side, right=side), request)
+    rings = start.fill(dynamics_of_sides(start.system, request), np.random.default_rng(1), bool)
+    rings.advance_to(1)
+    np.testing.assert_allclose(rings.mean_fields()[1], [100, 300] * 4, atol=0.6)
+    assert rings.squared_energy_error() < 5e-5**2
+
+
+def test_a_wall_takes_the_shorter_step_of_its_sides():
+    chain, request = kz.Chain("x**2/2 + 2*x**3/3 + x**4/4"), Request(8, np.ones(1))
+    cold, hot = (chain.at(pressure=1, beta=beta) for beta in (2, 0.1))
+    of_cold, of_hot, of_wall = (
+        assemble(subject, request)[1].settings["dt"]
+        for subject in (cold, hot, kz.Wall(chain, cold, hot))
+    )
+    assert of_wall == of_hot < of_cold
 
 
 @pytest.mark.parametrize(
