@@ -84,13 +84,18 @@ def simulate(name, batches, **options):
     return kz.simulate(case(name).subject, L, TIMES, runs, **options)
 
 
+@cache
+def on_one_worker(name):
+    return simulate(name, 6, workers=1)
+
+
 def test_every_start_is_here():
     assert {type(case(name).subject.system()) for name in CASES} == STARTS.keys()
 
 
 @every_engine
 def test_a_seed_gives_the_same_bits_on_any_workers(name):
-    alone = simulate(name, 6, workers=1)
+    alone = on_one_worker(name)
     assert_same_bits(alone, simulate(name, 6, workers=3))
     with ThreadPoolExecutor(2) as pool:
         assert_same_bits(alone, simulate(name, 6, executor=pool))
@@ -101,15 +106,13 @@ def test_a_seed_gives_the_same_bits_on_any_workers(name):
 @and_the_others
 def test_an_engine_that_is_sent_to_a_worker_gives_the_same_bits(name):
     sent = pickle.loads(pickle.dumps(engine(name)))
-    for array, values in engine(name).batch(1, 2, bool).items():
-        assert np.array_equal(sent.batch(1, 2, bool)[array], values)
+    np.testing.assert_equal(sent.batch(1, 2, bool), engine(name).batch(1, 2, bool))
 
 
 @and_the_others
 def test_a_batch_stops_at_whichever_poll_says_so_and_leaves_no_trace(name):
     polls = []
-    whole = engine(name).batch(1, 0, bool)
-    engine(name).batch(1, 0, lambda: polls.append(None))
+    whole = engine(name).batch(1, 0, lambda: polls.append(None))
     assert len(polls) >= len(TIMES) - 1
     for allowed in {0, len(polls) // 2, len(polls) - 1}:
         answers = iter(range(allowed))
@@ -126,7 +129,7 @@ def test_a_batch_stops_at_whichever_poll_says_so_and_leaves_no_trace(name):
 
 @every_engine
 def test_a_run_resumes_merges_and_opens(name, tmp_path):
-    path, whole = tmp_path / "run.nc", simulate(name, 6)
+    path, whole = tmp_path / "run.nc", on_one_worker(name)
     simulate(name, 2, out=path)
     assert_same_bits(simulate(name, 6, out=path, resume=True, seed=None), whole)
     assert_same_bits(loaded := kz.load(path), whole)
@@ -166,9 +169,8 @@ def test_the_sum_rules(name):
 @pytest.mark.slow
 def test_the_errors_are_honest(name):
     runs = [simulate(name, 16, seed=seed) for seed in range(12)]
-    for array in {"S_modes", "profile", "current", "height_cumulants"} & runs[
-        0
-    ].setup.arrays.keys():
+    measured = runs[0].setup.arrays.keys()
+    for array in {"S_modes", "profile", "current", "height_cumulants"} & measured:
         values, errors = (
             np.array([run.observable(array + suffix).isel(time=[1, 2]) for run in runs])
             for suffix in ("", "_err")

@@ -50,15 +50,6 @@ def test_a_lattice_run_is_labelled_and_rotated_to_modes(state):
     np.testing.assert_array_equal(run.equation.D, state.D)
 
 
-def test_workers_and_executors_give_the_same_bits(state):
-    arguments = state, 40, [1, 4], 30_000
-    alone = kz.simulate(*arguments, seed=3, workers=1)
-    assert_same_bits(alone, kz.simulate(*arguments, seed=3, workers=3))
-    with ThreadPoolExecutor(2) as pool:
-        assert_same_bits(alone, kz.simulate(*arguments, seed=3, executor=pool))
-    assert not alone.S.equals(kz.simulate(*arguments, seed=4).S)
-
-
 def test_a_window_keeps_the_sites_round_each_peak_at_each_time(state):
     full = kz.simulate(state, 100, [10, 30], 20_000, seed=1)
     part = kz.simulate(state, 100, [10, 30], 20_000, seed=1, window=3)

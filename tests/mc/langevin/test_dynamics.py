@@ -41,8 +41,10 @@ def test_without_coupling_it_is_the_exact_solution_with_honest_errors():
 
 def test_white_noise_is_stationary_for_cyclic_G_and_not_otherwise():
     cyclic = kz.CoupledKPZ([0.5, 0], couplings(0.3, 0.8, 0.8), [[1, 0.2], [0.2, 0.5]])
-    run = kz.simulate(cyclic, 128, [5], 1000, seed=1)
+    run = kz.simulate(cyclic, 128, [5], 1000, seed=1, currents=True)
     assert run.burn_in == 0 and np.abs(run.drift).max() < 0.02
+    # The mean current of mode 1, which would add 3.7 by then, has been taken out.
+    assert np.abs(run.current_excess).max() < 0.05
     other = kz.CoupledKPZ([0.5, 0], couplings(0.3, 1.2, 0.3), cyclic.D)
     with pytest.warns(UserWarning, match="not stationary.*raise burn_in"):
         cold = kz.simulate(other, 128, [5], 1000, seed=1, burn_in=0)

@@ -7,7 +7,7 @@ import kpzsym as kz
 from kpzsym.mc.assembly import assemble
 from kpzsym.mc.jit.streams import generator
 from kpzsym.mc.loop import follow
-from kpzsym.mc.parts import Request
+from kpzsym.mc.parts import Request, Rings
 from kpzsym.mc.probes.correlator import Correlator
 from kpzsym.mc.probes.heights import BINS, HEIGHT_UNIT, Heights, plain_heights
 
@@ -43,6 +43,13 @@ def test_the_heights(name, L):
     # A height at the very edge of a bin may fall to either side.
     below = np.cumsum(batch["height_pdf"] * fast.bin_width - batch["plain_shares"], axis=-1)
     assert np.abs(below).max() < 2e-3
+
+
+def test_what_the_profile_and_the_rays_ask_of_a_lattice():
+    engine, _ = assemble(SUBJECTS["negative charges"](), Request(30, np.zeros(1)))
+    rings, ends = engine.start.fill(engine.dynamics, generator(1), bool), np.array([7, 0, 30, 29])
+    assert np.array_equal(rings.charges_before(ends), Rings.charges_before(rings, ends))
+    np.testing.assert_allclose(rings.mean_fields(), Rings.mean_fields(rings), rtol=0, atol=1e-14)
 
 
 @pytest.mark.parametrize("name", ["two fields", "negative charges"])
