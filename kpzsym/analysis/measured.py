@@ -60,7 +60,7 @@ class Measured:
 
 def peaks_of(result: Run | Solution) -> Measured:
     if isinstance(result, Run):
-        result.require_correlator()
+        result.setup.require_correlator()
     S_modes = result.S_modes
     S, x = diagonal(S_modes), S_modes.x.values.astype(float)
     if isinstance(result, Run):

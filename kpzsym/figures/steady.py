@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from ..files.paths import PathLike
-from ..mc.segment.steady_state import ONLY_A_GUIDE, SteadyState
+from ..mc.segment.steady_state import ONLY_A_GUIDE, SteadyState, about_the_bulk
 from .canvas import Handle, Panels, colour, drawing, points, space_ticks
 
 _BULK: dict[str, Any] = {"linestyle": "--", "linewidth": 1}
@@ -45,5 +45,5 @@ def draw_steady_state(
 
 def _caveat(steady: SteadyState) -> str:
     if steady.bulk is None:
-        return steady.about_the_bulk
+        return about_the_bulk(steady)
     return f"Riemann bulk: {ONLY_A_GUIDE}" if steady.bulk.size > 1 else ""

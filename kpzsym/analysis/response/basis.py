@@ -40,7 +40,7 @@ def basis_of(source: Run | CoupledKPZ, fields: bool) -> Basis:
     if not isinstance(fields, bool | np.bool_):
         raise InputError(f"fields = {shown(fields)} must be True or False")
     if isinstance(source, Run):
-        source.require_correlator()
+        source.setup.require_correlator()
     n = (source.subject if isinstance(source, Run) else source).v.size
     if not fields:
         return Basis("mode", mode_numbers(n), np.eye(n))

@@ -50,7 +50,7 @@ class Window:
 
 def window_of(run: Run) -> Window:
     """Return the window over a run's times, or say what times a spectrum needs."""
-    run.require_correlator()
+    run.setup.require_correlator()
     later = run.times[run.times > 0]
     steps = np.arange(1, later.size + 1)
     if later.size < _FEWEST_STEPS or np.abs(later / later[-1] * later.size - steps).max() > _EVEN:

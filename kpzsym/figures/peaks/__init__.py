@@ -47,7 +47,7 @@ def draw_run(
     collapse: bool = False,
     log: bool = False,
 ) -> Figure:
-    run.require_correlator()
+    run.setup.require_correlator()
     theory = Theory(lambda: scaling_forms(run.subject, None, f_kpz))
     kind = kind_of_figure(matrix=matrix, heights=heights, collapse=collapse)
     return draw_with(theory, run, kind, time, mode, log, ax, out)

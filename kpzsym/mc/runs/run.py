@@ -132,21 +132,14 @@ class Run(Result):
         )
         return labelled(values, name, **self.setup.coordinates(plain))
 
-    def require_correlator(self) -> None:
-        if "S" not in self.setup.observables:
-            raise InputError(
-                f"this run of {self.setup.title} has no correlator S, which only a stationary "
-                f"start gives; it holds {self.setup.main_observable}"
-            )
-
     @property
     def S_k(self) -> DataArray:
-        self.require_correlator()
+        self.setup.require_correlator()
         return self._over_k(self._in_k(self.sums.mean("S_modes")), "S_k")
 
     @property
     def S_k_err(self) -> DataArray:
-        self.require_correlator()
+        self.setup.require_correlator()
         # The noise is correlated along x, so the errors of S♯ cannot be propagated.
         blocks, counts = self.sums.block_means("S_modes")
         shifts = np.abs(self._in_k(blocks - self.sums.mean("S_modes")))

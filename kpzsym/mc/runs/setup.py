@@ -83,6 +83,13 @@ class Setup:
     def x(self) -> NDArray[np.int64]:
         return self.labels["x"]
 
+    def require_correlator(self) -> None:
+        if "S" not in self.observables:
+            raise InputError(
+                f"this run of {self.title} has no correlator S, which only a stationary start "
+                f"gives; it holds {self.main_observable}"
+            )
+
     def with_times_of(self, other: "Setup") -> "Setup":
         """Take over times that differ from these by rounding, so that `.sel` finds them."""
         if "time" not in self.labels:
@@ -159,7 +166,7 @@ def _differences(name: str, one: object, other: object, index: str = "") -> Iter
         for place, pair in enumerate(zip(one, other, strict=False)):
             yield from _differences(name, *pair, f"{index}[{place}]")
     elif not _alike(name, one, other):
-        entry = f" in {name}{index}" if index else ""
+        entry = f" in {name.split()[-1]}{index}" if index else ""
         yield f"{name} differs{entry} ({shown(one)} against {shown(other)})"
 
 

@@ -40,6 +40,8 @@ class SteadyState(Result):
     burn_in : float
         The time that each copy of the segment was given to relax.
     segment, L, seed
+    run : Run
+        The sums behind it.
     """
 
     run: Run
@@ -85,11 +87,6 @@ class SteadyState(Result):
     def bulk(self) -> Array | MaybeNone:
         return self._prediction[0]
 
-    @property
-    def about_the_bulk(self) -> str:
-        """Say what the wall between the reservoirs predicts, or nothing if there are none."""
-        return self._prediction[1]
-
     @cached_property
     def _prediction(self) -> tuple[Array | None, str]:
         if (wall := self.segment.wall()) is None:
@@ -118,9 +115,14 @@ class SteadyState(Result):
             f"seed {self.seed}; errors of the profile up to {self.profile_err.max():.2g}",
             f"J = {_with_errors(self.J, self.J_err)}",
             f"rho = {_with_errors(rho, errors)} at x = {middle}",
-            self.about_the_bulk,
+            about_the_bulk(self),
         ]
         return "\n  ".join(filter(None, lines))
+
+
+def about_the_bulk(steady: SteadyState) -> str:
+    """Say what the wall between the reservoirs predicts, or nothing if there are none."""
+    return steady._prediction[1]
 
 
 def _with_errors(values: DataArray, errors: DataArray) -> str:
