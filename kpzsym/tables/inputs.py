@@ -106,7 +106,8 @@ def read_inputs(model: Model, points: object, ranges: Mapping[str, Any]) -> Inpu
     row, *indices = np.unravel_index(np.arange(count), shape)
     numbers = {name: values[row] for name, values in listed.numbers.items()}
     numbers |= {k: values[i] for (k, values), i in zip(arrays.items(), indices, strict=True)}
-    formulas = model.bound | {k: v for k, v in given.items() if k in controls and k not in axes}
+    formulas: dict[str, sympy.Expr] = dict(model.bound)
+    formulas |= {k: v for k, v in given.items() if k in controls and k not in axes}
     renamed = {sympy.Symbol(name): sympy.Symbol(input) for name, input in aliases.items()}
     formulas = {name: formula.xreplace(renamed) for name, formula in formulas.items()}
     for name, formula in sorted(formulas.items(), key=lambda item: not item[1].is_number):

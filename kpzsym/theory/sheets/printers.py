@@ -1,6 +1,7 @@
 """SymPy's printers of expressions, mended where their code would not do as `at` does."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import ClassVar
 
 import sympy
@@ -16,6 +17,10 @@ _SAFE_POWER = 4  # a higher one overflows at numbers that a steep potential does
 _EXACT_IN_A_DOUBLE = 2**53
 
 
+# Sorting takes half of a printer's time, and comes out the same in every language.
+_ordered_terms = lru_cache(maxsize=20_000)(sympy.Expr.as_ordered_terms)
+
+
 class Renaming(CodePrinter):
     """Writes each symbol by its name in `names`."""
 
@@ -27,6 +32,9 @@ class Renaming(CodePrinter):
 
     def printed(self, expression: sympy.Basic) -> str:
         return self.doprint(expression)
+
+    def _as_ordered_terms(self, total: sympy.Expr, order: str | None = None) -> list[sympy.Expr]:
+        return _ordered_terms(total)
 
     def _print_Symbol(self, symbol: sympy.Symbol) -> str:
         return self._names[symbol]

@@ -136,8 +136,8 @@ def _formula(model: Source, text: str) -> np.ndarray:
 def _expression(
     model: Source, item: object, key: str, derived: Mapping[str, sympy.Basic]
 ) -> np.ndarray:
-    are_matrices = isinstance(item, sympy.Tuple) and {each.is_Matrix for each in item} == {True}
-    if not (are_matrices or isinstance(item, sympy.Expr | sympy.MatrixBase)):
+    has_no_matrices = isinstance(item, sympy.Tuple) and {each.is_Matrix for each in item} != {True}
+    if has_no_matrices or not isinstance(item, sympy.Expr | sympy.MatrixBase | sympy.Tuple):
         raise InputError(f"formulas takes names and SymPy expressions, not {shown(item)}")
     known = []
     for name, quantity in derived.items():

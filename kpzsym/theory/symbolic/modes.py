@@ -1,6 +1,6 @@
 """What the staged modes of any number of fields share: from v and R to G, λ and D."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache, cached_property, partial
 
 import sympy
@@ -60,6 +60,11 @@ def scaled_rows(R: Matrix, naming: Naming) -> Matrix:
     return Matrix.vstack(*rows)
 
 
+def _dot(these: Iterable[sympy.Expr], those: Iterable[sympy.Expr]) -> sympy.Expr:
+    """Skip the zeros, since SymPy is slow to make sure that their partners are finite."""
+    return sympy.Add(*(a * b for a, b in zip(these, those, strict=True) if a != 0 and b != 0))
+
+
 class StagedModes(Modes):
     """A subclass supplies `v` and `R`.
 
@@ -104,14 +109,14 @@ class StagedModes(Modes):
         H, fields, label = self.linear.get("H"), self.linear.fields, self.labels[alpha]
 
         def curvature(i: int, j: int) -> sympy.Expr:
-            total = sympy.Add(*(self.R[alpha, a] * H[a][i, j] for a in range(self.n)))
+            total = _dot(self.R[alpha, :], [matrix[i, j] for matrix in H])
             return self.naming("Q", label, (fields[i], fields[j]), total)
 
         Q, inverse = symmetric(self.n, curvature), self.inverse
 
         @cache
         def half_done(i: int, gamma: int) -> sympy.Expr:
-            total = Q[i, :].dot(inverse[:, gamma])
+            total = _dot(Q[i, :], inverse[:, gamma])
             return self.naming("QRinv", label, (fields[i], self.labels[gamma]), total)
 
         def entry(beta: int, gamma: int) -> sympy.Expr:
@@ -120,7 +125,7 @@ class StagedModes(Modes):
             if self.n <= _FIELDS_IN_ONE_SUM:
                 total = form(Q, inverse[:, beta], inverse[:, gamma])
             else:
-                total = sympy.Add(*(inverse[i, beta] * half_done(i, gamma) for i in range(self.n)))
+                total = _dot(inverse[:, beta], [half_done(i, gamma) for i in range(self.n)])
             return total / 2
 
         return symmetric(self.n, entry)

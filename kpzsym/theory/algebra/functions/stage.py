@@ -50,9 +50,7 @@ class Stage(Named):
         """Return the first of these forms that the stage has, or else its formula."""
         content = rebuilt(self.recipe, ()).content
         present = [each for each in forms if getattr(content, each) is not None]
-        form: Form = present[0] if present else "formula"
-        arguments = dict(zip(self.own_variables, self.args, strict=True))
-        return definition(self.func, form).xreplace(arguments)
+        return _at_its_arguments(self, present[0] if present else "formula")
 
     def line_name(self) -> str:
         """A derivative is called as dG1_22_dq is."""
@@ -63,6 +61,12 @@ class Stage(Named):
     def doit(self, **hints: object) -> sympy.Expr:
         closed = _closed(self)
         return self.unfolded() if closed is None else closed
+
+
+@lru_cache(maxsize=20_000)
+def _at_its_arguments(function: Stage, form: Form) -> sympy.Expr:
+    arguments = dict(zip(function.own_variables, function.args, strict=True))
+    return definition(function.func, form).xreplace(arguments)
 
 
 @lru_cache(maxsize=4096)
