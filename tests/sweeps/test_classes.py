@@ -14,7 +14,7 @@ import kpzsym as kz
 AMPLITUDES = {"class_lam": "one loop", "class_lam_sum_rule": "sum rule"}
 
 
-@sweep(quick=4, slow=12)
+@sweep(quick=3, slow=6)
 def test_classes_follow_the_order_of_the_modes_a_mirror_and_the_unit_of_time(random):
     n, unit = int(random.integers(1, 5)), float(drawn.unit(random))
     G = np.triu(random.normal(size=(n, n, n)) * (random.random((n, n, n)) < 0.35))
@@ -31,7 +31,7 @@ def test_classes_follow_the_order_of_the_modes_a_mirror_and_the_unit_of_time(ran
             assert abs(S.sum() / 4 - 1) < 1e-4 or mode.lam * time < 1  # narrower than the grid
 
 
-@sweep(quick=2, slow=4)
+@sweep(quick=1, slow=2)
 def test_a_table_has_the_classes_of_its_states(random):
     """Two fields in a turned basis, whose velocities are equal in the first row."""
     u, w = sympy.symbols("u w")

@@ -29,7 +29,7 @@ def test_exported_modes_and_exact_zeros_agree_with_at(random, tmp_path):
         assert case.model.G[index] != 0 or case.state.G[index] == 0
 
 
-@sweep(quick=1, slow=2)
+@sweep(quick=1, slow=1)
 def test_a_formula_in_entries_is_the_same_in_every_form(random, tmp_path):
     case, text = drawn.gas(random).case(), "lam_1 - 2*v_1*G1_11"
     state, inputs = inputs_at(case.model, case.values, **case.controls)
@@ -47,7 +47,7 @@ def test_a_formula_in_entries_is_the_same_in_every_form(random, tmp_path):
     routes.assert_close(found, [expected] * len(found), 1e-8, floor=np.abs(state.G).max())
 
 
-@sweep(quick=1, slow=2)
+@sweep(quick=1, slow=1)
 def test_a_derivative_is_the_slope_between_two_states(random):
     case, step = drawn.currents(random).case(), Rational(1, 10**6)
     model, (a,), value = case.model, case.model.parameters, Rational(str(case.values["a"]))

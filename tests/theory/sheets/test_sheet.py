@@ -115,7 +115,6 @@ def test_mathematica_by_another_parser(case):
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs LaTeX")
-@pytest.mark.slow
 def test_latex_fits_the_page(tmp_path):
     """All sheets go into one paper, as their bodies are meant to."""
     models = dict.fromkeys(model for model, *_ in CASES.values())
