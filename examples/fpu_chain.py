@@ -16,5 +16,5 @@ state = kz.Chain("x**2/2 + 2*x**3/3 + x**4/4", exchange=0.5).at(pressure=1, beta
 run = kz.simulate(state, L=4096, times=[250, 1000], runs=runs, seed=1, currents=True)
 comparison = kz.compare(run)
 print(comparison)
-comparison.plot(out="fpu_chain.png")
+comparison.plot(collapse=True, out="fpu_chain.png")
 comparison.plot(heights=True, out="fpu_chain_heights.png")

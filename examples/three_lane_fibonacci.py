@@ -2,17 +2,20 @@
 
     python examples/three_lane_fibonacci.py [RUNS]
 
-tunes the rates, simulates, and writes three_lane_fibonacci.png. Mode 1 is KPZ and drives mode 3,
-which drives mode 2. At these times diffusion still sets most of the widths of those two.
+tunes the rates, and writes three_lane_fibonacci.png. Mode 3 is KPZ and drives mode 2, which drives
+mode 1. No simulation reaches their exponents, so it checks the one-loop solution, which does.
 The family is from Popkov, Schadschneider, Schmidt and Schütz, arXiv:1505.04461.
 """
 
 import sys
 from itertools import product
 
+import numpy as np
+from matplotlib.figure import Figure
+
 import kpzsym as kz
 
-runs = sys.argv[1] if len(sys.argv) > 1 else 300_000
+runs = sys.argv[1] if len(sys.argv) > 1 else 50_000
 sites = list(product((0, 1), repeat=3))
 alone = ["1", "b", "c"]  # each lane's rate, if the others are empty
 
@@ -31,13 +34,24 @@ for left, right, lane in product(sites, sites, range(3)):
         for other in {0, 1, 2} - {lane}:
             first, second = sorted([lane + 1, other + 1])
             rates[move] += f" + g{first}{second} * {left[other] + right[other]} / 2"
-gas = kz.LatticeGas({name(site): site for site in sites}, rates).subs(g12=0.9)
+gas = kz.LatticeGas({name(site): site for site in sites}, rates).subs(b=0.01, g12=0.11)
 
-zero = ["G3_33", "G3_22", "G2_22", "G2_11"]
-state = kz.tune(
-    gas, zero, vary={"b": 0.7, "c": 1.6, "g13": 2.2, "g23": 1.9}, rho=("1/3", 0.5, 0.45)
-)
+zero = ["G1_11", "G1_33", "G2_22", "G2_11"]
+guesses = {"c": 0.2, "g13": -0.19, "g23": 0.24, "rho_1": 0.56}
+state = kz.tune(gas, zero, vary=guesses, rho_2=0.165, rho_3=0.27)
 print(state, kz.universality(state), sep="\n")
 
-run = kz.simulate(state, L=600, times=[30, 150], runs=runs, seed=1)
-kz.compare(run).plot(out="three_lane_fibonacci.png")
+run = kz.simulate(state, L=1200, times=[2000], runs=runs, seed=1)
+solution = kz.mct.solve(state, run.times, L=run.L, tol=1e-2)
+late = kz.mct.solve(state, np.geomspace(1e6, 1e20, 15), closure="diagonal", tol=1e-2)
+exponents = kz.corrections(late).z_fit
+
+figure = Figure(figsize=(8, 3.6), layout="constrained")
+left, right = figure.subplots(1, 2)
+kz.plot(solution, ax=left)
+kz.plot(run, ax=left)
+for mode, peak in zip(kz.universality(state), left.lines, strict=False):
+    right.semilogx(late.times, exponents.sel(mode=mode.mode), color=peak.get_color())
+    right.axhline(mode.z, color=peak.get_color(), linestyle=":")
+right.set(xlabel="$t$", ylabel=r"$z_{\rm eff}(t)$")
+figure.savefig("three_lane_fibonacci.png", dpi=150)

@@ -3,6 +3,7 @@ import runpy
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import kpzsym as kz
@@ -12,10 +13,11 @@ EXAMPLE = Path(__file__).parents[1] / "examples" / "ertas_kardar.py"
 
 
 @pytest.mark.slow
-def test_the_ertas_kardar_example_finds_f_kpz_at_the_cyclic_point(tmp_path, monkeypatch, capsys):
-    run_example("ertas_kardar", "1000", tmp_path, monkeypatch)
-    distances = re.findall(r"distance to f_KPZ = (\S+)", capsys.readouterr().out)
-    assert len(distances) == 2 and max(map(float, distances)) < 0.2
+def test_the_ertas_kardar_example_finds_f_kpz_at_the_cyclic_point(tmp_path, monkeypatch):
+    comparison = run_example("ertas_kardar", "1000", tmp_path, monkeypatch)["comparison"]
+    assert comparison.lam.values == pytest.approx([3, 3])
+    assert (comparison.L1.sel(prediction="f_kpz") < 0.05 + comparison.L1_noise).all()
+    assert comparison.lam_fit[-1].values == pytest.approx([3, 3], rel=0.1)
 
 
 @pytest.mark.slow
@@ -80,19 +82,33 @@ def run_example(name, runs, folder, monkeypatch):
     return found
 
 
+def exponents_of(state):
+    return [mode.z for mode in kz.universality(state)]
+
+
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:the fitted D")
 @pytest.mark.parametrize(
-    "name, exponents",
-    [
-        ("two_lane_kpz", [3 / 2, 3 / 2]),
-        ("two_lane_levy", [3 / 2, 5 / 3]),
-        ("two_lane_golden", [(1 + 5**0.5) / 2] * 2),
-        ("three_lane_fibonacci", [3 / 2, 8 / 5, 5 / 3]),
-    ],
+    "name, exponents", [("two_lane_kpz", [3 / 2, 3 / 2]), ("two_lane_levy", [3 / 2, 5 / 3])]
 )
+def test_two_tuned_lanes_have_their_scaling_forms(name, exponents, tmp_path, monkeypatch):
+    found = run_example(name, "4096", tmp_path, monkeypatch)
+    comparison = found["comparison"]
+    assert exponents_of(found["state"]) == pytest.approx(exponents)
+    assert (comparison.L1.sel(prediction="one_loop") < 0.15 + comparison.L1_noise).all()
+    assert comparison.lam_fit[-1].values == pytest.approx(comparison.lam.values, rel=0.15)
+
+
 @pytest.mark.slow
-def test_the_tuned_examples(name, exponents, tmp_path, monkeypatch):
-    found = run_example(name, "2e4", tmp_path, monkeypatch)
-    assert [mode.z for mode in kz.universality(found["state"])] == pytest.approx(exponents)
-    if comparison := found.get("comparison"):
-        assert (comparison.L1.sel(prediction="one_loop") < 0.15 + comparison.L1_noise).all()
+def test_the_golden_example_is_tuned(tmp_path, monkeypatch):
+    state = run_example("two_lane_golden", "", tmp_path, monkeypatch)["state"]
+    assert exponents_of(state) == pytest.approx([(1 + 5**0.5) / 2] * 2)
+
+
+@pytest.mark.slow
+def test_three_lanes_follow_one_loop_which_ends_at_fibonacci_exponents(tmp_path, monkeypatch):
+    found = run_example("three_lane_fibonacci", "4096", tmp_path, monkeypatch)
+    assert exponents_of(found["state"]) == pytest.approx([8 / 5, 5 / 3, 3 / 2])
+    assert found["exponents"][-1].values == pytest.approx([8 / 5, 5 / 3, 3 / 2], abs=0.01)
+    difference = (found["run"].S_modes - found["solution"].S_modes).coarsen(x=20).sum()
+    assert (np.diagonal(abs(difference).sum("x")[0]) < 0.25).all()
