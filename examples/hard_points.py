@@ -2,7 +2,7 @@
 
     python examples/hard_points.py [RUNS]
 
-simulates, compares, and writes hard_points.png and hard_points_heights.png.
+simulates, compares, and writes hard_points.png.
 The gas is that of Mendl and Spohn, arXiv:1403.0213.
 """
 
@@ -12,8 +12,7 @@ import kpzsym as kz
 
 runs = sys.argv[1] if len(sys.argv) > 1 else 7000
 state = kz.Chain("oo if x < 0 else 0", mass=(1, 3)).at(pressure=2, beta=0.5)
-run = kz.simulate(state, L=2048, times=[100, 400], runs=runs, seed=1, currents=True)
+run = kz.simulate(state, L=2048, times=[100, 400], runs=runs, seed=1)
 comparison = kz.compare(run)
 print(comparison)
 comparison.plot(collapse=True, out="hard_points.png")
-comparison.plot(heights=True, out="hard_points_heights.png")
