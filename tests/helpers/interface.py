@@ -14,7 +14,7 @@ from pathlib import Path
 import kpzsym as kz
 from kpzsym.cli import COMMANDS, main
 
-MEASURED_STATE = Path(__file__).parents[1] / "files" / "format-2-state.nc"
+FILES = Path(__file__).parents[1] / "files"
 
 
 def arguments(function):
@@ -42,6 +42,8 @@ def flags(command):
 
 def interface():
     state = kz.TASEP().at(rho=0.5)
+    from_wall, steady = kz.load(FILES / "format-3-wall.nc"), kz.load(FILES / "format-3-steady.nc")
+    waves = kz.riemann(from_wall.subject)
     with warnings.catch_warnings(action="ignore"):
         run = kz.simulate(state, 32, [2], 10**4, seed=1)
         things = {
@@ -52,17 +54,25 @@ def interface():
             "Hydrodynamics": kz.Hydrodynamics("u", "u**2", "1"),
             "Sheet": state.model.formulas("v"),
             "State": state,
-            "MeasuredState": kz.load(MEASURED_STATE),
+            "MeasuredState": kz.load(FILES / "format-2-state.nc"),
             "ModeClass": kz.universality(state)[0],
             "Run": run,
             "Solution": kz.mct.solve(state, [1], tol=1e-2),
             "Comparison": kz.compare(run),
             "Corrections": kz.corrections(run),
+            "Wall": from_wall.subject,
+            "Flat": kz.Flat(state.model, "1 0"),
+            "Segment": steady.segment,
+            "Waves": waves,
+            "Wave": waves[0],
+            "ProfileComparison": kz.compare(from_wall),
+            "SteadyState": steady,
         }
-    public = {name: getattr(kz, name) for name in kz.__all__} | {"mct.solve": kz.mct.solve}
+    public = {name: getattr(kz, name) for name in kz.__all__}
+    public |= {"mct.solve": kz.mct.solve, "mct.fixed_point": kz.mct.fixed_point}
     plain = [name for name, thing in public.items() if inspect.isfunction(thing)]
     plain += ["AHR", "LatticeGas", "TASEP", "PASEP", "TwoLane", "Chain", "CoupledKPZ"]
-    plain += ["Hydrodynamics"]
+    plain += ["Hydrodynamics", "Wall", "Flat", "Segment"]
     return {
         "names": sorted(kz.__all__),
         "arguments": {name: arguments(public[name]) for name in sorted(plain)},
