@@ -54,7 +54,7 @@ def _positive_roots(choices: list[tuple[int, ...]]) -> set[int]:
 
 def _known_signs(positive: Sequence[sympy.Expr]) -> dict[sympy.Expr, int]:
     """Return the sign of each irreducible polynomial that is a multiple of a positive one."""
-    signs = {}
+    signs: dict[sympy.Expr, int] = {}
     for each in positive:
         constant, parts = factor(each).as_coeff_mul()
         if len(parts) == 1 and not parts[0].is_Pow:
