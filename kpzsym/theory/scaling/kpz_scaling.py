@@ -135,7 +135,10 @@ def _running_integral(values: Array) -> Array:
 
 
 def _painleve(s: Array) -> Array:
-    """Return u, u′, (log F₂)′ and log F₂ at the panels' nodes."""
+    """Return u, u′, (log F₂)′ and log F₂ at the panels' nodes.
+
+    `painleve.py` reaches further to the left, where nothing is needed here, and has no u′.
+    """
     from scipy.special import airy
 
     leftwards = s[::-1, ::-1]

@@ -7,10 +7,8 @@ ValueError it would guess.
 """
 
 import math
-from collections import defaultdict
-from dataclasses import dataclass
 from functools import lru_cache, reduce
-from itertools import product
+from operator import mul
 
 import sympy
 
@@ -19,6 +17,7 @@ from ..calculus import differentiate
 from ..callables import PointFunction, outermost_named
 from ..factoring import FEW_TERMS, factor
 from .coefficient import Coefficient, sample_value, vanishes
+from .truncated import Cancelled, TruncatedSeries
 
 _STEP = sympy.Dummy("step", positive=True)
 _MOST_LOST_POWERS = 6  # to cancellation, before a series is given up
@@ -26,20 +25,13 @@ _SHORT = 40  # operations in a coefficient that is better written out than named
 _PROBE = sympy.Rational(1, 10**12)  # the step at which a series is checked against the function
 
 
-@dataclass(frozen=True)
-class _Series:
-    """Σ coefficient × step^power + O(step^order), with no coefficient that is zero."""
+class _Series(TruncatedSeries):
+    """A series in the step, whose coefficients are factored and known not to be zero."""
 
-    terms: dict[sympy.Rational, sympy.Expr]
-    order: sympy.Expr = sympy.oo
-
-    @property
-    def lowest(self) -> sympy.Expr:
-        return min(self.terms, default=self.order)
-
-
-class _TooShort(Exception):
-    """A divisor has cancelled as far as it is known."""
+    @staticmethod
+    def total(coefficients: list[sympy.Expr]) -> sympy.Expr:
+        value = factor(sympy.Add(*coefficients), FEW_TERMS)
+        return sympy.S.Zero if vanishes(value) else value
 
 
 def up_to(function: PointFunction, x: sympy.Symbol, n: sympy.Expr, from_below: bool) -> sympy.Expr:
@@ -69,14 +61,15 @@ def _expanded(
     for depth in range(first, first + _MOST_LOST_POWERS + 1):
         try:
             series = _series(moved, depth)
-        except _TooShort:
+        except Cancelled:
             continue
         enough = bool(series.terms) if order is None else series.order >= order
         if enough:
             _check(moved, series)
-            return _Series({k: c.xreplace(back) for k, c in series.terms.items()}, series.order)
+            terms = {power: c.xreplace(back) for power, c in series.terms.items()}
+            return _Series(terms, depth, series.order)
         if not series.terms and vanishes(moved):
-            return _Series({})
+            return _Series({}, depth)
     raise NotImplementedError(f"the series of {function.label} cancels too far here")
 
 
@@ -117,17 +110,17 @@ def _check(function: sympy.Expr, series: _Series) -> None:
 def _series(expression: sympy.Expr, depth: int, written_out: bool = False) -> _Series:
     """Expand each part to `depth` powers beyond its first, with no stage if it is `written_out`."""
     if expression == _STEP:
-        return _Series({sympy.S.One: sympy.S.One})
+        return _Series({sympy.S.One: sympy.S.One}, depth)
     is_opened = written_out and expression.has(PointFunction)
     if not expression.has(_STEP) and not is_opened:
-        return _constant(expression)
+        return _constant(expression, depth)
     if expression.is_Add:
-        return _sum([_series(term, depth, written_out) for term in expression.args])
+        first, *others = (_series(term, depth, written_out) for term in expression.args)
+        return first.plus(others)
     if expression.is_Mul:
-        parts = [_series(part, depth, written_out) for part in expression.args]
-        return reduce(lambda left, right: _product(left, right, depth), parts)
+        return reduce(mul, (_series(part, depth, written_out) for part in expression.args))
     if expression.is_Pow and expression.exp.is_Rational:
-        return _power(_series(expression.base, depth, written_out), expression.exp, depth)
+        return _series(expression.base, depth, written_out) ** expression.exp
     if not isinstance(expression, PointFunction):
         return _elementary(expression, depth)
     unfolded = expression.unfolded("short")
@@ -138,47 +131,8 @@ def _series(expression: sympy.Expr, depth: int, written_out: bool = False) -> _S
     raise NotImplementedError(f"{expression.label} has no power series at this point")
 
 
-def _tidied(terms: dict[sympy.Rational, sympy.Expr], order: sympy.Expr) -> _Series:
-    known = {power: factor(c, FEW_TERMS) for power, c in terms.items() if power < order}
-    return _Series({power: c for power, c in known.items() if not vanishes(c)}, order)
-
-
-def _sum(parts: list[_Series]) -> _Series:
-    terms: dict[sympy.Rational, sympy.Expr] = defaultdict(int)
-    for part in parts:
-        for power, coefficient in part.terms.items():
-            terms[power] += coefficient
-    return _tidied(terms, min(part.order for part in parts))
-
-
-def _product(left: _Series, right: _Series, depth: int) -> _Series:
-    order = min(left.order + right.lowest, right.order + left.lowest)
-    order = min(order, left.lowest + right.lowest + depth)
-    terms: dict[sympy.Rational, sympy.Expr] = defaultdict(int)
-    for (i, a), (j, b) in product(left.terms.items(), right.terms.items()):
-        terms[i + j] += a * b
-    return _tidied(terms, order)
-
-
-def _power(base: _Series, exponent: sympy.Rational, depth: int) -> _Series:
-    """(c sᵏ (1 + u))^p = c^p s^(kp) Σ binomial(p, j) uʲ."""
-    if not base.terms:
-        if exponent < 0:
-            raise _TooShort
-        return _Series({}, base.order * exponent)
-    k, c = base.lowest, base.terms[base.lowest]
-    rest = {power - k: a / c for power, a in base.terms.items() if power > k}
-    u = _Series(rest, base.order - k)
-    parts, power_of_u = [_Series({}, min(u.order, depth))], _constant(sympy.S.One)
-    while power_of_u.lowest < depth:
-        weight = _constant(sympy.binomial(exponent, len(parts) - 1))
-        parts.append(_product(weight, power_of_u, depth))
-        power_of_u = _product(power_of_u, u, depth)
-    return _product(_Series({k * exponent: c**exponent}), _sum(parts), depth)
-
-
-def _constant(value: sympy.Expr) -> _Series:
-    return _tidied({sympy.S.Zero: value}, sympy.oo)
+def _constant(value: sympy.Expr, depth: int) -> _Series:
+    return _Series({}, depth).constant(value)
 
 
 def _taylor(function: PointFunction, depth: int) -> _Series | None:
@@ -190,19 +144,19 @@ def _taylor(function: PointFunction, depth: int) -> _Series | None:
             return None
         centre[variable] = inner.terms.get(sympy.S.Zero, sympy.S.Zero)
         if argument.has(_STEP):
-            shifts[variable] = _Series({k: c for k, c in inner.terms.items() if k}, inner.order)
+            rest = {power: c for power, c in inner.terms.items() if power}
+            shifts[variable] = _Series(rest, depth, inner.order)
 
     # Each entry is a derivative, and the product of the shifts' powers over their factorials.
-    entries = [(function.func(*function.own_variables), _constant(sympy.S.One))]
+    entries = [(function.func(*function.own_variables), _constant(sympy.S.One, depth))]
     for variable, shift in shifts.items():
         for derivative, weight in entries[:]:
             for count in range(1, math.ceil(depth / shift.lowest)):
-                weight = _product(weight, shift, depth)
-                weight = _product(weight, _constant(sympy.Rational(1, count)), depth)
+                weight = weight * shift * sympy.Rational(1, count)
                 if weight.lowest < depth:
                     derivative = differentiate(derivative, variable)
                     entries.append((derivative, weight))
-    parts = [_Series({}, min([depth, *(shift.order for shift in shifts.values())]))]
+    parts = []
     for derivative, weight in entries:
         value = _rational_if_possible(derivative.xreplace(centre))
         try:
@@ -210,8 +164,9 @@ def _taylor(function: PointFunction, depth: int) -> _Series | None:
                 return None
         except Refusal:
             return None
-        parts.append(_product(_constant(value), weight, depth))
-    return _sum(parts)
+        parts.append(weight * value)
+    order = min([depth, *(shift.order for shift in shifts.values())])
+    return _Series({}, depth, order).plus(parts)
 
 
 @lru_cache(maxsize=4096)
@@ -230,10 +185,10 @@ def _rational_if_possible(value: sympy.Expr) -> sympy.Expr:
 
 def _elementary(expression: sympy.Expr, depth: int) -> _Series:
     """Leave a function such as exp to SymPy."""
-    terms: dict[sympy.Rational, sympy.Expr] = defaultdict(int)
+    parts = []
     for term in sympy.Add.make_args(expression.series(_STEP, 0, depth).removeO()):
         coefficient, power = term.as_coeff_exponent(_STEP)
         if coefficient.has(_STEP) or not power.is_Rational:
             raise NotImplementedError(f"{expression.func} has no power series here")
-        terms[power] += coefficient
-    return _tidied(terms, sympy.Integer(depth))
+        parts.append((power, coefficient))
+    return _Series({}, depth).summed(parts, sympy.Integer(depth))

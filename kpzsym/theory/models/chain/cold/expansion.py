@@ -15,10 +15,11 @@ import sympy
 
 from .....common.errors import InputError, LimitError
 from ....algebra.callables import PointFunction
+from ....algebra.functions.truncated import Cancelled
 from ..cumulants import Cumulant, beta, pressure
 from ..gibbs import Counts, counts_up_to, recursion
 from ..potential import STRETCH
-from .laurent import DIGITS, Cancelled, Series, tidied, times
+from .laurent import DIGITS, Series, tidied, times
 from .well import lowest_well
 
 MAX_ORDER = 6
