@@ -39,7 +39,7 @@ napoleon_custom_sections, napoleon_use_rtype = [("Attributes", "params_style")],
 toc_object_entries_show_parents = "hide"
 # The other members of models, states and runs are the seams between kpzsym's own parts.
 FOR_USERS = {"at", "subs", "formulas", "in_densities", "in_fugacities", "equation"}
-FOR_USERS |= {"correlation_length"}
+FOR_USERS |= {"correlation_length", "low_temperature", "pair_weights"}
 WITH_SEAMS = (kz.Model, kz.State, kz.Run, kz.CoupledKPZ, kz.Wall, kz.Flat, kz.Segment)
 
 

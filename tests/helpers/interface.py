@@ -15,6 +15,10 @@ import kpzsym as kz
 from kpzsym.cli import COMMANDS, main
 
 FILES = Path(__file__).parents[1] / "files"
+# Members by which the package's own parts talk to each other, and that no page names.
+SEAMS = {"in_words", "input_names", "input_sizes", "is_condensed", "short_forms", "substituted"}
+SEAMS |= {"why_no_corrections", "why_undefined", "corrections", "equal", "corners", "rules"}
+SEAMS |= {"has_bare_D", "is_chain", "is_measured", "least_burn_in"}
 
 
 def arguments(function):
@@ -27,7 +31,7 @@ def members(thing):
     """Return an object's attributes, with the arguments of those that are its own methods."""
     found = {}
     for name in dir(thing):
-        if not name.startswith("_"):
+        if not name.startswith("_") and name not in SEAMS:
             member = inspect.getattr_static(type(thing), name, None)
             found[name] = arguments(member) if inspect.isfunction(member) else None
     return found
