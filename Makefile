@@ -30,7 +30,10 @@ docs: .venv/has-dev
 	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning --doctree-dir .venv/doctrees docs site
 	@echo "Open site/index.html"
 
-gallery: .venv/has-kpzsym
+gallery: reproduce
+	cp results/peaks-alpha-2-3.png docs/peaks.png
+	cp results/collapse-alpha-2-q-0.3.png docs/corrected.png
+	cp results/effective-lambda.png docs/
 	cd docs/gallery && for script in ../../examples/*.py; do ../../$(BIN)/python $$script || exit; done
 
 oldest: | .venv/has-python
