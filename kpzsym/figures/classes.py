@@ -54,6 +54,13 @@ def _at_jumps(values: Array) -> np.ndarray:
     steps = np.abs(np.diff(values))
     padded = np.pad(steps, ((0, 0), (1, 1)), constant_values=np.nan)
     beside = np.fmax(padded[:, :-2], padded[:, 2:])
+    # At an edge one neighbour is missing, and the other is small if the values turn round there.
+    # The slope along y stands in for it: the lesser of two steps, as the jump may cross one.
+    along_y = np.pad(np.abs(np.diff(values, axis=0)), ((1, 1), (0, 0)), constant_values=np.nan)
+    slopes = np.minimum(along_y[:-1], along_y[1:])
+    slopes = np.minimum(slopes[:, :-1], slopes[:, 1:])
+    is_at_edge = np.isnan(padded[:, :-2] + padded[:, 2:])
+    beside[is_at_edge] = np.maximum(beside, np.nan_to_num(slopes))[is_at_edge]
     jumps = (values[:, :-1] * values[:, 1:] < 0) & (steps > _JUMP * beside)
     return np.pad(jumps, ((0, 0), (0, 1))) | np.pad(jumps, ((0, 0), (1, 0)))
 

@@ -10,7 +10,7 @@ from pandas import DataFrame
 from ..common.checks import Array, shown
 from ..common.errors import InputError
 from ..files.paths import PathLike
-from .canvas import DASHES, Panels, colour, drawing
+from .canvas import DASHES, GUIDE, Panels, colour, drawing
 from .classes import COUPLING, draw_lines, plot_classes, zero_lines
 
 DIAGRAM = ("classes", "kind", "z", "G")  # each asks for the diagram of classes
@@ -54,6 +54,8 @@ def _plot_column(table: DataFrame, column: str, ax: Axes) -> None:
         label = f"{labels[others[0]]} = {value:.4g}" if others else None
         marks = f"o{DASHES[k]}" if len(part) <= _FEW else DASHES[k]
         ax.plot(part[x], part[column], marks, color=colour(k), markersize=3, label=label)
+    if COUPLING.fullmatch(column) and table[column].min() < 0 < table[column].max():
+        ax.axhline(0, **GUIDE)
     ax.set(ylabel=labels[column])
     if others:
         ax.legend(frameon=False)

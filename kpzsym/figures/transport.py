@@ -12,9 +12,11 @@ from ..common.checks import Array
 from ..common.errors import InputError
 from ..files.paths import PathLike
 from .canvas import Handle, Panels, colour, drawing, points, space_ticks
+from .series import MARKS
 
 _MOST_PANELS = 6
 _MOST_POINTS = 400
+_IN_A_PEAK = 6  # the fewest points in a peak's area over its height
 _VISIBLE = 0.01  # of the lowest peak; the frequencies beyond are left out
 _LAW: dict[str, Any] = {"linestyle": (0, (1, 1.2)), "linewidth": 1.3}
 
@@ -73,10 +75,8 @@ def _spectrum_panel(ax: Axes, spectrum: DataArray, dim: str, log: bool) -> list[
     inside = np.flatnonzero(is_visible | ~is_visible.any())
     shown = sampled = slice(inside[0], inside[-1] + 1)
     if errors is not None:
-        # Points much closer than the resolution repeat each other.
-        span = omega[inside[-1]] - omega[inside[0]]
-        count = min(_MOST_POINTS, 1 + int(3 * span / spectrum.attrs.get("resolution", span or 1)))
-        sampled = slice(shown.start, shown.stop, max(1, (shown.stop - shown.start) // count))
+        stride = _stride(omega[shown], S[shown], spectrum.attrs.get("resolution", 0))
+        sampled = slice(shown.start, shown.stop, stride)
     handles = []
     for a, label in enumerate(spectrum[dim].values):
         spread = None if errors is None else errors[sampled, a]
@@ -87,6 +87,16 @@ def _spectrum_panel(ax: Axes, spectrum: DataArray, dim: str, log: bool) -> list[
         ax.set_ylim(top=min(ax.get_ylim()[1], 2 * np.abs(S).max()))
     ax.set_title(f"$k = {spectrum.k.item():.4g}$", fontsize="medium")
     return handles
+
+
+def _stride(omega: Array, S: Array, resolution: float) -> int:
+    """Return the frequencies to a drawn point, so that the marks stand apart and peaks show."""
+    # Points much closer than the resolution repeat each other.
+    repeating = omega.size / (1 + 3 * np.ptp(omega) / resolution) if resolution else 1
+    sizes = np.abs(S[:, S.any(axis=0)])
+    narrowest = (sizes.sum(axis=0) / sizes.max(axis=0)).min(initial=omega.size)
+    for_room = min(omega.size / MARKS, narrowest / _IN_A_PEAK)
+    return int(max(1, repeating, for_room, omega.size / _MOST_POINTS))
 
 
 def _series(ax: Axes, x: Array, y: Array, errors: Array | None, a: int, label: str) -> Handle:

@@ -3,6 +3,7 @@ import warnings
 import matplotlib
 import matplotlib.pyplot as plt
 import numpy as np
+import pandas as pd
 import pytest
 from equations import equation
 from made_up_runs import made_up, run_of
@@ -11,6 +12,7 @@ from matplotlib.figure import Figure
 import kpzsym as kz
 from kpzsym.common.display import Displayed
 from kpzsym.figures.canvas import drawing
+from kpzsym.figures.classes import zero_lines
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore:G is far from cyclic")
 EQUATION = equation([0.5, -0.5], G111=0.3, G211=0.2)
@@ -134,3 +136,27 @@ def test_a_new_kind_of_result_draws_itself(tmp_path):
     assert kz.plot(Line(), out=tmp_path / "a.png").axes[0].lines and (tmp_path / "a.png").exists()
     with pytest.raises(kz.InputError, match="time does not apply .* Line, .* ax, out"):
         kz.plot(Line(), time=0)
+
+
+def test_a_zero_line_that_turns_round_reaches_the_edge_but_a_jump_there_is_none():
+    x, y = np.meshgrid(np.arange(6.0), np.arange(-3.0, 4))
+    turning = y + np.array([0.02, 0.04, 0.06, 0.07, 0.03, -0.19])
+    (line,) = zero_lines(pd.DataFrame(turning))
+    assert np.ptp(line[:, 0]) == pytest.approx(5)
+    assert not zero_lines(pd.DataFrame(np.where(x < 5, 1, -1) * (1 + 0.1 * y + 0.1 * x)))
+
+
+def test_a_coupling_that_changes_sign_is_drawn_over_its_zero():
+    model = kz.Hydrodynamics(densities=("u",), J=("u**3",), C=[[1]])
+    for rho, lines in [("-1:1:4", 2), ("1:2:4", 1)]:
+        figure = kz.plot(kz.table(model, rho=rho), "G1_11", ax=Figure().subplots())
+        assert len(figure.axes[0].lines) == lines
+
+
+@pytest.mark.parametrize("D, fewest, most", [(1, 60, 100), (0.02, 300, 401)])
+def test_a_measured_spectrum_gets_only_the_points_that_its_peaks_need(D, fewest, most):
+    omega = np.linspace(-1, 1, 401)
+    exact = kz.spectrum(kz.CoupledKPZ(v=0, G=0, D=D), [0.5], omega, tol=1e-2)
+    measured = exact.assign_coords(spectrum_err=0 * exact).assign_attrs(resolution=0.005)
+    (points,) = kz.plot(measured, log=True, ax=Figure().subplots()).axes[0].containers
+    assert fewest <= len(points[0].get_xdata()) <= most
