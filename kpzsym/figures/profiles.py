@@ -6,10 +6,11 @@ from matplotlib.figure import Figure
 from xarray import DataArray
 
 from ..common.checks import Number, Numbers
-from ..common.errors import InputError
+from ..common.errors import InputError, Refusal
 from ..files.paths import PathLike
 from ..mc.runs.run import Run
 from ..theory.arrangements.flat import Flat
+from ..theory.arrangements.wall import Wall
 from ..theory.euler.expected import Expected, HeightLaw, expected_of
 from ..theory.scaling.height_laws import Law
 from .canvas import Canvas, Handle, Panels, drawing, points, space_ticks
@@ -39,7 +40,18 @@ def draw_profile(
             return plot_against(canvas, run, expected, time, True, mode)
         if mode is not None:
             raise InputError("a profile shows the fields, so mode applies only with heights=True")
-        return _plot(canvas, run, time, run.profile["field"].size, [], collapse, None)
+        euler = _euler_if_known(run) if collapse else None
+        return _plot(canvas, run, time, run.profile["field"].size, [], collapse, euler)
+
+
+def _euler_if_known(run: Run) -> Expected | None:
+    """Return what a wall's profiles collapse onto, and the rays on which they can."""
+    if not isinstance(run.subject, Wall):
+        return None
+    try:
+        return expected_of(run.subject, run.L, run.times, None, None)
+    except Refusal:
+        return None
 
 
 def plot_against(

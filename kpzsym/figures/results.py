@@ -89,7 +89,7 @@ def plot(
     collapse : bool
         Draw t^(1/z) S♯_αα against (x − vt) / t^(1/z), for all times in one panel a mode, over the
         scaling function. A comparison adds the corrected peak at the last time. A wall's profile
-        is drawn against x/t.
+        is drawn against x/t, over its Euler solution.
     log : bool
         Draw S♯ on a logarithmic axis, and as far out as its tails stand above the noise.
 

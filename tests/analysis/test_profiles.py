@@ -112,6 +112,13 @@ def test_a_flat_start_nears_the_goe_law(tmp_path, capsys):
     assert "GOE" in (tmp_path / "a.svg").read_text("utf-8")
 
 
+def test_a_walls_collapse_shows_the_waves_and_not_the_second_wall():
+    run = kz.simulate(STEP, 400, [5, 40], 1, seed=1, workers=1)
+    ax = kz.plot(run, ax=Figure().subplots(), collapse=True).axes[0]
+    assert 1 < max(np.abs(ax.get_xlim())) < 2
+    assert ax.get_legend().texts[-1].get_text() == "Euler"
+
+
 def test_a_run_without_heights():
     found = compared(STEP, 64, [0, 8])
     assert found.heights is None and len(found.to_dataframe()) == 2 and "one batch" in repr(found)
