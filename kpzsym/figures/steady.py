@@ -9,6 +9,7 @@ from matplotlib.lines import Line2D
 from ..files.paths import PathLike
 from ..mc.segment.steady_state import ONLY_A_GUIDE, SteadyState, about_the_bulk
 from .canvas import Handle, Panels, colour, drawing, points, space_ticks
+from .waves import density_labels
 
 _BULK: dict[str, Any] = {"linestyle": "--", "linewidth": 1}
 
@@ -19,10 +20,9 @@ def draw_steady_state(
     with drawing(ax, out) as canvas:
         figure, (axes,) = canvas.panels(1)
         profile, errors = steady.profile, steady.profile_err
-        fields = profile.field.values
+        labels = density_labels(steady.segment.model)
         handles: list[Handle] = []
-        for a, field in enumerate(fields):
-            label = f"field {field}" if len(fields) > 1 else "simulation"
+        for a, label in enumerate(labels if len(labels) > 1 else ["simulation"]):
             style = points(a)
             style["markersize"] = 3.2 if steady.L <= 100 else 1.8
             handles.append(axes.errorbar(profile.x, profile[a], errors[a], label=label, **style))
