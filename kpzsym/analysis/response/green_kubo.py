@@ -165,10 +165,9 @@ def _laws(terms: list[tuple[float, Array]], times: Array, basis: Basis) -> dict[
     laws = {}
     for name, order in _ORDERS.items():
         parts = [
-            basis.of(matrix) * _falling(power, order) * t ** (power - order) / 2
-            for power, matrix in terms
+            matrix * _falling(power, order) * t ** (power - order) / 2 for power, matrix in terms
         ]
-        laws[f"{name}_law"] = np.sum(parts, axis=0)
+        laws[f"{name}_law"] = basis.of(np.sum(parts, axis=0))
     return laws
 
 

@@ -53,6 +53,7 @@ def test_a_chains_conductivity_grows_as_the_cube_root_also_from_a_file(tmp_path)
     assert (energy.correlation / energy.correlation_law).values == pytest.approx(1, abs=0.1)
     # The stretch's current is the momentum, which is conserved.
     assert not found.correlation.sel(field="stretch").any()
+    assert not found.D_law.sel(field="momentum", field0="energy").any()  # the two sounds cancel
     figure = kz.plot(found, out=tmp_path / "a.png")
     assert figure.legends[0].get_texts()[-1].get_text() == "asymptotic law"
 
