@@ -139,3 +139,12 @@ def test_a_write_that_fails_is_tried_again_at_the_next_checkpoint(tmp_path, monk
     state, out = kz.TASEP().at(rho=0.5), tmp_path / "a.nc"
     run = kz.simulate(state, 400, [100], 10**6, workers=1, out=out, checkpoint_every=0)
     assert not failures and kz.load(out).runs == run.runs
+
+
+def test_a_resumed_run_names_the_currents_that_the_request_left_out(tmp_path):
+    request = {"L": 16, "times": [1], "runs": 1, "seed": 1, "out": tmp_path / "a.nc"}
+    state = kz.TASEP().at(rho=0.5)
+    with pytest.warns(UserWarning):
+        kz.simulate(state, currents=True, **request)
+    with pytest.raises(kz.InputError, match=r"currents=True differs \(True against False\)"):
+        kz.simulate(state, resume=True, **request)

@@ -147,6 +147,7 @@ class Setup:
             "the number of separations in the window": len(x),
             "the window's x": x,
             **self.settings,
+            "the choice of currents=True": "current_squares" in self.observables,
             "the list of observables, which currents=True adds to,": names,
             **{f"the coordinate {dim}": values for dim, values in labels.items()},
             "batch_size": self.batch_size,
