@@ -10,7 +10,7 @@ from ...common.errors import InputError
 from ...theory.hydro.equation import Couplings
 from ...theory.hydro.quantities import kpz_scale
 from ...theory.models.description import describe
-from ...theory.models.state import State
+from ...theory.models.state import State, controls_text
 from ..parts import Heading, Probe, Request, Start
 from ..probes.correlator import Positions, separations
 from ..probes.currents import Currents, ExcessCurrent
@@ -52,7 +52,8 @@ class StationaryStart(Start):
 
     def heading(self, subject: Any) -> Heading:
         densities = ", ".join(f"{rho:.6g}" for rho in np.asarray(subject.rho, float))
-        title = f"{subject.model} at rho = ({densities})"
+        place = controls_text(subject.controls) if subject.is_chain else f"rho = ({densities})"
+        title = f"{subject.model} at {place}"
         return Heading(describe(subject), title, np.array(subject.R, float, order="C"))
 
     def cautions(self, subject: Couplings, request: Request) -> list[str]:
