@@ -47,7 +47,8 @@ def command(
     threshold
         Couplings up to this part of the largest count as zero for the classes.
     closure
-        full, diagonal, M0+M1 or M0, for the one-loop predictions. By default, full.
+        full, diagonal, M0+M1 or M0, for the one-loop predictions. By default full, and for a
+        chain diagonal.
     heights
         Draw the heights in --figure, in place of the peaks. The run needs --currents or --rays.
     mode
