@@ -1,4 +1,4 @@
-"""A Fermi–Pasta–Ulam chain: two sound peaks over f_KPZ, and the heat peak over its Lévy law.
+"""A Fermi–Pasta–Ulam chain: a sound peak over f_KPZ, and its height over the Baik–Rains law.
 
     python examples/fpu_chain.py [RUNS]
 
@@ -16,5 +16,5 @@ state = kz.Chain("x**2/2 + 2*x**3/3 + x**4/4", exchange=0.5).at(pressure=1, beta
 run = kz.simulate(state, L=4096, times=[250, 1000], runs=runs, seed=1, currents=True)
 comparison = kz.compare(run)
 print(comparison)
-comparison.plot(collapse=True, out="fpu_chain.png")
-comparison.plot(heights=True, out="fpu_chain_heights.png")
+comparison.plot(mode=1, collapse=True, out="fpu_chain.png")
+comparison.plot(mode=1, heights=True, out="fpu_chain_heights.png")
