@@ -26,7 +26,7 @@ from .fits import caveats, fit_peaks, scaling_peaks
 from .heights import height_exponents
 from .measured import peaks_of
 from .report import FitReport, warn_of
-from .text import cells, classes_text, columns_text, lam_columns, report_text
+from .text import by_time_text, cells, classes_text, lam_columns, report_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -142,7 +142,7 @@ class Corrections(FitReport):
         if self._fits.measured.is_simulated:
             source, columns["L1_noise"] = "a run", cells(self.L1_noise)
         heading = f"Corrections to scaling of {source}\n{classes_text(self._fits)}"
-        return report_text([heading, columns_text(columns)], self.notes)
+        return report_text([heading, by_time_text(columns)], self.notes)
 
     @property
     def _gaps(self) -> tuple[str, ...]:

@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike
 from ..common.display import number, with_error
 from .fits import Fits
 
+_MOST_TIMES = 24  # in a printed table; a spectrum's run has hundreds
+
 
 def report_text(tables: Iterable[str], notes: Iterable[str]) -> str:
     """Return the tables, a blank line apart, and under them the notes."""
@@ -25,6 +27,17 @@ def columns_text(columns: Mapping[str, Sequence[str]]) -> str:
     cells = [[heading, *column] for heading, column in columns.items()]
     padded = [[cell.rjust(max(map(len, column))) for cell in column] for column in cells]
     return "\n".join("  " + "   ".join(row) for row in zip(*padded, strict=True))
+
+
+def by_time_text(columns: Mapping[str, Sequence[str]]) -> str:
+    """Return a table with the column "time". Of many times, show a few on a logarithmic scale."""
+    times = list(dict.fromkeys(columns["time"]))
+    if len(times) <= _MOST_TIMES:
+        return columns_text(columns)
+    shown = {times[round(place) - 1] for place in np.geomspace(1, len(times), _MOST_TIMES // 2)}
+    rows = [row for row, time in enumerate(columns["time"]) if time in shown]
+    table = columns_text({name: [column[row] for row in rows] for name, column in columns.items()})
+    return f"{table}\n  {len(shown)} of {len(times)} times; to_dataframe() and CSV have them all"
 
 
 def cells(values: ArrayLike, errors: ArrayLike | None = None) -> list[str]:

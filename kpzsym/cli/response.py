@@ -54,7 +54,13 @@ class Response:
             raise InputError(f"{given[0]} does not go with --spectrum or --transport")
 
     def give(
-        self, source: Any, format: Format, figure: Path | None, log: bool, **one_loop: Any
+        self,
+        source: Any,
+        format: Format,
+        figure: Path | None,
+        log: bool,
+        times: Numbers | None = None,
+        **one_loop: Any,
     ) -> None:
         """Print the table, and draw the figure."""
         from ..analysis.response.green_kubo import transport
@@ -63,7 +69,7 @@ class Response:
 
         found: Any
         if self.spectrum is None:
-            found = transport(source, fields=self.fields)
+            found = transport(source, fields=self.fields, times=times)
             table = found.to_dataframe(found.D.dims).reset_index()
         else:
             found = spectrum(source, self.spectrum, self.omega, fields=self.fields, **one_loop)

@@ -87,10 +87,13 @@ class Canvas:
 
     def legend(self, axes: list[Axes], handles: Sequence[Handle]) -> None:
         """Put the legend above a figure of our own, and inside the caller's first axes."""
+        figure: Any = axes[0].figure
         if self.ax is not None:
-            axes[0].legend(handles=handles, frameon=False, fontsize="small")
+            # An overlay on one of our figures does not repeat what that figure's legend says.
+            said = {text.get_text() for legend in figure.legends for text in legend.get_texts()}
+            if new := [handle for handle in handles if handle.get_label() not in said]:
+                axes[0].legend(handles=new, frameon=False, fontsize="small")
         else:
-            figure: Any = axes[0].figure
             columns = _legend_columns(handles, figure.get_figwidth())
             figure.legend(handles=handles, loc="outside upper center", ncols=columns, frameon=False)
 

@@ -7,7 +7,7 @@ from ...common.display import MISSING, with_error
 from ...mct.memory import CLOSURES
 from ...theory.scaling.corrected import STEPS
 from ..heights import height_columns
-from ..text import cells, classes_text, columns_text, lam_columns, row_names
+from ..text import by_time_text, cells, classes_text, lam_columns, row_names
 from .findings import FROM_THE_SOLVER, PREDICTIONS, Findings
 from .sum_rules import RULES
 
@@ -20,7 +20,7 @@ def tables_of(findings: Findings) -> list[str]:
         tables.append(_closures(findings, heights))
     if heights is not None:
         title, columns = height_columns(heights)
-        tables.append(f"{title}\n{columns_text(row_names(findings.fits) | columns)}")
+        tables.append(f"{title}\n{by_time_text(row_names(findings.fits) | columns)}")
     if findings.corrected:
         tables.append(_steps(findings))
     return tables
@@ -36,7 +36,7 @@ def _fits(findings: Findings) -> str:
         columns["off_diagonal"] = cells(
             findings.off_diagonal(run.S_modes), findings.off_diagonal(run.S_modes_err)
         )
-    return f"Fitted λ, the two sum rules, and the off-diagonal entries\n{columns_text(columns)}"
+    return f"Fitted λ, the two sum rules, and the off-diagonal entries\n{by_time_text(columns)}"
 
 
 def _distances(findings: Findings) -> str:
@@ -45,7 +45,7 @@ def _distances(findings: Findings) -> str:
         if name != "corrected" and (findings.shows_one_loop or name not in FROM_THE_SOLVER):
             columns[name] = _with_chi2(findings, findings.peaks(name))
     columns["L1_noise"] = cells(findings.fits.measured.L1_noise)
-    table = f"L¹ distance (χ² per site) to each prediction\n{columns_text(columns)}"
+    table = f"L¹ distance (χ² per site) to each prediction\n{by_time_text(columns)}"
     return f"{table}\n  {_fitted_D(findings)}" if findings.shows_one_loop else table
 
 
@@ -56,7 +56,7 @@ def _steps(findings: Findings) -> str:
         columns[name] = _with_chi2(findings, findings.after(step))
     columns["L1_noise"] = cells(findings.fits.measured.L1_noise)
     title = "L¹ distance (χ² per site) after each correction to f_KPZ, with nothing fitted"
-    return f"{title}\n{columns_text(columns)}"
+    return f"{title}\n{by_time_text(columns)}"
 
 
 def _with_chi2(findings: Findings, peaks: Array) -> list[str]:
@@ -86,4 +86,4 @@ def _closures(findings: Findings, heights: Dataset | None) -> str:
                 columns[name], cells(findings.solver.variances[..., k] / current), strict=True
             )
             columns[name] = [f"{distance} ({ratio})" for distance, ratio in pairs]
-    return f"{title}\n{columns_text(columns)}"
+    return f"{title}\n{by_time_text(columns)}"

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from ...common.errors import InputError
-from ..options import Flag, Force, Format, Number
+from ..options import Flag, Force, Format, Number, Numbers
 from ..outputs import check_figure, draw
 from ..response import NO_RESPONSE, Response
 
@@ -20,6 +20,7 @@ def command(
     collapse: Flag = False,
     log: Flag = False,
     response: Response = NO_RESPONSE,
+    times: Numbers | None = None,
     format: Format = "text",
     figure: Path | None = None,
     force: Force = False,
@@ -57,6 +58,8 @@ def command(
         Draw the peaks of all times in --figure, in the units of their scaling function.
     log
         Draw the peaks in --figure on a logarithmic axis, which shows their tails.
+    times
+        Use only these of the file's times for --transport, if neighbours are too close.
     format
         CSV and JSON give every number at full precision.
     figure
@@ -78,6 +81,8 @@ def command(
         mode=mode,
         collapse=collapse,
     )
+    if times is not None and not response.transport:
+        raise InputError("--times needs --transport")
     draws_peaks = collapse or log or mode is not None
     if figure is None and (heights or draws_peaks):
         raise InputError(
@@ -94,7 +99,7 @@ def command(
     if not isinstance(loaded, Run | Solution):
         raise InputError(f"{file} holds a model, not a run: use `kpzsym simulate` on it first")
     if response.is_wanted:
-        return response.give(loaded, format, figure, log)
+        return response.give(loaded, format, figure, log, times)
     result: Comparison | convergence.Corrections
     if corrections or isinstance(loaded, Solution):
         result = convergence.corrections(loaded, threshold=threshold)
