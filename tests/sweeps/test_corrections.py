@@ -2,6 +2,7 @@
 
 import drawn
 import numpy as np
+import pytest
 import routes
 from drawn import sweep
 
@@ -36,6 +37,10 @@ def test_they_scale_with_the_rates_and_follow_the_modes_signs(random):
 @sweep(quick=0, slow=6)
 def test_ahr_has_them_on_its_whole_domain(random):
     case = drawn.ahr(random)
+    if case.state.v[0] == case.state.v[1]:  # as deep in the condensed region
+        with pytest.warns(UserWarning, match="undefined for a mode that shares its velocity"):
+            assert np.isnan([getattr(case.state, name) for name in NAMES]).all()
+        return
     routes.check_table(case, NAMES)
     alpha, beta, q = case.values.values()
     mirror = kz.AHR(beta, alpha, q).at(rho=case.controls["rho"][::-1])

@@ -14,11 +14,14 @@ def _solved(model, left, right):
 
 
 def _assert_like_the_scheme(waves, J, fastest):
-    rays, rho = central_scheme(J, waves.plateaus[0], waves.plateaus[-1], fastest, cells=600)
-    inside = np.abs(rays) < fastest
-    distance = np.abs(waves.rho(rays[inside]) - rho[:, inside]).mean(axis=1).max()
-    # The scheme spreads each jump over a few of the 540 cells inside.
-    assert distance < 6e-3 * np.ptp(rho, axis=1).max() + waves.error
+    def is_within(share, cells):
+        rays, rho = central_scheme(J, waves.plateaus[0], waves.plateaus[-1], fastest, cells)
+        inside = np.abs(rays) < fastest
+        distance = np.abs(waves.rho(rays[inside]) - rho[:, inside]).mean(axis=1).max()
+        return distance < share * np.ptp(rho, axis=1).max() + waves.error
+
+    # The scheme spreads a jump over a few cells. A weak one takes more, and must then come nearer.
+    assert is_within(6e-3, cells=600) or is_within(3e-3, cells=2400)
 
 
 @sweep(quick=4, slow=30)
