@@ -56,7 +56,7 @@ def bug(*arguments, **keywords):
     "where, work",
     [
         ("kpzsym.analysis.one_loop.solve", lambda: kz.compare(made_up(KPZ, 100, [10])).L1),
-        ("kpzsym.theory.models.sweep._change", lambda: kz.table(kz.TASEP(), rho=0.5)),
+        ("kpzsym.theory.models.sweep.change", lambda: kz.table(kz.TASEP(), rho=0.5)),
         ("kpzsym.Model.state_at", lambda: kz.table(kz.TASEP(), rho=2)),
     ],
 )
