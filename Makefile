@@ -54,6 +54,8 @@ IS_NEW_ENOUGH := -c 'import sys; sys.exit(sys.version_info < (3, 11))'
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
 	touch $@
 
+# Compiling every installed module would double the time; Python compiles and keeps those it uses.
+unexport PYTHONDONTWRITEBYTECODE
 .venv/has-%: pyproject.toml | .venv/has-python
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[$*]"
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --editable ".[$*]"
 	touch $@ .venv/has-kpzsym .venv/has-test

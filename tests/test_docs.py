@@ -21,7 +21,7 @@ from kpzsym.cli import main
 
 ROOT = Path(__file__).parents[1]
 SLOW = {"chains.md", "comparison.md", "currents.md", "measuring.md", "mode-coupling.md"}
-SLOW |= {"segments.md", "spectra.md", "walls.md"}
+SLOW |= {"formulas.md", "models.md", "segments.md", "spectra.md", "tutorial.md", "walls.md"}
 PAGES = [
     pytest.param(page, marks=[pytest.mark.slow] if page.name in SLOW else [])
     for page in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

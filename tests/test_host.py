@@ -36,6 +36,7 @@ def test_printing_in_a_legacy_encoding(monkeypatch):
     assert b"Fitted lambda" in stream.buffer.getvalue()
 
 
+@pytest.mark.slow
 def test_without_the_compiler_there_is_one_line(tmp_path):
     line = f"simulate tasep --rho 0.5 -L 8 --times 1 --runs 1 --no-progress --out {tmp_path}/a.nc"
     result = command(line, env=os.environ | {"NUMBA_DISABLE_JIT": "1"})

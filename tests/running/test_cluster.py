@@ -77,6 +77,7 @@ def test_a_process_forked_during_a_run_still_obeys_sigterm():
     assert child.exitcode == -signal.SIGTERM
 
 
+@pytest.mark.slow
 def test_a_cluster_without_workers_is_warned_of_and_one_that_stops_is_named(monkeypatch):
     distributed = pytest.importorskip("distributed")
     monkeypatch.setattr("kpzsym.mc.runs.pools._PATIENCE", 0)

@@ -128,6 +128,7 @@ def test_a_harmonic_wall_follows_its_bessel_functions():
     np.testing.assert_allclose(energies, [1.125, 0.5 + 0.045], atol=0.03)
 
 
+@pytest.mark.slow
 def test_both_masses_of_a_fast_side_move_with_it_and_keep_their_energy():
     state, request = kz.Chain("x**2/2", (1, 3)).at(pressure=1, beta=1), Request(8, np.ones(1))
     # A real side that moves is given by its densities, from which its state takes seconds to find.
@@ -139,6 +140,7 @@ def test_both_masses_of_a_fast_side_move_with_it_and_keep_their_energy():
     assert rings.squared_energy_error() < 5e-5**2
 
 
+@pytest.mark.slow
 def test_a_wall_takes_the_shorter_step_of_its_sides():
     chain, request = kz.Chain("x**2/2 + 2*x**3/3 + x**4/4"), Request(8, np.ones(1))
     cold, hot = (chain.at(pressure=1, beta=beta) for beta in (2, 0.1))

@@ -73,6 +73,7 @@ def test_older_files_get_their_own_particle_numbers_again():
         assert zlib.crc32(np.array(design.counts, "<i8").tobytes()) == checksum
 
 
+@pytest.mark.slow
 def test_the_commands(tasep, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     main(["measure", "tasep", "--rho", "0.3", "--seed", "1"])
