@@ -44,6 +44,7 @@ def test_without_the_compiler_there_is_one_line(tmp_path):
     assert "NUMBA_DISABLE_JIT" in result.stderr
 
 
+@pytest.mark.slow
 def test_a_closed_standard_output_is_one_line():
     result = command("scaling --x 0", preexec_fn=lambda: os.close(1))
     assert result.returncode == 2 and result.stderr.count("\n") == 1

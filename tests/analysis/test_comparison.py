@@ -32,6 +32,7 @@ def test_the_fit_needs_no_solver(monkeypatch):
     assert kz.compare(made_up(KPZ, 100, [20])).lam_fit_err.item() > 0
 
 
+@pytest.mark.slow
 def test_errors_are_honest_for_noise_that_is_correlated_along_x():
     clean, scores, naive = made_up(KPZ, 100, [20], noise=0), [], []
     x = clean.S.x.values

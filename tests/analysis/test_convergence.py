@@ -28,6 +28,7 @@ def test_distance_between_two_gaussians():
     np.testing.assert_allclose(found.L1, [[0.332128, 0]] * 2, atol=3e-3)
 
 
+@pytest.mark.slow
 def test_the_exponent_of_a_run_has_honest_errors():
     clean, scores = made_up(KPZ, 120, [10, 20, 50], noise=0), []
     for seed in range(30):

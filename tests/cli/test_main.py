@@ -87,6 +87,7 @@ def test_parameters_reach_the_model():
 
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("name", ["format-1", "format-1-gas", "format-1-langevin"])
+@pytest.mark.slow
 def test_a_released_run_resumes_from_its_file_alone(name, tmp_path):
     path = shutil.copy(Path(__file__).parents[1] / "files" / f"{name}.nc", tmp_path)
     before = kz.load(path).runs

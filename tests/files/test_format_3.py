@@ -60,6 +60,7 @@ def test_a_run_loads_whole(name):
 
 
 @pytest.mark.parametrize("name", SUBJECTS)
+@pytest.mark.slow
 def test_a_run_merges_with_a_new_one_and_resumes_from_the_file_alone(name, tmp_path):
     old, path = kz.load(kept(name)), shutil.copy(kept(name), tmp_path)
     options = OPTIONS.get(name, {})

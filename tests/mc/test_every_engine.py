@@ -104,6 +104,7 @@ def test_a_seed_gives_the_same_bits_on_any_workers(name):
 
 
 @and_the_others
+@pytest.mark.slow
 def test_an_engine_that_is_sent_to_a_worker_gives_the_same_bits(name):
     sent = pickle.loads(pickle.dumps(engine(name)))
     np.testing.assert_equal(sent.batch(1, 2, bool), engine(name).batch(1, 2, bool))

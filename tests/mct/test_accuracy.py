@@ -117,6 +117,7 @@ def test_sum_rules_and_the_bound_on_the_transform():
         assert np.linalg.norm(modes, 2, axis=(1, 2)).max() < 1
 
 
+@pytest.mark.slow
 def test_a_narrow_peak_between_the_modes_gets_a_frame(monkeypatch):
     """φ₁ + φ₂ is weakly damped here. Two levels are enough only with a frame at its velocity."""
     monkeypatch.setattr(refinement, "_LEVELS", 2)

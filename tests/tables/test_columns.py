@@ -52,6 +52,7 @@ def test_a_class_has_its_own_lam_in_either_amplitude():
     assert np.isnan(unknown.class_lam_1) and "depends on D" in unknown.reason
 
 
+@pytest.mark.slow
 def test_condensed_rows_are_counted():
     model = kz.AHR(2, 2, 0.7)
     with pytest.warns(UserWarning, match="condensed in 2 rows, first in row 2") as caught:

@@ -44,6 +44,7 @@ def test_a_blocks_law_is_not_that_of_the_diagonal_closure():
     assert np.isnan(kz.transport(solution).D_law[0, 0, 0])
 
 
+@pytest.mark.slow
 def test_a_chains_conductivity_grows_as_the_cube_root_also_from_a_file(tmp_path):
     state = kz.Chain("oo if x < 0 else 0", mass=(1, 3)).at(pressure=2, beta=0.5)
     kz.save(kz.mct.solve(state.equation(D=[1, 1, 1]), [1e5, 8e5], [0], tol=1e-2), tmp_path / "a.nc")

@@ -128,6 +128,7 @@ def test_what_is_refused(V, L, options, message):
         ("cosh(x)", 1, False),
     ],
 )
+@pytest.mark.slow
 def test_integrable_chains_keep_their_classes_and_get_a_note(V, mass, integrable):
     sound = kz.universality(kz.Chain(V, mass).at(pressure=2, beta=0.5))[0]
     assert sound.kind == "kpz" and sound.lam > 0 and ("integrable" in sound.note) == integrable

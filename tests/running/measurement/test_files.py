@@ -27,6 +27,7 @@ def tasep():
     return measure(kz.TASEP(), 0.3)
 
 
+@pytest.mark.slow
 def test_a_seed_gives_one_state_on_any_workers_and_after_an_interruption(
     tasep, tmp_path, monkeypatch
 ):
@@ -53,6 +54,7 @@ def test_a_coupling_beyond_its_error_decides_the_class(tasep):
     assert kz.universality(tasep)[0].kind == "kpz"
 
 
+@pytest.mark.slow
 def test_a_saved_state_opens_anywhere_and_can_be_made_more_precise(tasep, tmp_path):
     kz.save(tasep, path := tmp_path / "state.nc")
     with xarray.open_dataset(path) as data:

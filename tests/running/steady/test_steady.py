@@ -113,6 +113,7 @@ def test_a_broken_symmetry_gives_no_number():
         kz.steady(kz.Segment(kz.AHR(1, 1, 0), left, right), 100, seed=1)
 
 
+@pytest.mark.slow
 def test_a_burn_in_that_is_too_short_is_found_and_raised(monkeypatch):
     monkeypatch.setattr(search, "pilot", lambda *_: 2)
     found = kz.steady(tasep(0.1, 0.1), 40, tol=0.003, seed=1)
@@ -154,6 +155,7 @@ def test_a_seed_gives_one_result_on_any_workers_and_after_a_stop(tmp_path, monke
     assert path.read_bytes() == before
 
 
+@pytest.mark.slow
 def test_the_command_and_the_file_of_a_segment(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "open.toml").write_text(

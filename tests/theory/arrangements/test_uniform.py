@@ -34,6 +34,7 @@ def test_independent_sites_have_the_stationary_weights():
     )
 
 
+@pytest.mark.slow
 def test_a_moving_chain_is_found_from_its_densities():
     # Hard points have the stretch 1/(βP), and the energy 1/(2β) at rest. The mean mass is 2.
     side = kz.Wall(HARD_POINTS, (4, 1, 0.25 + 10), (1, 0, 1)).left

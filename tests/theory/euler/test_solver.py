@@ -139,6 +139,7 @@ def test_ahr_warns_where_a_single_hole_would_block_a_side():
 
 
 @pytest.mark.filterwarnings("ignore:.*condens")
+@pytest.mark.slow
 def test_ahr_with_a_shock_into_a_nearly_condensed_state():
     model = kz.AHR(0.98, 1.36, 0.48)
     waves = solve(model, (0.199, 0.046), (0.407, 0.212))

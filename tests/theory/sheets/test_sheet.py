@@ -86,6 +86,7 @@ def test_nothing_is_undefined_unused_or_long(case):
 
 
 @pytest.mark.parametrize("case", ["q = 0", "general q", "shoulder"])
+@pytest.mark.slow
 def test_the_equations_evaluate_in_sympy(case):
     state, inputs = point(case)
     values = {sympy.Symbol(name): value for name, value in inputs.items()}
@@ -96,6 +97,7 @@ def test_the_equations_evaluate_in_sympy(case):
 
 
 @pytest.mark.parametrize("case", CASES)
+@pytest.mark.slow
 def test_python_and_c_stand_alone(case, tmp_path):
     sheet, (state, inputs) = sheet_of(CASES[case][0]), point(case)
     code, module = sheet.code("python"), {}

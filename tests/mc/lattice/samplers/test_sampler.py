@@ -124,6 +124,7 @@ def test_the_number_of_holes_has_its_exact_law(point, L):
         ({"alpha": 0.05, "beta": 0.1, "q": 0.5}, (0.45, 0.5)),
     ],
 )
+@pytest.mark.slow
 def test_a_long_ring_has_the_densities_and_the_susceptibility_of_the_line(model, rho):
     state = kz.AHR(**model).at(rho=rho)
     L = 200_000  # where the weights would be about 10^100000

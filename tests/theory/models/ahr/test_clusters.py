@@ -26,6 +26,7 @@ rates = st.floats(-20, 20).map(lambda power: 10.0**power)
 
 @settings(derandomize=True, max_examples=50, deadline=None)
 @given(rates, rates, st.floats(0, 0.999), rates, rates)
+@pytest.mark.slow
 def test_no_weight_is_negative_and_the_first_are_right_to_rounding(alpha, beta, q, plus, minus):
     weights = step_weights(ClusterMeasure(alpha, beta, q, (plus, minus), 1.0), 20)
     assert (weights >= 0).all()

@@ -35,6 +35,7 @@ def test_a_weight_that_is_a_power_at_the_walls(V, power):
 
 
 @pytest.mark.parametrize("pressure, beta", [(0.2, 0.5), (0.9, 0.01)])
+@pytest.mark.slow
 def test_a_potential_that_overflows_on_the_way(pressure, beta):
     """Z is a beta function, so the mean stretch is a difference of two digammas."""
     shapes = [beta * (1 + sign * pressure) / 20 for sign in (-1, 1)]
@@ -79,6 +80,7 @@ def test_two_chains_in_one_lambdified_formula():
     assert sympy.lambdify(soft.coordinates, stiff.c / soft.c)(0.3, 2) == pytest.approx(3)
 
 
+@pytest.mark.slow
 def test_a_derivative_in_a_tiny_parameter():
     point = {"k": 1e-40, "pressure": 0, "beta": 1}
     slope = kz.Chain("oo if x < 0 else k*x").rho[0].diff("k").subs(point)
@@ -90,6 +92,7 @@ def test_exported_code_does_not_overflow():
     assert exported(SOFT_STEP, "lam")(0, 0.5)["lam"][0] == pytest.approx(0.0698937004419, abs=1e-13)
 
 
+@pytest.mark.slow
 def test_exported_code_keeps_its_promise_for_a_nearly_harmonic_chain():
     """λ is 10⁻⁹ of G's largest entry here, and is promised to 10⁻¹⁰ of that entry."""
     state = kz.Chain("1e4*x**2/2 + x**4").at(pressure=1, beta=1)

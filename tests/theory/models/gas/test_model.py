@@ -78,6 +78,7 @@ def test_coefficients_against_the_exact_generator(name):
 
 
 @pytest.mark.parametrize("name", CASES)
+@pytest.mark.slow
 def test_the_symbolic_quantities_are_the_states(name):
     model, rho = CASES[name][0](), CASES[name][1]
     state = model.at(rho=rho)

@@ -8,6 +8,7 @@ import kpzsym as kz
 from kpzsym.theory.models.description import describe, restore
 
 
+@pytest.mark.slow
 def test_a_tuned_zero_is_exact_and_survives_a_file(tmp_path):
     state = kz.tune(kz.TwoLane(b="17/276"), ["G2_22"], {"gamma": 1.3}, rho=(0.4, 0.4))
     assert float(state.model.bound["gamma"]) == pytest.approx(185 / 138, rel=1e-11)  # exactly
@@ -31,6 +32,7 @@ def test_densities_and_a_chains_pressure_may_vary():
 
 
 @pytest.mark.parametrize("model", [kz.TASEP(), kz.Hydrodynamics("u", "u**2 + u**4", 1)])
+@pytest.mark.slow
 def test_without_a_solution_it_says_how_near_it_came(model):
     with pytest.raises(kz.ConvergenceError, match="no solution near.*nearest was G1_11 = "):
         kz.tune(model, "G1_11", {"rho": 0.3})
