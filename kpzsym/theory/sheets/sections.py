@@ -31,7 +31,7 @@ WORDS = {
     "sigma2": ("Corrections to the KPZ peaks", "advection coefficients"),
 }
 _ORDER = list(dict.fromkeys(heading for heading, _ in WORDS.values()))
-_LAST = "Output"
+_LAST = "Result"
 
 
 def in_sections(lines: Lines, quantities: Mapping[str, str]) -> Sections:

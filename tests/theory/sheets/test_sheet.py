@@ -161,6 +161,10 @@ def test_a_derived_entry_gets_its_short_form():
     assert operations(model.formulas(model.G[0][0, 1])) < 150
 
 
+def test_a_formula_of_the_users_own_stands_under_its_heading():
+    assert "\nResult\n  result = " in repr(kz.TASEP().formulas("lam_1/v_1"))
+
+
 def test_a_sheet_defines_F_and_the_roots():
     assert "F(x, y, a, b, q) = Σ" in repr(kz.AHR().formulas("nu"))
     assert r"\sum_{n" in kz.AHR().formulas("nu")._repr_markdown_()
