@@ -92,7 +92,7 @@ def exponents_of(state):
     "name, exponents", [("two_lane_kpz", [3 / 2, 3 / 2]), ("two_lane_levy", [3 / 2, 5 / 3])]
 )
 def test_two_tuned_lanes_have_their_scaling_forms(name, exponents, tmp_path, monkeypatch):
-    found = run_example(name, "4096", tmp_path, monkeypatch)
+    found = run_example(name, "2e4", tmp_path, monkeypatch)
     comparison = found["comparison"]
     assert exponents_of(found["state"]) == pytest.approx(exponents)
     assert (comparison.L1.sel(prediction="one_loop") < 0.15 + comparison.L1_noise).all()
