@@ -1,4 +1,4 @@
-"""Which times and modes of a result are drawn, and how times and classes are marked."""
+"""Which times and modes of a result are drawn, and how a time is written and shaded."""
 
 from typing import Any
 
@@ -35,10 +35,6 @@ def style_of_time(times: Array, k: int) -> dict[str, Any]:
     """Return the label and grey of one of these times. Colour is left to the predictions."""
     grey = _LIGHTEST * (times.size - 1 - k) / (times.size - 1 or 1)
     return {"color": str(grey), "label": f"$t = {time_text(times[k])}$"}
-
-
-def kind_text(kind: str) -> str:
-    return kind.replace("kpz", "KPZ").replace("levy", "Lévy")
 
 
 def time_text(time: float) -> str:

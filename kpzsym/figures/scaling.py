@@ -7,9 +7,8 @@ from matplotlib.figure import Figure
 
 from ..mct.scaling_function import f_mc
 from ..theory.scaling.kpz_scaling import f_kpz
-from ..theory.scaling.peaks import ModeClass
+from ..theory.scaling.peaks import ModeClass, kind_text
 from .canvas import DASHES, Canvas, colour
-from .choices import kind_text
 
 
 def plot_scaling(modes: Sequence[ModeClass] | None = None) -> Figure:

@@ -9,6 +9,7 @@ from itertools import pairwise
 from typing import Any
 
 from ..common.names import tex_name
+from ..theory.scaling.peaks import kind_text
 
 _SPECIAL = {letter: "\\" + letter for letter in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
@@ -96,7 +97,7 @@ def _captioned(lines: list[str], caption: str) -> list[str]:
 def of_classes(quantity: str, values: list, cells: list[str]) -> list[str]:
     """Write a column of kinds as Lévy and KPZ, or one of exponents as 5/3 where that is exact."""
     if quantity == "kind":
-        return [cell.replace("kpz", "KPZ").replace("levy", "Lévy") for cell in cells]
+        return [kind_text(cell) for cell in cells]
     return [_EXPONENTS.get(z, cell) for z, cell in zip(values, cells, strict=True)]
 
 

@@ -15,6 +15,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import xarray as xr
+from kept_files import assert_loads_whole
 from lattices import exact
 
 import kpzsym as kz
@@ -33,7 +34,6 @@ SUBJECTS = {
     "langevin": lambda: EQUATION,
     "relaxed": lambda: kz.load(HERE / "format-2-state.nc"),
 }
-ARRAYS = ["S", "S_modes", "drift", "energy_error", "current", "height_cumulants", "height_pdf"]
 
 
 def kept(name):
@@ -47,16 +47,7 @@ def like(old, name, runs, **options):
 
 @pytest.mark.parametrize("name", SUBJECTS)
 def test_a_run_loads_whole(name):
-    run = kz.load(kept(name))
-    with xr.open_dataset(kept(name)) as data:
-        assert data.attrs["format"] == 2 and data.attrs["runs"] == run.runs
-        assert (run.dt, run.burn_in) == (data.attrs.get("dt"), data.attrs.get("burn_in"))
-        for array in [*ARRAYS, *(f"{array}_err" for array in ARRAYS)]:
-            if array in data:
-                xr.testing.assert_allclose(data[array], getattr(run, array), rtol=1e-9, atol=0)
-            else:
-                assert getattr(run, array) is None
-    assert f"{run.runs:,} runs" in repr(run)
+    assert_loads_whole(kept(name), format=2)
 
 
 def test_the_run_with_currents_is_that_of_its_model():

@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import xarray as xr
+from kept_files import assert_loads_whole
 
 import kpzsym as kz
 from kpzsym.cli import main
@@ -34,7 +35,6 @@ SUBJECTS = {
     "2-markov": lambda: kz.load(KLS).subs(epsilon=0.5, delta=0.25).at(rho=0.4),
 }
 OPTIONS = {"3-wall": {"rays": [0]}, "3-flat": {"currents": True}}
-ARRAYS = ["S", "S_modes", "profile", "energy_error", "current", "height_cumulants", "height_pdf"]
 
 
 def kept(name):
@@ -48,15 +48,7 @@ def main_array(run):
 
 @pytest.mark.parametrize("name", SUBJECTS)
 def test_a_run_loads_whole(name):
-    run = kz.load(kept(name))
-    with xr.open_dataset(kept(name)) as data:
-        assert data.attrs["format"] == int(name[0]) and data.attrs["runs"] == run.runs
-        for array in [*ARRAYS, *(f"{array}_err" for array in ARRAYS)]:
-            if array in data:
-                xr.testing.assert_allclose(data[array], getattr(run, array), rtol=1e-9, atol=0)
-            else:
-                assert getattr(run, array) is None
-    assert f"{run.runs:,} runs" in repr(run)
+    assert_loads_whole(kept(name), format=int(name[0]))
 
 
 @pytest.mark.parametrize("name", SUBJECTS)

@@ -8,9 +8,9 @@ from matplotlib.figure import Figure
 
 from ...common.checks import Array, Numbers
 from ...theory.scaling.corrected import CorrectedPeak
-from ...theory.scaling.peaks import ModeClass, exponent_text, reference
+from ...theory.scaling.peaks import ModeClass, exponent_text, kind_text, reference
 from ..canvas import DASHES, Canvas, Handle, colour, legend_lines, points, space_ticks
-from ..choices import kind_text, later_times, style_of_time, time_text
+from ..choices import later_times, style_of_time, time_text
 from ..series import Observed, Series, joined, show_tails
 
 _MOST_LABELS = 8  # times in the legend

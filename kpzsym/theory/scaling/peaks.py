@@ -126,6 +126,10 @@ def with_shape(mode: ModeClass, shape: Shape, lam: float, note: str) -> ModeClas
     return replace(mode, lam=lam, skewness=0.0, note=f"{mode.note}; {note}", _kpz_shape=shape)
 
 
+def kind_text(kind: str) -> str:
+    return kind.replace("kpz", "KPZ").replace("levy", "Lévy")
+
+
 def exponent_text(z: float) -> str:
     """Return 5/3 as a fraction, and the golden mean as a decimal."""
     ratio = Fraction(z).limit_denominator(1000)
